@@ -1,0 +1,63 @@
+"""What the harness knows of an instance, whatever its problem."""
+
+import hashlib
+import io
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class InvalidAssignmentError(Exception):
+    """An assignment is not a solution. The message names the first fault."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Instance(ABC):
+    """A problem to minimize. Subclasses add the constraints and the verifier."""
+
+    problem: ClassVar[str]
+
+    name: str
+    variables: int
+    best_known: int | None = None
+    proved: bool = False
+    """Whether `best_known` is proved optimal."""
+    catalog_name: str | None = None
+    """The catalog entry with the same content."""
+
+    @property
+    @abstractmethod
+    def constraints(self) -> int:
+        """The number of distinct constraints."""
+
+    @property
+    @abstractmethod
+    def lower_bound(self) -> int:
+        """An objective that no solution can beat."""
+
+    @abstractmethod
+    def verify(self, assignment: object) -> int:
+        """The objective of a solution. Anything else raises `InvalidAssignmentError`."""
+
+    @abstractmethod
+    def content(self) -> dict[str, NDArray[Any]]:
+        """Arrays that define the instance, equal whenever the constraints are equal."""
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the content: the same for any name, file format and order of lines."""
+        digest = hashlib.sha256(self.problem.encode())
+        for key, array in self.content().items():
+            digest.update(f"|{key}{array.shape}|".encode())
+            digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).ravel().data)
+        return digest.hexdigest()[:32]
+
+    def archive(self) -> bytes:
+        """The content as a NumPy .npz file."""
+        file = io.BytesIO()
+        np.savez_compressed(file, allow_pickle=False, **self.content())
+        return file.getvalue()
