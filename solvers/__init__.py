@@ -1,0 +1,10 @@
+"""The solver interface and registry, the HLS variants, the baselines and their kernels.
+
+The names in `__all__` are public. Everything else in the package may change. Importing the package
+does not import numba.
+"""
+
+from solvers.budget import Budget
+from solvers.run import Run
+
+__all__ = ["Budget", "Run"]

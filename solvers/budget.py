@@ -1,0 +1,96 @@
+"""What one run may spend, and where its descent over k starts and ends."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from instances import InputError, Instance
+from instances.limits import MAX_VARIABLES
+
+DEFAULT_ITERATIONS = 100_000
+DEFAULT_TRIES = 3
+MAX_ITERATIONS = 10**15
+MAX_SECONDS = 10**8
+START_MARGIN = 10
+"""The paper starts this far above the best-known value."""
+
+Start = int | Literal["auto", "paper"]
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A budget as the user states it. `limits` fills in what it leaves open."""
+
+    iterations: int | None = None
+    """The paper's MAX, for each try."""
+    tries: int | None = None
+    """For each k."""
+    seconds: float | None = None
+    """CPU seconds for the whole run."""
+    start: Start = "auto"
+    k: int | None = None
+    """Try only this k."""
+    target: int | None = None
+    """End the descent at this objective."""
+
+    def __post_init__(self) -> None:
+        _check_whole("iterations", self.iterations, MAX_ITERATIONS)
+        _check_whole("tries", self.tries, MAX_ITERATIONS)
+        _check_whole("k", self.k, MAX_VARIABLES)
+        _check_whole("target", self.target, MAX_VARIABLES)
+        if self.start not in ("auto", "paper"):
+            _check_whole("start", self.start, MAX_VARIABLES, '"auto", "paper" or ')
+        if self.seconds is not None and not 0 < self.seconds <= MAX_SECONDS:
+            raise InputError(
+                f"seconds must be above 0 and at most {MAX_SECONDS:,}, not {self.seconds}"
+            )
+        if self.k is not None and (self.start != "auto" or self.target is not None):
+            raise InputError("k fixes the only k that is tried, so leave out start and target")
+
+    def limits(self, instance: Instance) -> "Limits":
+        if self.k is not None:
+            first_k = self.k
+        elif isinstance(self.start, int):
+            first_k = self.start
+        elif instance.best_known is not None:
+            first_k = instance.best_known + START_MARGIN
+        elif self.start == "auto":
+            first_k = 1
+        else:
+            raise InputError(
+                f'start = "paper" needs a best-known value, and {instance.name} has none.'
+                ' Use "auto" or a number'
+            )
+        until_time_is_up = self.seconds is not None and self.tries is None
+        return Limits(
+            iterations=self.iterations or DEFAULT_ITERATIONS,
+            doubling=until_time_is_up and self.iterations is None,
+            tries=None if until_time_is_up else self.tries or DEFAULT_TRIES,
+            seconds=None if self.seconds is None else float(self.seconds),
+            first_k=first_k,
+            at_least_dsatur=self.k is None and self.start == "auto",
+            fixed_k=self.k is not None,
+            target=max(self.target or 0, instance.lower_bound),
+        )
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A budget applied to an instance: all that a run's result depends on, and nothing else."""
+
+    iterations: int
+    doubling: bool
+    """Whether each failed try doubles `iterations`."""
+    tries: int | None
+    seconds: float | None
+    first_k: int
+    at_least_dsatur: bool
+    """Whether to start from the number of colors that DSATUR uses, if that is above `first_k`."""
+    fixed_k: bool
+    target: int
+
+
+def _check_whole(name: str, value: object, high: int, alternatives: str = "") -> None:
+    if value is not None and not (type(value) is int and 1 <= value <= high):
+        raise InputError(
+            f"{name} must be {alternatives}a whole number from 1 to {high:,}, not {value!r}"
+        )

@@ -1,0 +1,31 @@
+"""Runs a heuristic that colors one vertex at a time and never changes its mind."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from solvers.kernels.arrays import Ints
+from solvers.kernels.rng import Rng, seeded
+from solvers.run import Run
+from solvers.slices import slices
+
+
+def construct(
+    run: Run, color_some: Callable[[Any, int, int, Rng], None], state: object, colors: Ints
+) -> Ints | None:
+    """Fill `colors`, which count from 1, unless time runs out.
+
+    The kernel is given the state, and how many vertices have a color before and after its call.
+    """
+    rng, done = seeded(run.seed), 0
+    kernel = run.kernel(color_some, state, 0, 0, rng)
+    for steps in slices(run):
+        stop = min(done + steps, len(colors))
+        kernel(state, done, stop, rng)
+        done = stop
+        if done == len(colors):
+            break
+    # A vertex that gets color c was a candidate for the colors 1 to c.
+    run.count(done, int(colors.sum(dtype=np.int64)))
+    return colors if done == len(colors) else None

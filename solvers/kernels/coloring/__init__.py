@@ -1,0 +1,1 @@
+"""The tables of graph coloring, in a dense and a sparse form."""

@@ -1,0 +1,78 @@
+"""For every vertex and color, the number of neighbors with that color: the dense form.
+
+The counts are laid out by color, so a move subtracts one row of the adjacency matrix from one
+row of counts and adds it to another, 64 vertices at a time.
+
+Counters start as bytes. A count may use only a quarter of its type's range, because Tabu packs
+the difference of two counts and a flag into the same width. A count that outgrows this raises
+`OverflowError`, and the try is made again with wider counters, on which it takes the same path.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.kernels.arrays import Counters, Ints, Longs, aligned_zeros, ints
+from solvers.kernels.language import structure
+from solvers.kernels.rng import Rng
+from solvers.kernels.vectors import LANES, add_where, filled, greater_lanes, load, maximum, store
+
+
+@structure
+class Counts(NamedTuple):
+    adjacent: Longs
+    values: Ints
+    members: Longs
+    """For each color, its vertices as bits."""
+    counters: Counters
+    stride: int
+    """The distance between two colors' rows in `counters`."""
+    largest: int
+
+    def of(self, vertex: int, color: int) -> int:
+        return int(self.counters[np.uint64(color * self.stride + vertex)])
+
+    def neighbors_with(self, vertex: int, color: int, word: int) -> int:
+        """The bits of those among 64 vertices that are adjacent to this one and have the color."""
+        return int(self.adjacent[vertex, word] & self.members[color, word])
+
+    def randomize(self, rng: Rng) -> None:
+        colors, words = self.members.shape
+        for at in range(len(self.counters)):
+            self.counters[at] = 0
+        for color in range(colors):
+            for word in range(words):
+                self.members[color, word] = 0
+        for vertex in range(len(self.values)):
+            self.join(vertex, rng.below(colors))
+
+    def recolor(self, vertex: int, color: int) -> None:
+        old = self.values[vertex]
+        self.members[old, vertex >> 6] ^= 1 << (vertex & 63)
+        for word in range(self.adjacent.shape[1]):
+            at = old * self.stride + word * LANES
+            bits = self.adjacent[vertex, word]
+            store(self.counters, at, add_where(load(self.counters, at), bits, -1))
+        self.join(vertex, color)
+
+    def join(self, vertex: int, color: int) -> None:
+        self.values[vertex] = color
+        self.members[color, vertex >> 6] |= 1 << (vertex & 63)
+        highest = filled(load(self.counters, 0), 0)
+        for word in range(self.adjacent.shape[1]):
+            at = color * self.stride + word * LANES
+            raised = add_where(load(self.counters, at), self.adjacent[vertex, word], 1)
+            store(self.counters, at, raised)
+            highest = maximum(highest, raised)
+        if greater_lanes(highest, self.largest):
+            raise OverflowError
+
+
+def new_counts(adjacent: Longs, colors: int, dtype: type[np.int8 | np.int16]) -> Counts:
+    vertices, words = adjacent.shape
+    # An odd number of cache lines, so that one vertex's counts do not compete for a cache set.
+    stride = (words | 1) * LANES
+    members = np.zeros((colors, words), np.int64)
+    counters = aligned_zeros(colors * stride, dtype)
+    largest = int(np.iinfo(dtype).max) // 2
+    return Counts(adjacent, ints(vertices), members, counters, stride, largest)

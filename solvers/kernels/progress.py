@@ -1,0 +1,83 @@
+"""The counters of one try, and its trace.
+
+A kernel cannot see Ctrl-C or the clock, so it returns at `pause` and is called again. Everything
+that it knows is in its arguments, so where it pauses has no effect on the search.
+
+The trace has one row for each stretch of iterations, and each stretch is a quarter as long
+as all before it. That bounds the trace, keeps the early descent in detail, and keeps an oscillation
+visible as the distance between a stretch's fewest and most conflicts.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.kernels.arrays import Cell, Longs, cell
+from solvers.kernels.language import structure
+
+TRACE_ROWS = 200
+"""Enough for 2**63 iterations."""
+_MANY = 2**62
+
+
+@structure
+class Progress(NamedTuple):
+    limit: int
+    """The paper's MAX."""
+    goal: int
+    """The paper's L."""
+    pause: Cell
+    iterations: Cell
+    evaluations: Cell
+    fewest: Cell
+    stretch_end: Cell
+    stretch_fewest: Cell
+    stretch_most: Cell
+    rows: Cell
+    trace: Longs
+    """Rows of: the stretch's last iteration, the conflicts then, its fewest and its most."""
+
+    def begin(self, conflicts: int) -> None:
+        self.fewest[0] = self.stretch_fewest[0] = self.stretch_most[0] = conflicts
+        self.close_stretch(conflicts)
+
+    def continues(self, conflicts: int) -> bool:
+        if conflicts > self.goal and self.iterations[0] < self.pause[0]:
+            return True
+        # Python may end the try here, so the open stretch goes into the spare row.
+        self.write_row(conflicts)
+        return False
+
+    def record(self, conflicts: int, evaluations: int) -> None:
+        """Count one iteration."""
+        self.iterations[0] += 1
+        self.evaluations[0] += evaluations
+        self.fewest[0] = min(self.fewest[0], conflicts)
+        self.stretch_fewest[0] = min(self.stretch_fewest[0], conflicts)
+        self.stretch_most[0] = max(self.stretch_most[0], conflicts)
+        if self.iterations[0] == self.stretch_end[0]:
+            self.close_stretch(conflicts)
+
+    def close_stretch(self, conflicts: int) -> None:
+        self.write_row(conflicts)
+        self.rows[0] += 1
+        self.stretch_end[0] = self.iterations[0] + self.iterations[0] // 4 + 1
+        self.stretch_fewest[0], self.stretch_most[0] = _MANY, 0
+
+    def write_row(self, conflicts: int) -> None:
+        row = self.rows[0]
+        self.trace[row, 0] = self.iterations[0]
+        self.trace[row, 1] = conflicts
+        self.trace[row, 2] = self.stretch_fewest[0]
+        self.trace[row, 3] = self.stretch_most[0]
+
+
+def new_progress(limit: int, goal: int) -> Progress:
+    trace = np.zeros((TRACE_ROWS, 4), np.int64)
+    return Progress._make([limit, goal, *(cell() for _ in Progress._fields[2:-1]), trace])
+
+
+def trace_rows(progress: Progress) -> Longs:
+    closed = progress.rows[0]
+    is_open = progress.iterations[0] > progress.trace[closed - 1, 0]
+    return progress.trace[: closed + is_open]

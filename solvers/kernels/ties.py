@@ -1,0 +1,43 @@
+"""Finding the least of many counters, with ties broken uniformly at random."""
+
+from solvers.kernels.arrays import Counters
+from solvers.kernels.language import inlined
+from solvers.kernels.rng import Rng
+from solvers.kernels.vectors import (
+    LANES,
+    bitwise_and,
+    count_bits,
+    equal_lanes,
+    least,
+    load,
+    lowest_bit,
+    minimum,
+)
+
+
+@inlined
+def random_least(counters: Counters, rng: Rng) -> int:
+    """The position of a least counter."""
+    lowest = load(counters, 0)
+    for at in range(LANES, len(counters), LANES):
+        lowest = minimum(lowest, load(counters, at))
+    return random_match(counters, len(counters), -1, least(lowest), rng)
+
+
+@inlined
+def random_match(counters: Counters, length: int, mask: int, wanted: int, rng: Rng) -> int:
+    """A position below `length` where counter & mask == wanted. There must be one."""
+    matches = 0
+    for at in range(0, length, LANES):
+        matches += count_bits(equal_lanes(bitwise_and(load(counters, at), mask), wanted))
+    skip = rng.below(matches)
+    at = 0
+    while True:
+        bits = equal_lanes(bitwise_and(load(counters, at), mask), wanted)
+        if skip < count_bits(bits):
+            break
+        skip -= count_bits(bits)
+        at += LANES
+    for _ in range(skip):
+        bits &= bits - 1
+    return int(at + lowest_bit(bits))

@@ -1,0 +1,80 @@
+"""The variable and value rules of Hao and Dorne (1996), section 2.3.
+
+A variable rule returns a variable. A value rule returns a value, which may be the current one,
+and the number of values that it examined. Rules are called only while there is a conflict.
+"""
+
+from collections.abc import Callable
+
+from solvers.kernels.arrays import NONE
+from solvers.kernels.language import inlined
+from solvers.kernels.protocols import Table
+from solvers.kernels.rng import Rng
+
+VariableRule = Callable[[Table, Rng], int]
+ValueRule = Callable[[Table, int, float, Rng], tuple[int, int]]
+
+
+@inlined
+def var1(table: Table, rng: Rng) -> int:
+    """Random: any variable."""
+    return rng.below(len(table.values))
+
+
+@inlined
+def var2(table: Table, rng: Rng) -> int:
+    """Conflict-random: any variable in a violated constraint."""
+    return int(table.conflicted.order[rng.below(table.conflicted.size())])
+
+
+@inlined
+def var3(table: Table, rng: Rng) -> int:
+    """Most-constrained: a variable in the most violated constraints."""
+    return int(table.conflicted.order[rng.below(table.conflicted.leaders())])
+
+
+@inlined
+def val1(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+    """Random: any value."""
+    return rng.below(table.domain_size(variable)), 1
+
+
+@inlined
+def val2(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+    """Best-one, or min-conflicts: a value with the fewest conflicts, the current one included."""
+    return table.best_value(variable, NONE, rng), table.domain_size(variable) - 1
+
+
+@inlined
+def val3(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+    """Stochastic-best-one: the best other value; if that is worse, only with probability p."""
+    current = table.values[variable]
+    value = table.best_value(variable, current, rng)
+    if table.cost(variable, value) > table.cost(variable, current) and not rng.chance(p):
+        value = current
+    return value, table.domain_size(variable) - 1
+
+
+@inlined
+def val4(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+    """First-improvement: scan from a random value for one that improves; failing that, val3."""
+    current, size = table.values[variable], table.domain_size(variable)
+    cost_now, value, scanned = table.cost(variable, current), rng.below(size), 0
+    for _ in range(size):
+        scanned += value != current
+        if table.cost(variable, value) < cost_now:
+            return value, scanned
+        value = value + 1 if value + 1 < size else 0
+    return val3(table, variable, p, rng)
+
+
+@inlined
+def val5(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+    """Probabilistic-improvement: val1 with probability p, and otherwise val2."""
+    if rng.chance(p):
+        return val1(table, variable, p, rng)
+    return val2(table, variable, p, rng)
+
+
+VARIABLE_RULES: dict[str, VariableRule] = {rule.__name__: rule for rule in (var1, var2, var3)}
+VALUE_RULES: dict[str, ValueRule] = {rule.__name__: rule for rule in (val1, val2, val3, val4, val5)}

@@ -1,0 +1,116 @@
+"""A solver's view of its run: the settings and the clock, and where it reports."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
+
+from instances import Instance, InvalidAssignmentError
+from solvers.budget import Limits
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Step:
+    """One k of the descent, or one improvement. Effort counts from the start of the run."""
+
+    k: int | None
+    objective: int | None
+    """None if this k was not solved."""
+    tries: int | None
+    conflicts: int
+    iterations: int | None
+    evaluations: int | None
+    seconds: float
+
+
+class Run:
+    def __init__(
+        self, instance: Instance, seed: int, params: Mapping[str, Any], budget: Limits
+    ) -> None:
+        self.seed = seed
+        self.params = params
+        self.budget = budget
+
+        self.iterations: int | None = None
+        self.evaluations: int | None = None
+        self.history: list[Step] = []
+        self.trace: list[list[int]] = []
+        """Rows of: k, try, iteration, conflicts, and the fewest and most since the row before."""
+        self.best: Step | None = None
+        self.assignment: list[int] | None = None
+        self.rejection: str | None = None
+        """Why the verifier refused an assignment. It stands even if the solver carries on."""
+
+        self._instance = instance
+        self._origin = time.process_time()
+        self._stopped_at: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        """The CPU seconds used so far."""
+        if self._stopped_at is not None:
+            return self._stopped_at
+        return time.process_time() - self._origin
+
+    def seconds_left(self) -> float:
+        return float("inf") if self.budget.seconds is None else self.budget.seconds - self.seconds
+
+    def spent(self) -> bool:
+        return self.seconds_left() <= 0
+
+    @contextmanager
+    def off_clock(self) -> Iterator[None]:
+        """Stop the clock, for work that is not search."""
+        outer, self._stopped_at = self._stopped_at, self.seconds
+        try:
+            yield
+        finally:
+            self._origin = time.process_time() - self._stopped_at
+            self._stopped_at = outer
+
+    def count(self, iterations: int, evaluations: int) -> None:
+        """Add to the effort."""
+        self.iterations = (self.iterations or 0) + int(iterations)
+        self.evaluations = (self.evaluations or 0) + int(evaluations)
+
+    def report(self, assignment: object, k: int | None = None, tries: int | None = None) -> int:
+        """Hand in a solution. It is verified off the clock, and its objective is returned."""
+        with self.off_clock():
+            try:
+                objective = self._instance.verify(assignment)
+            except InvalidAssignmentError as error:
+                self.rejection = str(error)
+                raise
+            if self.best is None or self.best.objective is None or objective < self.best.objective:
+                self.best = self._record(k, objective, tries, 0)
+                self.assignment = np.asarray(assignment).tolist()
+        return objective
+
+    def report_failure(self, k: int, tries: int, conflicts: int) -> None:
+        """Say that k was not solved, and how few conflicts were reached."""
+        self._record(k, None, tries, conflicts)
+
+    def kernel(
+        self, function: Callable[Arguments, Result], *arguments: object
+    ) -> Callable[Arguments, Result]:
+        """The function compiled, off the clock, for arguments of these types."""
+        with self.off_clock():
+            from solvers.kernels.compiler import compiled  # Not every solver needs numba.
+
+            return compiled(function, *arguments)
+
+    def call(self, function: Callable[..., Result], *arguments: object) -> Result:
+        return self.kernel(function, *arguments)(*arguments)
+
+    def _record(
+        self, k: int | None, objective: int | None, tries: int | None, conflicts: int
+    ) -> Step:
+        step = Step(k, objective, tries, conflicts, self.iterations, self.evaluations, self.seconds)
+        self.history.append(step)
+        return step

@@ -1,0 +1,43 @@
+"""What the harness knows of a solver."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from instances.specs import Parameter, format_spec, full_settings
+from solvers.run import Run
+
+Solve = Callable[[Any, Run], object]
+"""Takes an instance and the run. It returns an assignment, reports some to the run, or both."""
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    version: str
+    """Part of a run's identity. It must change whenever a seed's result does."""
+    summary: str
+    parameters: Mapping[str, tuple[Parameter, ...]]
+    """For each problem that the solver handles."""
+    load: Callable[[], Solve]
+    """Imports the code. It is called where the run takes place, before the clock starts."""
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A solver with the settings that the user gave. The defaults depend on the problem."""
+
+    solver: Solver
+    given: Mapping[str, float] = field(default_factory=dict)
+
+    def params(self, problem: str) -> dict[str, float]:
+        return full_settings(self.given, self.solver.parameters.get(problem, ()))
+
+    def label(self, problem: str) -> str:
+        """The spec in its one spelling, without the settings that equal their default."""
+        changed = {
+            parameter.name: self.given[parameter.name]
+            for parameter in self.solver.parameters.get(problem, ())
+            if self.given.get(parameter.name, parameter.default) != parameter.default
+        }
+        return format_spec(self.solver.name, changed)
