@@ -1,0 +1,153 @@
+"""A campaign that has been checked whole: every solver on every instance with every seed."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+from harness.campaigns.definition import Definition, refuse
+from harness.identity import identity
+from instances import InputError, Instance
+from instances.errors import warn
+from instances.limits import MAX_SEED
+from instances.lookup import Lookup
+from solvers.budget import Budget, Limits
+from solvers.registry import parse_spec
+from solvers.solver import Spec
+
+MAX_SEEDS = 1_000_000
+MAX_RUNS = 100_000_000
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One solver on one instance with one budget. Its runs differ only by seed."""
+
+    instance: Instance
+    spec: Spec
+    limits: Limits
+
+    @property
+    def label(self) -> str:
+        return self.spec.label(self.instance.problem)
+
+    @cached_property
+    def id(self) -> str:
+        solver, params = self.spec.solver, self.spec.params(self.instance.problem)
+        content = self.instance.fingerprint
+        return identity(content, solver.name, solver.version, params, asdict(self.limits))
+
+    def run_id(self, seed: int) -> str:
+        return identity(self.id, seed)
+
+
+@dataclass(frozen=True)
+class Campaign:
+    name: str
+    instances: Sequence[Instance]
+    specs: Sequence[Spec]
+    seeds: Sequence[int]
+    budget: Budget
+
+    @cached_property
+    def cells(self) -> list[Cell]:
+        """By instance, then by solver. Specs that come to the same on a problem count once."""
+        cells = (
+            Cell(instance, spec, self.budget.limits(instance))
+            for instance in self.instances
+            for spec in self.specs
+        )
+        return list({cell.id: cell for cell in cells}.values())
+
+    @cached_property
+    def id(self) -> str:
+        cells = [(cell.id, cell.instance.name) for cell in self.cells]
+        return identity(self.name, cells, list(self.seeds), asdict(self.budget))
+
+    @property
+    def runs(self) -> int:
+        return len(self.cells) * len(self.seeds)
+
+
+def check(definition: Definition, data: Path | None = None) -> Campaign:
+    """Resolve every name and read every file. One error lists all that is wrong."""
+    keys, lookup = definition.keys, Lookup(data)
+    problems: list[str] = []
+
+    @contextmanager
+    def checking(key: str, item: str | None = None) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            problems.append(definition.locate(key, item, error))
+
+    specs, instances = [], []
+    seeds: Sequence[int] = ()
+    budget = Budget()
+    with checking("name"):
+        _check_name(keys.name)
+    for text in keys.solvers:
+        with checking("solvers", text):
+            specs.append(parse_spec(text))
+    with checking("seeds"):
+        seeds = _seeds(keys.seeds)
+    for key, value in keys.budget:
+        with checking(key):
+            budget = replace(budget, **{key: value})
+    for text in keys.instances:
+        with checking("instances", text):
+            instances += lookup.resolve(text, definition.base)
+    for instance in instances:
+        with checking("start"):
+            budget.limits(instance)
+    for key, given in (("instances", keys.instances), ("solvers", keys.solvers)):
+        if not given:
+            problems.append(definition.locate(key, None, f"{key} is empty; list at least one"))
+    if (runs := len(instances) * len(specs) * len(seeds)) > MAX_RUNS:
+        problems.append(f"{runs:,} runs is past the limit of {MAX_RUNS:,} runs in one campaign")
+    if problems:
+        raise refuse(problems)
+
+    campaign = Campaign((keys.name or "").strip(), _distinct(instances), specs, seeds, budget)
+    if len(campaign.cells) < len(campaign.instances) * len(specs):
+        warn("a solver is listed twice with the same settings; it runs once")
+    return campaign if campaign.name else replace(campaign, name=f"run-{campaign.id[:6]}")
+
+
+def _check_name(name: str | None) -> None:
+    if name is not None and not (name.strip() and name.isprintable()):
+        raise InputError(f"the name must be one line of text, not {name!r}")
+
+
+def _seeds(given: int | list[int]) -> Sequence[int]:
+    count = given if isinstance(given, int) else len(given)
+    if not 1 <= count <= MAX_SEEDS:
+        raise InputError(f"the number of seeds must be from 1 to {MAX_SEEDS:,}, not {count}")
+    if isinstance(given, int):
+        return range(1, given + 1)
+    for seed, uses in Counter(given).items():
+        if not 0 <= seed <= MAX_SEED:
+            raise InputError(f"a seed must be from 0 to {MAX_SEED:,}, not {seed}")
+        if uses > 1:
+            raise InputError(f"seed {seed} is listed twice; the same seed gives the same run")
+    return sorted(given)
+
+
+def _distinct(instances: Sequence[Instance]) -> list[Instance]:
+    """Each content once, so that none weighs twice in a ranking, and each name once."""
+    by_content: dict[str, Instance] = {}
+    for instance in instances:
+        first = by_content.setdefault(instance.fingerprint, instance)
+        if first.name != instance.name:
+            warn(f"{instance.name} has the same content as {first.name}; it runs once, as that")
+    uses = Counter(instance.name for instance in by_content.values())
+    for name in (name for name, count in uses.items() if count > 1):
+        warn(f"{uses[name]} different instances are named {name}; each gets a suffix")
+    return [
+        replace(instance, name=f"{instance.name}~{content[:6]}")
+        if uses[instance.name] > 1
+        else instance
+        for content, instance in by_content.items()
+    ]

@@ -1,0 +1,51 @@
+"""How far a running campaign has come, and how long it will still take."""
+
+import time
+from collections import Counter
+
+from harness.campaigns.campaign import Cell
+from harness.campaigns.plan import Plan
+from harness.execution import FAULTS, Outcome
+from instances import Instance
+
+_OVERHEAD_SECONDS = 0.002
+"""About what scheduling adds to a run, so that no run counts as free."""
+_HEAD_START_SECONDS = 60
+"""The pace is reckoned as if all CPUs had been busy this long before, so that the compiling at
+the start does not pass for the pace."""
+
+
+class Tally:
+    def __init__(self, plan: Plan) -> None:
+        self.total = plan.missing
+        self.done = 0
+        self.faults = 0
+        self._started, self._cpus = time.monotonic(), 1
+        self._planned: Counter[Instance] = Counter()
+        self._done: Counter[Instance] = Counter()
+        self._seconds: dict[Instance, float] = {}
+        for cell, missing in plan.missing_by_cell():
+            self._planned[cell.instance] += missing
+
+    def start_clock(self, cpus: int) -> None:
+        self._started, self._cpus = time.monotonic(), cpus
+
+    def add(self, cell: Cell, outcome: Outcome) -> None:
+        self.done += 1
+        self.faults += outcome.status in FAULTS
+        self._done[cell.instance] += 1
+        seconds = (outcome.seconds or 0) + _OVERHEAD_SECONDS
+        self._seconds[cell.instance] = self._seconds.get(cell.instance, 0) + seconds
+
+    def seconds_left(self) -> float | None:
+        """Each instance's remaining runs are taken to cost what its finished ones did."""
+        if not self.done:
+            return None
+        spent = sum(self._seconds.values())
+        ahead = sum(
+            (planned - self._done[instance])
+            * (self._seconds.get(instance, spent) / (self._done[instance] or self.done))
+            for instance, planned in self._planned.items()
+        )
+        elapsed = time.monotonic() - self._started
+        return ahead * (elapsed + _HEAD_START_SECONDS) / (spent + _HEAD_START_SECONDS * self._cpus)

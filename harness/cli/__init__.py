@@ -1,0 +1,74 @@
+"""The `hlsbench` command. A command imports what it needs when it runs, so that help is quick."""
+
+import os
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from harness.cli import catalog, dashboard, results, run, solve
+from harness.cli.output import say, show_warning
+from instances import InputError, InputWarning
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    name="hlsbench",
+    help="Compare local search strategies, with every run verified and stored."
+    "\n\n\b\nExample:\n  hlsbench run demo",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (
+    run.run,
+    solve.solve,
+    results.leaderboard,
+    results.report,
+    results.sql,
+    dashboard.dashboard,
+    catalog.solvers,
+):
+    app.command()(command)
+app.add_typer(catalog.instances_app)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print(f"hlsbench {version('hlsbench')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    warnings.simplefilter("default", InputWarning)
+    warnings.showwarning = show_warning
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app()
+    except InputError as error:
+        say(f"Error: {error}", "red")
+        sys.exit(_BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
+    finally:
+        try:
+            sys.stdout.flush()
+        except BrokenPipeError:  # The reader, such as `head`, has had enough.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

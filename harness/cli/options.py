@@ -1,0 +1,63 @@
+"""Options that several commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from solvers.budget import DEFAULT_ITERATIONS, DEFAULT_TRIES, Start
+
+DEFAULT_DATABASE = Path("results.duckdb")
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+    CSV = "csv"
+    MARKDOWN = "markdown"
+    LATEX = "latex"
+
+
+def _option(metavar: str, meaning: str, *names: str, envvar: str | None = None) -> object:
+    return Option(*names, metavar=metavar, help=meaning, envvar=envvar)
+
+
+Database = Annotated[Path, _option("FILE", "The database.", "--db", envvar="HLSBENCH_DB")]
+Data = Annotated[
+    Path | None,
+    _option("DIR", "Where to look for the catalog's instances.", "--data", envvar="HLSBENCH_DATA"),
+]
+OutputFormat = Annotated[
+    Format, Option("--format", case_sensitive=False, help="The output's form.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+CampaignName = Annotated[
+    str | None, Argument(metavar="CAMPAIGN", help="Its name; by default the one run last.")
+]
+InstanceSpec = Annotated[
+    str, Argument(metavar="INSTANCE", help="A file, a catalog name or a generator.")
+]
+Iterations = Annotated[
+    int | None, _option("N", f"Iterations in each try.  [default: {DEFAULT_ITERATIONS}]")
+]
+Tries = Annotated[
+    int | None,
+    _option("N", f"Tries at each k.  [default: {DEFAULT_TRIES}, or until --seconds are spent]"),
+]
+Seconds = Annotated[float | None, _option("S", "CPU seconds for a whole run.")]
+StartAt = Annotated[
+    str | None,
+    _option(
+        "K", "The first k: a number, paper (best known + 10) or auto.  [default: auto]", "--start"
+    ),
+]
+FixedK = Annotated[int | None, _option("K", "Try only this k.", "--k")]
+Target = Annotated[int | None, _option("K", "End the descent at this objective.", "--target")]
+
+
+def parse_start(text: str | None) -> Start:
+    """`Budget` refuses what is neither a number nor one of its words."""
+    if text is None:
+        return "auto"
+    return int(text) if text.isdecimal() and len(text) < 20 else text.casefold()  # type: ignore[return-value]

@@ -1,0 +1,60 @@
+"""Results go to stdout; progress, warnings and errors go to stderr."""
+
+import sys
+import warnings
+from collections.abc import Mapping
+
+from rich.console import Console
+from rich.text import Text
+
+from harness.cli.options import Format
+from harness.tables import terminal
+from harness.tables.latex import as_latex
+from harness.tables.markdown import as_markdown
+from harness.tables.model import Report, printable, shown
+from harness.tables.records import as_csv, as_json
+from instances import InputWarning
+
+stdout = Console(highlight=False, markup=False, emoji=False)
+stderr = Console(highlight=False, markup=False, emoji=False, stderr=True)
+
+_WRITERS = {
+    Format.JSON: as_json,
+    Format.CSV: as_csv,
+    Format.MARKDOWN: as_markdown,
+    Format.LATEX: as_latex,
+}
+
+
+def show(report: Report, form: Format = Format.TABLE) -> None:
+    if form is Format.TABLE:
+        terminal.show(report, stdout)
+        return
+    sys.stdout.write(_WRITERS[form](report))
+    if form in (Format.JSON, Format.CSV):
+        for note in report.all_notes:
+            say(note, "yellow")
+
+
+def show_facts(facts: Mapping[str, object]) -> None:
+    width = max(map(len, facts))
+    for name, value in facts.items():
+        print(f"{name.replace('_', ' '):{width}}  {printable(shown(value))}")
+
+
+def say(message: str, style: str = "") -> None:
+    stderr.print(Text(printable(message, keep="\n"), style), soft_wrap=True)
+
+
+def show_warning(
+    message: Warning | str,
+    category: type[Warning],
+    filename: str,
+    lineno: int,
+    file: object = None,
+    line: str | None = None,
+) -> None:
+    if issubclass(category, InputWarning):
+        say(f"Warning: {message}", "yellow")
+    else:
+        sys.stderr.write(warnings.formatwarning(message, category, filename, lineno, line))

@@ -1,0 +1,100 @@
+"""`hlsbench run`."""
+
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from harness.cli import options
+from harness.cli.output import say, show
+from instances import InputError
+
+
+def run(
+    campaign: Annotated[
+        str | None,
+        Argument(metavar="CAMPAIGN", help="A TOML file, or a preset such as demo or paper-table1."),
+    ] = None,
+    instances: Annotated[
+        list[str] | None,
+        Option("-i", "--instance", metavar="INSTANCE", help="A file, glob, name or generator."),
+    ] = None,
+    solvers: Annotated[
+        list[str] | None, Option("-s", "--solver", metavar="SPEC", help="NAME[:key=value,...].")
+    ] = None,
+    seeds: Annotated[int | None, Option(metavar="N", help="Seeds 1 to N.  [default: 5]")] = None,
+    iterations: options.Iterations = None,
+    tries: options.Tries = None,
+    seconds: options.Seconds = None,
+    start: options.StartAt = None,
+    k: options.FixedK = None,
+    target: options.Target = None,
+    name: Annotated[
+        str | None, Option("--name", metavar="NAME", help="The campaign's name.")
+    ] = None,
+    db: options.Database = options.DEFAULT_DATABASE,
+    data: options.Data = None,
+    cpus: Annotated[
+        int | None,
+        Option(metavar="N", min=1, max=1024, help="Runs at a time.  [default: all CPUs]"),
+    ] = None,
+    dry_run: Annotated[
+        bool, Option("--dry-run", help="Show what would run and what is stored, and stop.")
+    ] = False,
+) -> None:
+    """Run a campaign's missing runs, then show its leaderboard.
+
+    Give a campaign file, a preset, or -i and -s, each as often as needed. Flags override a file.
+
+    \b
+    Examples:
+      hlsbench run demo
+      hlsbench run -i queen:n=8 -i gnp:n=100,p=0.5 -s var2/val3 -s tabu --seeds 3
+    """
+    from harness.campaigns.campaign import check
+    from harness.campaigns.definition import PRESETS, define
+    from harness.campaigns.launch import launch
+    from harness.campaigns.plan import plan_for
+    from harness.cli.progress import progress_display
+    from harness.results.leaderboard import leaderboard
+    from harness.results.scores import load_scores
+
+    if campaign is None and not (instances and solvers):
+        raise InputError(
+            f"give a campaign file, a preset ({', '.join(PRESETS)}), or both -i INSTANCE and"
+            " -s SOLVER"
+        )
+    flags = {
+        "name": name,
+        "instances": instances or None,
+        "solvers": solvers or None,
+        "seeds": seeds,
+    }
+    budget = {
+        "iterations": iterations,
+        "tries": tries,
+        "seconds": seconds,
+        "k": k,
+        "target": target,
+    }
+    first_k = None if start is None else options.parse_start(start)
+    checked = check(define(campaign, flags, budget | {"start": first_k}), data)
+    plan = plan_for(checked, db)
+    if dry_run:
+        show(plan.report())
+        return
+    say(plan.summary())
+    try:
+        with progress_display() as watch:
+            launched = launch(plan, db, cpus, watch)
+    except KeyboardInterrupt:
+        say(
+            "Interrupted. Every finished run is kept, and the same command runs the rest.", "yellow"
+        )
+        raise
+    faults = launched.faults
+    if launched.in_database:
+        scores = load_scores(db, checked.name)
+        show(leaderboard(scores))
+        faults = scores.faults
+    if faults:
+        raise Exit(1)

@@ -1,0 +1,95 @@
+"""One run: solve, verify, and say how it ended."""
+
+import traceback
+from dataclasses import dataclass
+from enum import StrEnum
+
+from instances import Instance
+from solvers.budget import Limits
+from solvers.run import Run, Step
+from solvers.solver import Spec
+
+_MAX_ERROR_CHARACTERS = 20_000
+
+
+class Status(StrEnum):
+    SOLVED = "solved"
+    UNSOLVED = "unsolved"
+    INVALID = "invalid"
+    ERROR = "error"
+    TIMEOUT = "timeout"
+    SKIPPED = "skipped"
+
+
+FAULTS = (Status.INVALID, Status.ERROR, Status.TIMEOUT)
+"""The statuses that mean something went wrong, and make a command exit with 1."""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """Only a solved run has an objective and an assignment. What is unknown is None."""
+
+    status: Status
+    objective: int | None = None
+    conflicts: int | None = None
+    """The fewest seen at the last k tried."""
+    last_k: int | None = None
+    iterations: int | None = None
+    evaluations: int | None = None
+    seconds: float | None = None
+    evaluations_to_best: int | None = None
+    seconds_to_best: float | None = None
+    assignment: list[int] | None = None
+    error: str | None = None
+    history: tuple[Step, ...] = ()
+    trace: tuple[list[int], ...] = ()
+
+
+def execute(instance: Instance, spec: Spec, seed: int, limits: Limits) -> Outcome:
+    if instance.problem not in spec.solver.parameters:
+        reason = f"{spec.solver.name} does not handle the problem '{instance.problem}'"
+        return Outcome(Status.SKIPPED, error=reason)
+    run = Run(instance, seed, spec.params(instance.problem), limits)
+    crash = None
+    try:
+        with run.off_clock():
+            solve = spec.solver.load()
+        answer = solve(instance, run)
+        if answer is not None:
+            run.report(answer)
+    except (Exception, SystemExit):
+        crash = traceback.format_exc()
+    with run.off_clock():
+        return _outcome(run, crash)
+
+
+def _outcome(run: Run, crash: str | None) -> Outcome:
+    limits, best, last = run.budget, run.best, run.history[-1] if run.history else None
+    error = run.rejection or crash
+    too_many = best is not None and limits.fixed_k and (best.objective or 0) > limits.first_k
+    if error:
+        status, best, last = Status.INVALID if run.rejection else Status.ERROR, None, None
+    elif too_many:
+        status, best, last = Status.UNSOLVED, None, None
+    else:
+        status = Status.SOLVED if best else Status.UNSOLVED
+    return Outcome(
+        status=status,
+        objective=best.objective if best else None,
+        conflicts=last.conflicts if last else None,
+        last_k=limits.first_k if limits.fixed_k else last.k if last else None,
+        iterations=run.iterations,
+        evaluations=run.evaluations,
+        seconds=run.seconds,
+        evaluations_to_best=best.evaluations if best else None,
+        seconds_to_best=best.seconds if best else None,
+        assignment=run.assignment if best else None,
+        error=error and _storable(error),
+        history=tuple(run.history),
+        trace=tuple(run.trace),
+    )
+
+
+def _storable(text: str) -> str:
+    """The end of the text, without the lone surrogates that a database refuses."""
+    return text[-_MAX_ERROR_CHARACTERS:].encode(errors="replace").decode()

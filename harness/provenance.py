@@ -1,0 +1,39 @@
+"""Where a run took place, and with which software."""
+
+import platform
+import socket
+from dataclasses import astuple, dataclass
+from functools import cache, cached_property
+from importlib.metadata import version
+from pathlib import Path
+
+from harness.identity import identity
+
+_PACKAGES = ("hlsbench", "numba", "llvmlite", "numpy", "ray")
+
+
+@dataclass(frozen=True)
+class Machine:
+    host: str
+    cpu: str
+    platform: str
+    versions: dict[str, str]
+
+    @cached_property
+    def id(self) -> str:
+        return identity(*astuple(self))
+
+
+@cache
+def this_machine() -> Machine:
+    versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    return Machine(socket.gethostname(), cpu_model(), platform.platform(), versions)
+
+
+def cpu_model() -> str:
+    try:
+        lines = Path("/proc/cpuinfo").read_text().splitlines()
+    except OSError:
+        lines = []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, None) or platform.processor() or platform.machine()

@@ -1,0 +1,1 @@
+"""What stored runs say: scores, rankings and the paper's tables."""

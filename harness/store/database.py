@@ -1,0 +1,70 @@
+"""Reading the database, and moving journals into it."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from harness.store.connection import PATIENCE_SECONDS, Connection, connect, exists
+from harness.store.journal import Row, is_closed, journals, read_rows
+from instances import InputError
+from instances.errors import warn
+
+_TABLES = ("instances", "bounds", "cells", "launches", "machines", "runs")
+_BATCH_ROWS = 5_000
+_READERS_PATIENCE_SECONDS = 1.0
+
+
+@contextmanager
+def read(path: Path) -> Iterator[Connection]:
+    """A read-only connection, after any journal that a crash left has been moved in."""
+    failure = None
+    if exists(path) and (closed := [journal for journal in journals(path) if is_closed(journal)]):
+        try:
+            absorb(path, closed, _READERS_PATIENCE_SECONDS)
+        except InputError as error:
+            failure = error
+    with connect(path) as connection:
+        if failure and any(journal.exists() for journal in closed):
+            warn(f"the latest runs still wait in a journal beside the database: {failure}")
+        yield connection
+
+
+def absorb(path: Path, closed: Sequence[Path], patience: float = PATIENCE_SECONDS) -> None:
+    """Move closed journals into the database in one transaction, then delete them."""
+    rows = chain.from_iterable(map(read_rows, closed))
+    batch = list(islice(rows, _BATCH_ROWS))  # Parsed first, to hold the file for less time.
+    try:
+        with connect(path, write=True, patience=patience) as connection:
+            connection.begin()
+            while batch:
+                _insert(connection, batch)
+                batch = list(islice(rows, _BATCH_ROWS))
+            connection.commit()
+        for journal in closed:
+            journal.unlink(missing_ok=True)
+    except (duckdb.Error, OSError) as error:
+        raise InputError(f"cannot write to {path}: {error}") from None
+
+
+def _insert(connection: Connection, rows: Iterable[Row]) -> None:
+    """Add the rows whose key is new."""
+    import pyarrow  # Slow to import, and most readers never get here.
+
+    by_table: dict[str, list[dict[str, Any]]] = defaultdict(list)
+    for row in rows:
+        by_table[row.table].append(row.values)
+    for table in filter(by_table.__contains__, _TABLES):
+        schema = connection.sql(f"FROM _store.{table} LIMIT 0").to_arrow_table().schema
+        key = schema.names[0]
+        distinct = {values[key]: values for values in reversed(by_table[table])}
+        arrived = pyarrow.Table.from_pylist(list(distinct.values())[::-1], schema)
+        connection.register("arrived", arrived)
+        connection.execute(
+            f"INSERT INTO _store.{table} SELECT * FROM arrived WHERE {key} NOT IN"
+            f" (SELECT {key} FROM _store.{table} SEMI JOIN arrived USING ({key}))"
+        )

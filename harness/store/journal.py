@@ -1,0 +1,103 @@
+"""Files beside the database, where rows wait until it can be written.
+
+A journal has one JSON record on each line. Its writer holds a lock file while it may still append.
+Once that lock is gone, by a close or by a crash, anybody may move the journal into the database
+and delete it. Moving it twice does no harm.
+"""
+
+import base64
+import json
+import os
+import re
+import secrets
+import time
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from instances.errors import warn
+
+
+@dataclass(frozen=True)
+class Row:
+    table: str
+    values: dict[str, Any]
+
+
+class Journal:
+    def __init__(self, database: Path) -> None:
+        name = f"{database.name}.journal-{time.time_ns():016x}{secrets.token_hex(4)}"
+        self.path = database.with_name(name)
+        self._lock = _lock(self.path)
+        self._lock.acquire()
+        self._file = self.path.open("xb", buffering=0)
+
+    def append(self, rows: Iterable[Row]) -> None:
+        """When this returns, the rows outlive the process."""
+        lines = (json.dumps([row.table, row.values], default=_encode) + "\n" for row in rows)
+        data = memoryview("".join(lines).encode())
+        while data:
+            data = data[self._file.write(data) :]
+
+    def sync(self) -> None:
+        """Let the rows outlive the machine's power, too."""
+        os.fsync(self._file.fileno())
+
+    def close(self) -> None:
+        self._file.close()
+        self._lock.release()
+        Path(self._lock.lock_file).unlink(missing_ok=True)
+
+
+def journals(database: Path) -> list[Path]:
+    """Oldest first."""
+    pattern = re.compile(re.escape(database.name) + r"\.journal-[0-9a-f]{24}")
+    try:
+        return sorted(path for path in database.parent.iterdir() if pattern.fullmatch(path.name))
+    except OSError:
+        return []
+
+
+def is_closed(journal: Path) -> bool:
+    lock = _lock(journal)
+    if not Path(lock.lock_file).exists():
+        return True
+    try:
+        lock.acquire(blocking=False)
+    except OSError:
+        return False
+    lock.release()
+    Path(lock.lock_file).unlink(missing_ok=True)
+    return True
+
+
+def read_rows(journal: Path) -> Iterator[Row]:
+    """The whole records. A last line that was cut short was never reported as finished."""
+    try:
+        file = journal.open("rb")
+    except FileNotFoundError:  # Somebody else has moved it.
+        return
+    with file:
+        for number, line in enumerate(file, 1):
+            try:
+                table, values = json.loads(line, object_hook=_decode)
+            except (ValueError, TypeError):
+                if line.endswith(b"\n"):
+                    warn(f"{journal}: line {number} is damaged; its campaign will run it again")
+                continue
+            yield Row(table, values)
+
+
+def _lock(journal: Path) -> FileLock:
+    return FileLock(journal.with_name(f"{journal.name}.lock"), thread_local=False)
+
+
+def _encode(value: bytes) -> dict[str, str]:
+    return {"base64": base64.b64encode(value).decode()}
+
+
+def _decode(value: dict[str, Any]) -> object:
+    return base64.b64decode(value["base64"]) if "base64" in value else value

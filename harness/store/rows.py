@@ -1,0 +1,80 @@
+"""Campaigns and outcomes as rows of the tables in schema.sql."""
+
+import json
+import secrets
+import time
+from collections.abc import Container, Iterator
+from dataclasses import asdict
+
+from harness.campaigns.campaign import Campaign, Cell
+from harness.execution import Outcome
+from harness.identity import identity
+from harness.provenance import Machine
+from harness.store.journal import Row
+
+
+def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterator[Row]:
+    for instance in campaign.instances:
+        if instance.fingerprint not in stored_instances:
+            yield _row(
+                "instances",
+                instance_id=instance.fingerprint,
+                name=instance.name,
+                problem=instance.problem,
+                variables=instance.variables,
+                constraints=instance.constraints,
+                catalog_name=instance.catalog_name,
+                content=instance.archive(),
+            )
+        yield _row(
+            "bounds",
+            bound_id=identity(instance.fingerprint, instance.best_known, instance.lower_bound),
+            instance_id=instance.fingerprint,
+            best_known=instance.best_known,
+            lower_bound=instance.lower_bound,
+        )
+    for cell in campaign.cells:
+        yield _row(
+            "cells",
+            cell_id=cell.id,
+            instance_id=cell.instance.fingerprint,
+            solver=cell.label,
+            solver_version=cell.spec.solver.version,
+            params=json.dumps(cell.spec.params(cell.instance.problem)),
+            budget=json.dumps(asdict(cell.limits)),
+        )
+    yield _row(
+        "launches",
+        launch_id=secrets.token_hex(12),
+        campaign=campaign.name,
+        started_at=_now(),
+        budget=json.dumps(asdict(campaign.budget)),
+        seeds=list(campaign.seeds),
+        cells=[{"cell_id": cell.id, "instance": cell.instance.name} for cell in campaign.cells],
+    )
+
+
+def machine_row(machine: Machine) -> Row:
+    values = asdict(machine) | {"versions": json.dumps(machine.versions)}
+    return _row("machines", machine_id=machine.id, **values)
+
+
+def run_row(cell: Cell, seed: int, outcome: Outcome, machine: Machine | None) -> Row:
+    return _row(
+        "runs",
+        run_id=cell.run_id(seed),
+        cell_id=cell.id,
+        seed=seed,
+        machine_id=machine and machine.id,
+        finished_at=_now(),
+        **vars(outcome) | {"history": [vars(step) for step in outcome.history]},
+    )
+
+
+def _row(table: str, /, **values: object) -> Row:
+    return Row(table, values)
+
+
+def _now() -> int:
+    """Microseconds since 1970, as Arrow takes a timestamp."""
+    return time.time_ns() // 1000

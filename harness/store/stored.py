@@ -1,0 +1,57 @@
+"""What the store already holds of a campaign."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pyarrow
+from numpy.typing import NDArray
+
+from harness.campaigns.campaign import Campaign
+from harness.store.connection import exists
+from harness.store.database import read
+from harness.store.journal import journals, read_rows
+
+
+@dataclass(frozen=True)
+class Stored:
+    runs: NDArray[np.bool_]
+    """By cell and seed."""
+    instances: frozenset[str] = frozenset()
+    dropped_runs: int = 0
+    """Runs that belong to a campaign of this name now, and are not in this definition of it."""
+
+
+def find_stored(path: Path, campaign: Campaign) -> Stored:
+    """A run that waits in a journal counts as stored."""
+    cells = {cell.id: index for index, cell in enumerate(campaign.cells)}
+    seeds = {seed: index for index, seed in enumerate(campaign.seeds)}
+    runs = np.zeros((len(cells), len(seeds)), np.bool_)
+    # Journals first: a row only ever moves from there to the database.
+    for journal in journals(path):
+        for row in read_rows(journal):
+            cell_id, seed = row.values.get("cell_id"), row.values.get("seed")
+            if row.table == "runs" and cell_id in cells and seed in seeds:
+                runs[cells[cell_id], seeds[seed]] = True
+    if not exists(path):
+        return Stored(runs)
+
+    with read(path) as connection:
+        for name, key, positions in (("cells", "cell_id", cells), ("seeds", "seed", seeds)):
+            columns = {key: list(positions), f"{key}_at": list(positions.values())}
+            connection.register(f"wanted_{name}", pyarrow.table(columns))
+        found = connection.execute(
+            "SELECT cell_id_at, seed_at FROM _store.runs"
+            " JOIN wanted_cells USING (cell_id) JOIN wanted_seeds USING (seed)"
+        ).fetchnumpy()
+        instances = connection.execute("SELECT instance_id FROM _store.instances").fetchall()
+        [(dropped,)] = connection.execute(
+            "SELECT count(*) FROM _store.runs"
+            " JOIN _store.campaign_cells USING (cell_id)"
+            " JOIN _store.campaign_seeds USING (campaign, seed)"
+            " WHERE campaign = ? AND NOT (cell_id IN (SELECT cell_id FROM wanted_cells)"
+            " AND seed IN (SELECT seed FROM wanted_seeds))",
+            [campaign.name],
+        ).fetchall()
+    runs[np.asarray(found["cell_id_at"]), np.asarray(found["seed_at"])] = True
+    return Stored(runs, frozenset(instance_id for (instance_id,) in instances), dropped)

@@ -1,0 +1,116 @@
+"""What a report is, whatever its format."""
+
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import groupby
+from numbers import Number
+
+MISSING = "-"
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    meaning: str = ""
+    text: bool = False
+    """Whether it holds words, which align left."""
+    group: str = ""
+    """A heading that it shares with its neighbors."""
+
+
+@dataclass(frozen=True)
+class Entry:
+    text: str
+    best: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Entry]]
+    keys: int = 0
+    """How many columns name a row, and are repeated when the table is split."""
+    legend: str = ""
+    """How to read it."""
+    notes: Sequence[str] = ()
+    """What it leaves out. Every format shows these."""
+
+    @cached_property
+    def groups(self) -> list[tuple[str, list[int]]]:
+        """Each run of columns under one heading, which is empty for those that have none."""
+        runs = groupby(range(len(self.columns)), lambda at: self.columns[at].group)
+        return [(heading, list(positions)) for heading, positions in runs]
+
+    def split(self, fits: Callable[["Table"], bool]) -> Iterator["Table"]:
+        """Tables with as many groups of columns as fit. The first has the title, the last notes."""
+        keys = list(range(self.keys))
+        parts: list[list[int]] = []
+        for heading, positions in self.groups:
+            if heading and parts and fits(self._only(keys + parts[-1] + positions)):
+                parts[-1] += positions
+            elif heading:
+                parts.append(list(positions))
+        if len(parts) < 2:
+            yield self
+            return
+        for part in parts:
+            table = self._only(keys + part)
+            table = table if part is parts[0] else replace(table, title="")
+            yield table if part is parts[-1] else replace(table, legend="", notes=())
+
+    def _only(self, positions: Sequence[int]) -> "Table":
+        return replace(
+            self,
+            columns=[self.columns[at] for at in positions],
+            rows=[[row[at] for at in positions] for row in self.rows],
+        )
+
+
+@dataclass(frozen=True)
+class Report:
+    """The same results twice: tables for people, and unrounded records for programs."""
+
+    tables: Sequence[Table]
+    fields: Sequence[str]
+    records: Sequence[Sequence[object]]
+    notes: Sequence[str] = ()
+
+    @property
+    def all_notes(self) -> list[str]:
+        return [*(note for table in self.tables for note in table.notes), *self.notes]
+
+
+def shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return MISSING if value is None else str(value)
+
+
+def plain_report(
+    title: str,
+    fields: Sequence[str],
+    records: Sequence[Sequence[object]],
+    show: Callable[[object], str] = shown,
+) -> Report:
+    """A report whose one table is its records."""
+    columns = [
+        Column(field, text=not all(isinstance(row[at], Number | None) for row in records))
+        for at, field in enumerate(fields)
+    ]
+    rows = [[Entry(show(value)) for value in row] for row in records]
+    return Report([Table(title, columns, rows)], fields, records)
+
+
+def printable(text: str, keep: str = "") -> str:
+    """The text with control characters spelled out, so that none acts on a terminal or a page."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(character)[1:-1]
+        if unicodedata.category(character) in ("Cc", "Cs", "Zl", "Zp") and character not in keep
+        else character
+        for character in text
+    )
