@@ -22,6 +22,7 @@ def serve(address: str, port: str, database: str) -> None:
         "browser.gatherUsageStats": "false",
         "client.toolbarMode": "viewer",
         "logger.hideWelcomeMessage": "true",
+        "logger.level": "warning",
         "global.developmentMode": "false",
         "theme.light.primaryColor": "#0072b2",
         "theme.dark.primaryColor": "#56b4e9",

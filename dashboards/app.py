@@ -8,16 +8,15 @@ from pathlib import Path
 import streamlit as st
 
 from dashboards import leaderboard_page, paper_page
-from dashboards.elements import plain
+from dashboards.elements import add_style, show_notes, show_text
 from harness.results.scores import CampaignScores, campaign_names, load_scores
 from harness.store.connection import exists
-from harness.tables.html import STYLE
 from instances import InputError
 
 
 def main(database: Path) -> None:
     st.set_page_config("hlsbench", layout="wide")
-    st.html(f"<style>{STYLE}</style>")
+    add_style()
     try:
         names = campaign_names(database) if exists(database) else []
         if not names:
@@ -25,7 +24,7 @@ def main(database: Path) -> None:
             return
         scores = load_scores(database, _choose_campaign(names))
     except InputError as error:
-        st.error(plain(str(error)))
+        show_notes([str(error)])
         return
 
     def page(draw: Callable[[CampaignScores], None], title: str, path: str) -> st.Page:
@@ -51,7 +50,7 @@ def _choose_campaign(names: list[str]) -> str:
 
 def _show_first_steps(database: Path) -> None:
     st.title("No results yet")
-    st.markdown(plain(f"{database} holds no campaign. This command runs one, in about a minute:"))
+    show_text(f"{database} holds no campaign. This command runs one, in about a minute:")
     st.code(shlex.join(["hlsbench", "run", "demo", "--db", str(database)]), language="bash")
     st.button("Look again")
 

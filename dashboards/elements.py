@@ -1,36 +1,43 @@
-"""What every page is made of."""
+"""What every page is made of.
 
-import re
+Streamlit reads its own headings, captions and messages as Markdown, and finds links and emoji
+even in escaped text. So whatever may hold a user's words goes out as escaped HTML.
+"""
+
 from collections.abc import Sequence
 
 import streamlit as st
 
-from harness.tables.html import as_html
-from harness.tables.model import Table, printable
+from harness.tables import html
+from harness.tables.model import Table
+
+_STYLE = """
+.hls-legend { font-size: 0.85rem; opacity: 0.7; margin: 0; }
+.hls-note { background: #e69f0026; border-radius: 0.5rem; padding: 0.7rem 1rem; margin: 0; }
+.hls-heading { font-size: 1.4rem; font-weight: 600; margin: 0; padding: 0; }
+[data-testid="stMainBlockContainer"] { padding-top: 3rem; }
+"""
 
 
-def plain(text: str) -> str:
-    """Text for a label, caption or message, which Streamlit would read as Markdown.
-
-    A word joiner after each mark also stops what it finds once escapes are gone: links, :emoji:
-    and arrows.
-    """
-    return re.sub(r"[!-/:-@\[-`{-~]", _escaped, printable(text))
+def add_style() -> None:
+    st.html(f"<style>{html.STYLE}{_STYLE}</style>")
 
 
-def _escaped(mark: re.Match[str]) -> str:
-    after = mark.string[mark.end() : mark.end() + 1]
-    joins = (mark[0] in ":@<>-" and after.strip()) or mark.string.endswith("www", 0, mark.start())
-    return f"\\{mark[0]}\u2060" if joins else f"\\{mark[0]}"
+def show_heading(text: str) -> None:
+    st.html(f'<h3 class="hls-heading">{html.escape(text)}</h3>')
+
+
+def show_text(text: str, kind: str = "") -> None:
+    st.html(f'<p class="{kind}">{html.escape(text)}</p>')
 
 
 def show_table(table: Table) -> None:
     if table.rows:
-        st.html(as_html(table))
+        st.html(html.as_html(table))
     if table.legend:
-        st.caption(plain(table.legend))
+        show_text(table.legend, "hls-legend")
 
 
 def show_notes(notes: Sequence[str]) -> None:
     for note in notes:
-        st.warning(plain(note))
+        show_text(note, "hls-note")

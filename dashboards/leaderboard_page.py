@@ -3,7 +3,7 @@
 import altair as alt
 import streamlit as st
 
-from dashboards.elements import plain, show_notes, show_table
+from dashboards.elements import show_heading, show_notes, show_table
 from harness.results.leaderboard import leaderboard
 from harness.results.scores import CampaignScores
 
@@ -16,7 +16,7 @@ def draw(campaign: CampaignScores) -> None:
     st.title("Leaderboard")
     show_notes(report.notes)
     for results, table in zip(campaign.problems, report.tables, strict=True):
-        st.subheader(plain(table.title), anchor=False)
+        show_heading(table.title)
         show_notes(table.notes)
         show_table(table)
         standings = [record for record in records if record["problem"] == results.problem]

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from dashboards.elements import plain, show_notes, show_table
+from dashboards.elements import show_heading, show_notes, show_table
 from harness.results.paper_tables import strategies
 from harness.results.scores import CampaignScores
 
@@ -15,7 +15,7 @@ def draw(campaign: CampaignScores) -> None:
     st.caption("The form of Tables 1 and 2 in Hao and Dorne (1996). Each row's best is in bold.")
     show_notes(report.notes)
     for table in report.tables:
-        st.subheader(plain(table.title), anchor=False)
+        show_heading(table.title)
         show_notes(table.notes)
         for part in table.split(lambda part: len(part.columns) <= _COLUMNS_ON_A_LAPTOP):
             show_table(part)

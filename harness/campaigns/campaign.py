@@ -21,7 +21,7 @@ MAX_SEEDS = 1_000_000
 MAX_RUNS = 100_000_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Cell:
     """One solver on one instance with one budget. Its runs differ only by seed."""
 

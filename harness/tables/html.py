@@ -21,27 +21,27 @@ STYLE = """
 
 def as_html(table: Table) -> str:
     groups = "".join(
-        f'<th colspan="{len(span)}" class="{"group" if heading else ""}">{_escape(heading)}</th>'
+        f'<th colspan="{len(span)}" class="{"group" if heading else ""}">{escape(heading)}</th>'
         for heading, span in table.groups
     )
     head = f"<tr>{groups}</tr>" if any(heading for heading, _ in table.groups) else ""
     head += f"<tr>{''.join(map(_heading, table.columns))}</tr>"
     body = "".join(f"<tr>{''.join(map(_entry, row, table.columns))}</tr>" for row in table.rows)
     return (
-        f'<div class="hls-scroll"><table class="hls" aria-label="{_escape(table.title)}">'
+        f'<div class="hls-scroll"><table class="hls" aria-label="{escape(table.title)}">'
         f"<thead>{head}</thead><tbody>{body}</tbody></table></div>"
     )
 
 
 def _heading(column: Column) -> str:
     kind = "text" if column.text else ""
-    return f'<th class="{kind}" title="{_escape(column.meaning)}">{_escape(column.title)}</th>'
+    return f'<th class="{kind}" title="{escape(column.meaning)}">{escape(column.title)}</th>'
 
 
 def _entry(entry: Entry, column: Column) -> str:
     kind = "text" if column.text else "best" if entry.best else ""
-    return f'<td class="{kind}">{_escape(entry.text)}</td>'
+    return f'<td class="{kind}">{escape(entry.text)}</td>'
 
 
-def _escape(text: str) -> str:
+def escape(text: str) -> str:
     return html.escape(printable(text))

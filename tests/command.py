@@ -1,0 +1,87 @@
+"""Runs the real command in a process of its own."""
+
+import json
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import psutil
+
+HLSBENCH = Path(sys.executable).with_name("hlsbench")
+
+
+def hlsbench(*arguments, status=0, env=None, program=(HLSBENCH,), **options):
+    done = subprocess.run(
+        [*program, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        env=os.environ | (env or {}),
+        timeout=600,
+        **options,
+    )
+    assert done.returncode == status, done.stderr
+    return done
+
+
+def refusal(*arguments, **options):
+    """The message of a command that must end as bad input."""
+    done = hlsbench(*arguments, status=2, **options)
+    assert "Traceback" not in done.stderr
+    assert done.stdout == ""
+    return done.stderr
+
+
+def sql(query, *arguments, **options):
+    return json.loads(hlsbench("sql", query, "--format", "json", *arguments, **options).stdout)
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.1)
+    return result
+
+
+def is_alive(process):
+    try:
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+@contextmanager
+def started(*arguments, program=(HLSBENCH,), **options):
+    """A command in a process group of its own, which is ended if it still runs."""
+    command = [*program, *map(str, arguments)]
+    with subprocess.Popen(command, text=True, start_new_session=True, **options) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                os.killpg(process.pid, signal.SIGTERM)
+                try:
+                    process.wait(30)
+                except subprocess.TimeoutExpired:
+                    os.killpg(process.pid, signal.SIGKILL)
+
+
+@contextmanager
+def dashboard(*arguments, **options):
+    """The address of a dashboard that is ready."""
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+
+    def listens():
+        assert process.poll() is None, "the dashboard has ended"
+        with socket.socket() as client:
+            return client.connect_ex(("127.0.0.1", port)) == 0
+
+    with started("dashboard", "--port", port, *arguments, **options) as process:
+        wait_until(listens)
+        yield f"http://127.0.0.1:{port}"

@@ -1,0 +1,43 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.needs import need
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+_DATA = os.environ.get("HLSBENCH_DATA")
+DATA = Path(_DATA).absolute() if _DATA else None
+
+
+@pytest.fixture(scope="session", autouse=True)
+def own_environment(pytestconfig):
+    """The user's settings stay out of the tests, and compiled kernels last between test runs."""
+    with pytest.MonkeyPatch.context() as patch:
+        for name in ("HLSBENCH_DATA", "HLSBENCH_DB", "RAY_ADDRESS"):
+            patch.delenv(name, raising=False)
+        patch.setenv("HLSBENCH_CACHE", str(pytestconfig.cache.mkdir("hlsbench")))
+        yield
+
+
+@pytest.fixture(scope="session")
+def data():
+    need(DATA and (DATA / "dimacs").is_dir(), "HLSBENCH_DATA does not name the benchmark data")
+    return DATA
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working directory."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path

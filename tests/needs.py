@@ -1,0 +1,17 @@
+"""What some tests need of the machine."""
+
+import os
+import shutil
+
+import pytest
+
+
+def need(thing, reason):
+    """Skip without it. In CI nothing may skip, so there the test fails."""
+    if not thing:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return thing
+
+
+def need_program(*names):
+    return need(next(filter(None, map(shutil.which, names)), None), f"{names[0]} is not on PATH")

@@ -1,0 +1,41 @@
+"""Every form of a problem's tables, and small kernels through which tests reach them."""
+
+import numpy as np
+
+from solvers import Budget, Run
+from solvers.kernels.coloring.forms import ColoringForms
+from solvers.kernels.compiler import compiled
+
+FORMS = ("bytes", "words", "sparse")
+
+
+def call(function, *arguments):
+    return compiled(function, *arguments)(*arguments)
+
+
+def randomize(state, rng):
+    state.randomize(rng)
+
+
+def build(graph, form, make, rng):
+    """A randomized state in this form, or None if its counters cannot hold the graph."""
+    forms = ColoringForms(graph, Run(graph, 0, {}, Budget().limits(graph)))
+    for _ in range(FORMS.index(form)):
+        forms.widen()
+    state = make(forms)
+    try:
+        call(randomize, state, rng)
+    except OverflowError:
+        assert form == "bytes"
+        assert np.bincount(graph.edges.ravel()).max() > 63
+        return None
+    return state
+
+
+def assert_frequencies(observed, probabilities):
+    """Nothing impossible was drawn, and everything else within five standard deviations."""
+    draws = sum(observed.values())
+    assert set(observed) <= {outcome for outcome, p in probabilities.items() if p > 0}
+    for outcome, p in probabilities.items():
+        spread = np.sqrt(draws * p * max(1 - p, 0))
+        assert abs(observed.get(outcome, 0) - draws * p) <= 5 * spread + 3, outcome

@@ -1,0 +1,15 @@
+from harness.execution import execute
+from solvers import Budget
+from solvers.registry import parse_spec
+
+
+def run_solver(instance, spec, seed=1, **budget):
+    outcome = execute(instance, parse_spec(spec), seed, Budget(**budget).limits(instance))
+    assert outcome.status not in ("invalid", "error"), outcome.error
+    return outcome
+
+
+def path_of(outcome):
+    """All of a run that must not depend on the machine."""
+    steps = [(s.k, s.objective, s.tries, s.conflicts, s.evaluations) for s in outcome.history]
+    return outcome.assignment, outcome.iterations, steps, outcome.trace
