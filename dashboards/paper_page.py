@@ -6,7 +6,7 @@ from dashboards.elements import show_heading, show_notes, show_table
 from harness.results.paper_tables import strategies
 from harness.results.scores import CampaignScores
 
-_COLUMNS_ON_A_LAPTOP = 12
+_COLUMNS_ON_A_LAPTOP = 10
 
 
 def draw(campaign: CampaignScores) -> None:

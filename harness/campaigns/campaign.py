@@ -9,6 +9,7 @@ from pathlib import Path
 
 from harness.campaigns.definition import Definition, refuse
 from harness.identity import identity
+from harness.tables.model import printable
 from instances import InputError, Instance
 from instances.errors import warn
 from instances.limits import MAX_SEED
@@ -117,7 +118,7 @@ def check(definition: Definition, data: Path | None = None) -> Campaign:
 
 
 def _check_name(name: str | None) -> None:
-    if name is not None and not (name.strip() and name.isprintable()):
+    if name is not None and (not name.strip() or printable(name) != name):
         raise InputError(f"the name must be one line of text, not {name!r}")
 
 
