@@ -59,6 +59,8 @@ def is_alive(process):
 def started(*arguments, program=(HLSBENCH,), **options):
     """A command in a process group of its own, which is ended if it still runs."""
     command = [*program, *map(str, arguments)]
+    # A shell's background job ignores Ctrl-C, and would pass that on to the command.
+    options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
     with subprocess.Popen(command, text=True, start_new_session=True, **options) as process:
         try:
             yield process
