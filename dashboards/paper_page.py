@@ -3,16 +3,18 @@
 import streamlit as st
 
 from dashboards.elements import show_heading, show_notes, show_table
-from harness.results.paper_tables import strategies
 from harness.results.scores import CampaignScores
+from harness.results.styles import STYLES
 
-_COLUMNS_ON_A_LAPTOP = 10
+_COLUMNS_ON_A_LAPTOP = 11
+_FORMS = {"strategies": "Strategies (Tables 1 and 2)", "methods": "Methods (Tables 3 and 4)"}
 
 
 def draw(campaign: CampaignScores) -> None:
-    report = strategies(campaign)
     st.title("Paper table")
-    st.caption("The form of Tables 1 and 2 in Hao and Dorne (1996). Each row's best is in bold.")
+    st.caption("The forms of the tables in Hao and Dorne (1996). Each row's best is in bold.")
+    style = st.radio("Form", _FORMS, format_func=_FORMS.__getitem__, horizontal=True)
+    report = STYLES[style](campaign)
     show_notes(report.notes)
     for table in report.tables:
         show_heading(table.title)

@@ -1,4 +1,8 @@
 """Campaigns, their scheduling on Ray, the store, rankings, reports and the command line.
 
-The `hlsbench` command and the SQL views are public. The modules of this package may change.
+The `hlsbench` command, the SQL views and the names in `__all__` are public. The rest may change.
 """
+
+from harness.single_run import Result, solve
+
+__all__ = ["Result", "solve"]

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 
 from instances import Instance
+from instances.verifier import distinct_values
 from solvers.budget import Limits
-from solvers.run import Run, Step
+from solvers.run import DeclinedError, Run, Step
 from solvers.solver import Spec
 
 _MAX_ERROR_CHARACTERS = 20_000
@@ -40,6 +41,10 @@ class Outcome:
     evaluations_to_best: int | None = None
     seconds_to_best: float | None = None
     assignment: list[int] | None = None
+    distinct_values: int | None = None
+    """The colors or frequencies that the assignment uses."""
+    proved_bound: int | None = None
+    """What the solver proved that no solution can beat."""
     error: str | None = None
     history: tuple[Step, ...] = ()
     trace: tuple[list[int], ...] = ()
@@ -57,6 +62,8 @@ def execute(instance: Instance, spec: Spec, seed: int, limits: Limits) -> Outcom
         answer = solve(instance, run)
         if answer is not None:
             run.report(answer)
+    except DeclinedError as reason:
+        return Outcome(Status.SKIPPED, error=f"{spec.solver.name} declines this instance: {reason}")
     except (Exception, SystemExit):
         crash = traceback.format_exc()
     with run.off_clock():
@@ -70,7 +77,7 @@ def _outcome(run: Run, crash: str | None) -> Outcome:
     if error:
         status, best, last = Status.INVALID if run.rejection else Status.ERROR, None, None
     elif too_many:
-        status, best, last = Status.UNSOLVED, None, None
+        status, best, last = Status.UNSOLVED, None, None if last is best else last
     else:
         status = Status.SOLVED if best else Status.UNSOLVED
     return Outcome(
@@ -84,6 +91,8 @@ def _outcome(run: Run, crash: str | None) -> Outcome:
         evaluations_to_best=best.evaluations if best else None,
         seconds_to_best=best.seconds if best else None,
         assignment=run.assignment if best else None,
+        distinct_values=distinct_values(run.assignment or []) if best else None,
+        proved_bound=None if error else run.lower_bound,
         error=error and _storable(error),
         history=tuple(run.history),
         trace=tuple(run.trace),

@@ -2,14 +2,15 @@
 
 import platform
 import socket
+from contextlib import suppress
 from dataclasses import astuple, dataclass
 from functools import cache, cached_property
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from harness.identity import identity
 
-_PACKAGES = ("hlsbench", "numba", "llvmlite", "numpy", "ray")
+_PACKAGES = ("hlsbench", "numba", "llvmlite", "numpy", "ray", "ortools")
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,10 @@ class Machine:
 
 @cache
 def this_machine() -> Machine:
-    versions = {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+    versions = {"python": platform.python_version()}
+    for name in _PACKAGES:
+        with suppress(PackageNotFoundError):
+            versions[name] = version(name)
     return Machine(socket.gethostname(), cpu_model(), platform.platform(), versions)
 
 

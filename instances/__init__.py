@@ -7,5 +7,14 @@ from instances.errors import InputError, InputWarning
 from instances.graph import Graph
 from instances.instance import Instance, InvalidAssignmentError
 from instances.lookup import load
+from instances.network import Network
 
-__all__ = ["Graph", "InputError", "InputWarning", "Instance", "InvalidAssignmentError", "load"]
+__all__ = [
+    "Graph",
+    "InputError",
+    "InputWarning",
+    "Instance",
+    "InvalidAssignmentError",
+    "Network",
+    "load",
+]

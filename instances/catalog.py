@@ -7,6 +7,14 @@ from importlib.resources import files
 
 from instances.instance import Instance
 
+SETS = {
+    "paper": "The DIMACS graphs of the paper's Tables 1 and 3",
+    "dimacs-easy": "The graphs with a proved optimum that are not in dimacs-hard",
+    "dimacs-hard": "The large challenge graphs on which coloring heuristics are compared",
+    "geom": "The GEOM networks; geom:traffic=1 gives each station one frequency",
+    "philadelphia": "The nine Philadelphia networks, which are built in",
+}
+
 
 @dataclass(frozen=True)
 class Entry:
@@ -14,9 +22,18 @@ class Entry:
     problem: str
     variables: int
     constraints: int
-    best_known: int
+    best_known: int | None
     proved: bool
     fingerprint: str
+    sets: tuple[str, ...]
+    file: str
+    """Its path under the cache or a mirror. Empty if it is built in."""
+    sha256: str
+
+    @property
+    def source(self) -> str:
+        """The entry whose file this one is made from."""
+        return self.name.partition(":")[0]
 
 
 @cache
@@ -28,9 +45,12 @@ def entries() -> tuple[Entry, ...]:
             row["problem"],
             int(row["variables"]),
             int(row["constraints"]),
-            int(row["best_known"]),
+            int(row["best_known"]) if row["best_known"] else None,
             row["proved"] == "yes",
             row["fingerprint"],
+            tuple(row["sets"].split()),
+            row["file"],
+            row["sha256"],
         )
         for row in csv.DictReader(lines)
     )
@@ -39,6 +59,11 @@ def entries() -> tuple[Entry, ...]:
 def named(name: str) -> Entry | None:
     """The entry of this name, in any letter case."""
     return next((entry for entry in entries() if entry.name.casefold() == name.casefold()), None)
+
+
+def members(name: str) -> list[Entry]:
+    """The entries of a named set, or none if there is no such set."""
+    return [entry for entry in entries() if name.casefold() in entry.sets]
 
 
 def recognize(instance: Instance) -> Instance:

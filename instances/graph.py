@@ -6,10 +6,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from instances.bounds import coloring_bound
 from instances.errors import InputError
 from instances.instance import Instance
 from instances.limits import check_size
 from instances.verifier import verify_coloring
+
+_CHUNK = 1 << 15
+"""So many edges stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,46 +31,55 @@ class Graph(Instance):
     @classmethod
     def from_edges(cls, name: str, variables: int, edges: ArrayLike) -> Self:
         """A graph from pairs that count from 0. Repeats and self-loops are dropped."""
-        pairs = np.asarray(edges)
-        if pairs.size == 0:
-            pairs = np.empty((0, 2), np.int32)
-        if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
-            raise InputError("edges must be pairs of whole numbers")
-        check_size(variables, len(pairs))
-        if variables < 0 or (pairs.size and not 0 <= pairs.min() <= pairs.max() < variables):
-            raise InputError(f"vertices must count from 0 and stay below {variables}")
-        return cls(name=name, variables=variables, edges=_canonical(pairs))
+        return cls(
+            name=name, variables=variables, edges=_canonical(checked_pairs(variables, edges))
+        )
 
     @property
     def constraints(self) -> int:
         return len(self.edges)
 
-    @property
-    def lower_bound(self) -> int:
-        if self.proved and self.best_known is not None:
-            return self.best_known
-        return 2 if self.constraints else min(self.variables, 1)
-
     def verify(self, assignment: object) -> int:
-        return verify_coloring(self.variables, self.edges, assignment)
+        return verify_coloring(self.variables, self.edges, assignment, self.label)
 
     def content(self) -> dict[str, NDArray[Any]]:
         return {"variables": np.array(self.variables, np.int64), "edges": self.edges}
 
+    def _bound(self) -> int:
+        return coloring_bound(self.variables, self.edges)
+
+
+def checked_pairs(vertices: int, edges: ArrayLike) -> NDArray[Any]:
+    pairs = np.asarray(edges)
+    if pairs.size == 0:
+        pairs = np.empty((0, 2), np.int32)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+        raise InputError("edges must be pairs of whole numbers")
+    check_size(vertices, len(pairs))
+    if vertices < 0 or (pairs.size and not 0 <= pairs.min() <= pairs.max() < vertices):
+        raise InputError(f"vertices must count from 0 and stay below {vertices}")
+    return pairs
+
 
 def _canonical(pairs: NDArray[Any]) -> NDArray[np.int32]:
-    low = np.minimum(pairs[:, 0], pairs[:, 1]).astype(np.int64)
-    high = np.maximum(pairs[:, 0], pairs[:, 1]).astype(np.int32, copy=False)
-    proper = low != high
-    low <<= 32
-    low |= high
-    keys = low if proper.all() else low[proper]
+    """Each edge is sorted as one 64-bit number, in the memory that it will stay in."""
+    edges = np.empty((len(pairs), 2), "<i4")
+    for start in range(0, len(pairs), _CHUNK):
+        u, v = pairs[start : start + _CHUNK].T
+        np.maximum(u, v, out=edges[start : start + _CHUNK, 0], casting="unsafe")
+        np.minimum(u, v, out=edges[start : start + _CHUNK, 1], casting="unsafe")
+    keys = edges.view("<i8").ravel()
     keys.sort()
-    repeated = np.flatnonzero(keys[1:] == keys[:-1])
-    if len(repeated):
-        keys = np.delete(keys, repeated)
-    edges = np.empty((len(keys), 2), np.int32)
-    np.right_shift(keys, 32, out=edges[:, 0], casting="unsafe")
-    np.bitwise_and(keys, 2**31 - 1, out=edges[:, 1], casting="unsafe")
+    size, previous = 0, -1
+    for start in range(0, len(keys), _CHUNK):
+        chunk = keys[start : start + _CHUNK]
+        low, high = chunk >> 32, chunk & 2**32 - 1
+        wanted = low != high
+        wanted[0] &= chunk[0] != previous
+        wanted[1:] &= chunk[1:] != chunk[:-1]
+        previous, swapped = chunk[-1], (high << 32 | low)[wanted]
+        keys[size : size + len(swapped)] = swapped
+        size += len(swapped)
+    edges = edges[:size].astype(np.int32, copy=size < len(edges))
     edges.flags.writeable = False
     return edges

@@ -2,7 +2,9 @@
 
 import hashlib
 import io
+import json
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -28,16 +30,22 @@ class Instance(ABC):
     """Whether `best_known` is proved optimal."""
     catalog_name: str | None = None
     """The catalog entry with the same content."""
+    labels: Sequence[Any] | None = None
+    """The user's names for the vertices or stations. Without any, they are numbered from 1."""
 
     @property
     @abstractmethod
     def constraints(self) -> int:
         """The number of distinct constraints."""
 
-    @property
-    @abstractmethod
+    @cached_property
     def lower_bound(self) -> int:
         """An objective that no solution can beat."""
+        return self.best_known if self.proved and self.best_known is not None else self._bound()
+
+    @abstractmethod
+    def _bound(self) -> int:
+        """A lower bound from the constraints alone."""
 
     @abstractmethod
     def verify(self, assignment: object) -> int:
@@ -46,6 +54,13 @@ class Instance(ABC):
     @abstractmethod
     def content(self) -> dict[str, NDArray[Any]]:
         """Arrays that define the instance, equal whenever the constraints are equal."""
+
+    def label(self, position: int) -> Any:
+        return position + 1 if self.labels is None else self.labels[position]
+
+    def by_label(self, assignment: list[int]) -> dict[Any, Any]:
+        """An assignment under the user's own names."""
+        return {self.label(variable): value for variable, value in enumerate(assignment)}
 
     @cached_property
     def fingerprint(self) -> str:
@@ -57,7 +72,10 @@ class Instance(ABC):
         return digest.hexdigest()[:32]
 
     def archive(self) -> bytes:
-        """The content as a NumPy .npz file."""
-        file = io.BytesIO()
-        np.savez_compressed(file, allow_pickle=False, **self.content())
+        """The content as a NumPy .npz file, with any labels as the bytes of a JSON list."""
+        arrays, file = self.content(), io.BytesIO()
+        if self.labels is not None:
+            text = json.dumps(list(self.labels), default=str)
+            arrays["labels"] = np.frombuffer(text.encode(), np.uint8)
+        np.savez_compressed(file, allow_pickle=False, **arrays)
         return file.getvalue()

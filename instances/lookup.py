@@ -1,144 +1,182 @@
-"""From what a user types (a path, a glob, a catalog name or a generator) to instances."""
+"""From what a user types (a path, a glob, a catalog name, a set or a generator) to instances."""
 
-import glob
 import os
+import re
 from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
-from instances import catalog
+from instances import catalog, philadelphia
 from instances.cache import cache_folder
 from instances.errors import InputError, did_you_mean, warn
-from instances.formats.dimacs import read_dimacs
-from instances.generators import GENERATORS
+from instances.formats import network_csv
+from instances.formats.detect import read_file
+from instances.generators import GENERATORS, generator_of
 from instances.instance import Instance
-from instances.specs import spec_name
+from instances.limits import MAX_VARIABLES
+from instances.network import Network
+from instances.objects import from_object
+from instances.paths import expand_home, files_under, locate, matches, stem
+from instances.specs import Parameter, given_settings, spec_name
 
-_SUFFIXES = (".col.gz", ".col", ".gz", ".txt")
+_TRAFFIC = Parameter("traffic", int, "the frequencies that each station needs", 1, MAX_VARIABLES)
+_WITH_OPTIONS = re.compile(r"(.+):([^:/\\]*=[^:/\\]*)", re.DOTALL)
 
 
-def load(spec: str | Path, data: str | Path | None = None) -> Instance:
-    """The one instance that a path, a catalog name or a generator spec stands for."""
-    found = Lookup(data).resolve(str(spec))
+def load(source: object, data: str | Path | None = None) -> Instance:
+    """One instance, from a path, a catalog name, a generator spec, a networkx graph or edges.
+
+    Edges are m rows of two vertices, which are names or else numbers that count from 0.
+    """
+    if isinstance(source, Instance):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return catalog.recognize(from_object(source))
+    found = Lookup(data).resolve(os.fspath(source))
     if len(found) != 1:
-        raise InputError(f"'{spec}' matches {len(found)} files, and one is needed")
+        raise InputError(f"'{source}' stands for {len(found)} instances, and one is needed")
     return found[0]
 
 
 class Lookup:
-    """Resolves specs. Catalog names are sought under `data` or HLSBENCH_DATA, then in the cache."""
+    """Resolves specs. Catalog names are sought under `data` or HLSBENCH_DATA, then in the cache.
 
-    def __init__(self, data: str | Path | None = None) -> None:
+    `fetch`, if given, gets the file of an entry that is in neither.
+    """
+
+    def __init__(
+        self, data: str | Path | None = None, fetch: Callable[[catalog.Entry], Path] | None = None
+    ) -> None:
         data = data or os.environ.get("HLSBENCH_DATA")
-        self._data = _expand_home(str(data)) if data else None
+        self._data = expand_home(str(data)) if data else None
+        self._fetch = fetch
+        self.paths_read: list[Path] = []
 
     def resolve(self, spec: str, base: Path = Path()) -> list[Instance]:
         """The instances of one spec. A relative path starts from `base`."""
         if not spec.strip() or "\0" in spec:
             raise InputError(f"{spec!r} is not an instance; give a path, a name or a generator")
-        path = _locate(spec, base)
-        if os.path.exists(path) and not path.is_dir():  # noqa: PTH110 (never raises; takes pipes)
-            return [_read(path)]
-        if generator := GENERATORS.get(spec_name(spec)):
-            try:
-                return [catalog.recognize(generator.generate(spec))]
-            except InputError as error:
-                message = f"instance '{spec}': {error} (for example: {generator.example})"
-                raise InputError(message) from None
+        path = locate(spec, base)
+        if _holds_instance(path):
+            return [self._read(path)]
+        if generator := generator_of(spec):
+            return [catalog.recognize(instance) for instance in generator.generate(spec)]
+        if (split := _WITH_OPTIONS.fullmatch(spec)) and not _is_misspelled_generator(
+            *split.groups()
+        ):
+            return [_with_options(each, split[2]) for each in self.resolve(split[1], base)]
         if entry := catalog.named(spec.strip()):
             return [self._read_entry(entry)]
+        if entries := catalog.members(spec.strip()):
+            return self._read_set(spec.strip().casefold(), entries)
         if set(spec) & set("*?["):
-            return [_read(match) for match in _matches(spec, base)]
+            return [self._read(match) for match in matches(spec, base)]
         raise _not_found(spec, path)
 
     def files(self, entry: catalog.Entry) -> list[Path]:
         """The files that bear an entry's name, in the order in which they are tried."""
-        return self._files_by_name.get(entry.name.casefold(), [])
+        return self._files_by_name[entry.source.casefold()]
+
+    def has(self, entry: catalog.Entry) -> bool:
+        return not entry.file or bool(self.files(entry))
 
     @cached_property
-    def _files_by_name(self) -> dict[str, list[Path]]:
+    def _files_by_name(self) -> defaultdict[str, list[Path]]:
         if self._data is not None and not self._data.is_dir():
             raise InputError(
                 f"the data folder {self._data} does not exist; correct --data or HLSBENCH_DATA"
             )
         found = defaultdict(list)
         for root in filter(None, (self._data, cache_folder() / "instances")):
-            for path in _files_under(root):
-                found[_stem(path).casefold()].append(path)
+            for path in files_under(root):
+                found[stem(path).casefold()].append(path)
         return found
 
-    def _read_entry(self, entry: catalog.Entry) -> Instance:
-        paths = self.files(entry)
-        if not paths:
-            where = f"under {self._data}" if self._data else "in the cache"
-            raise InputError(
-                f"{entry.name} is in the catalog, but there is no {entry.name}.col {where}."
-                " Give the folder that holds it with --data or HLSBENCH_DATA"
+    def _read_set(self, name: str, entries: list[catalog.Entry]) -> list[Instance]:
+        found = [entry for entry in entries if self._fetch or self.has(entry)]
+        if not found:
+            raise self._missing(name, "no file of this set")
+        if len(found) < len(entries):
+            warn(
+                f"only {len(found)} of the {len(entries)} instances of the set {name} are here."
+                f" 'hlsbench instances fetch {name}' gets the others"
             )
-        for path in paths[:-1]:
-            try:
-                instance = catalog.recognize(read_dimacs(path, entry.name))
-            except InputError:
-                continue
-            if instance.catalog_name == entry.name:
-                return instance
-        return replace(_read(paths[-1]), name=entry.name)
+        return [self._read_entry(entry) for entry in found]
 
+    def _read_entry(self, entry: catalog.Entry) -> Instance:
+        if not entry.file:
+            return catalog.recognize(philadelphia.build(entry.name))
+        paths = self.files(entry)
+        for path in paths if self._fetch else paths[:-1]:
+            with suppress(InputError):
+                instance = catalog.recognize(read_file(path, entry.name))
+                if instance.catalog_name == entry.name:
+                    self.paths_read.append(path)
+                    return instance
+        if self._fetch:
+            paths.append(self._fetch(entry))
+        if not paths:
+            raise self._missing(entry.name, f"no {entry.name}.col")
+        return replace(self._read(paths[-1]), name=entry.name)
 
-def _read(path: Path) -> Instance:
-    instance = catalog.recognize(read_dimacs(path, _stem(path)))
-    namesake = catalog.named(instance.name)
-    if namesake and instance.catalog_name != namesake.name:
-        warn(
-            f"{path} is not the catalog's {namesake.name}: its content differs,"
-            " so it does not get that best-known value"
+    def _missing(self, name: str, what: str) -> InputError:
+        where = f"under {self._data} or in the cache" if self._data else "in the cache"
+        return InputError(
+            f"{name} is in the catalog, but there is {what} {where}. Get it with"
+            f" 'hlsbench instances fetch {name}' or 'run --fetch', or name its folder with --data"
         )
-    return instance
+
+    def _read(self, path: Path) -> Instance:
+        if path.is_dir():
+            self.paths_read += network_csv.folder_files(path)
+            instance: Instance = network_csv.read_folder(path, stem(path.resolve()))
+        else:
+            self.paths_read.append(path)
+            instance = read_file(path, stem(path))
+        instance = catalog.recognize(instance)
+        namesake = catalog.named(instance.name)
+        if namesake and instance.catalog_name != namesake.name:
+            warn(
+                f"{path} is not the catalog's {namesake.name}: its content differs,"
+                " so it does not get that best-known value"
+            )
+        return instance
 
 
-def _stem(path: Path) -> str:
-    name = os.fsencode(path.name).decode(errors="replace")
-    suffix = next((suffix for suffix in _SUFFIXES if name.lower().endswith(suffix)), "")
-    return name[: len(name) - len(suffix)] or name
+def _holds_instance(path: Path) -> bool:
+    if not os.path.exists(path):  # noqa: PTH110 (never raises; takes pipes)
+        return False
+    return not path.is_dir() or bool(network_csv.folder_files(path))
 
 
-def _expand_home(text: str) -> Path:
-    return Path(os.path.expanduser(text))  # noqa: PTH111 (Path's raises on an unknown ~user)
+def _is_misspelled_generator(name: str, options: str) -> bool:
+    return "traffic" not in options.casefold() and bool(did_you_mean(name, GENERATORS))
 
 
-def _locate(spec: str, base: Path) -> Path:
-    """The path as typed if it exists, and otherwise with a Windows user's backslashes turned."""
-    typed = base / _expand_home(spec)
-    return typed if os.path.lexists(typed) else base / _expand_home(spec.replace("\\", "/"))
-
-
-def _matches(pattern: str, base: Path) -> list[Path]:
-    expanded = str(_expand_home(pattern.replace("\\", "/")))
-    names = glob.glob(expanded, root_dir=base, recursive=True)  # noqa: PTH207 (takes full paths)
-    paths = [base / name for name in sorted(names) if (base / name).is_file()]
-    if not paths:
-        raise InputError(f"no file matches '{base / expanded}'")
-    return paths
-
-
-def _files_under(root: Path) -> list[Path]:
-    """Follows links to folders, each folder once."""
-    paths, seen = [], set()
-    for folder, subfolders, names in os.walk(root, followlinks=True):
-        real = Path(folder).resolve()
-        if real in seen:
-            subfolders.clear()
-            continue
-        seen.add(real)
-        subfolders.sort()
-        paths += [Path(folder, name) for name in sorted(names)]
-    return paths
+def _with_options(instance: Instance, options: str) -> Instance:
+    try:
+        traffic = int(given_settings(f":{options}", [_TRAFFIC])["traffic"])
+        if not isinstance(instance, Network):
+            raise InputError("it is a graph to color, and only a network has traffic")
+        changed = instance.with_traffic(traffic)
+    except InputError as error:
+        raise InputError(f"instance '{instance.name}:{options}': {error}") from None
+    return catalog.recognize(replace(changed, name=f"{instance.name}:traffic={traffic}"))
 
 
 def _not_found(spec: str, path: Path) -> InputError:
     if os.path.isdir(path):  # noqa: PTH112 (never raises)
-        return InputError(f"'{spec}' is a folder; for the files in it, write '{Path(spec)}/*.col'")
+        return InputError(
+            f"'{spec}' is a folder without the stations.csv and pairs.csv of a network;"
+            f" for the files in it, write '{Path(spec)}/*.col'"
+        )
+    if spec_name(spec).startswith("synthetic"):
+        return InputError(f"'{spec}' must have three sizes, as in synthetic-15.300.8940")
+    if re.fullmatch(r"\d+\.\d+\.\d+", spec):
+        return InputError(f"the CNET network {spec} is not public; synthetic-{spec} is a stand-in")
     if ":" in spec:
         hint = did_you_mean(spec_name(spec), GENERATORS)
     else:
@@ -146,8 +184,9 @@ def _not_found(spec: str, path: Path) -> InputError:
             beside = [str(Path(spec).with_name(other.name)) for other in path.parent.iterdir()]
         except OSError:
             beside = []
-        hint = did_you_mean(spec, [*beside, *(entry.name for entry in catalog.entries())])
+        names = [entry.name for entry in catalog.entries()]
+        hint = did_you_mean(spec, [*beside, *names, *catalog.SETS])
     return InputError(
-        f"unknown instance '{spec}': it is no file, catalog name or generator. "
+        f"unknown instance '{spec}': it is no file, catalog name, set or generator. "
         + (hint or "'hlsbench instances list' shows the names and the generators.")
     )

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from instances import Graph
+from instances import Instance
 from solvers.descent import LocalSearch, descend
 from solvers.kernels.language import inlined, structure
 from solvers.kernels.progress import Progress
@@ -68,7 +68,7 @@ class Thermostat(NamedTuple):
         self.readings[_WORSENING] = self.readings[_CHANCES] = 0.0
 
 
-def solve(instance: Graph, run: Run) -> None:
+def solve(instance: Instance, run: Run) -> None:
     thermostat = new_thermostat(run.params["hot"], run.params["cold"])
     descend(instance, run, LocalSearch(lambda forms, k: forms.table(k), iterate, thermostat))
 
@@ -84,8 +84,8 @@ def iterate(table: Table, thermostat: Thermostat, progress: Progress, rng: Rng) 
         variable = table.conflicted.order[rng.below(table.conflicted.size())]
         current, others = table.values[variable], table.domain_size(variable) - 1
         if others:
-            value = rng.below(others)
-            value += value >= current
+            index = rng.below(others)
+            value = table.candidate(variable, index + (table.candidate(variable, index) >= current))
             worsening = table.cost(variable, value) - table.cost(variable, current)
             if worsening <= 0 or thermostat.accepts(worsening, rng):
                 table.assign(variable, value)

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from instances import Graph
+from instances import Instance
 from solvers import dsatur
 from solvers.budget import MAX_ITERATIONS
 from solvers.kernels.arrays import Longs
-from solvers.kernels.coloring.forms import ColoringForms
+from solvers.kernels.forms import forms_for
 from solvers.kernels.progress import Progress, new_progress, trace_rows
 from solvers.kernels.protocols import State
 from solvers.kernels.rng import Rng, seeded
@@ -18,8 +18,8 @@ from solvers.slices import slices
 
 @dataclass(frozen=True)
 class LocalSearch:
-    build: Callable[[ColoringForms, int], State]
-    """Makes the state for a given k."""
+    build: Callable[[Any, int], State]
+    """Makes the state for a given k, from the problem's `Forms`."""
     iterate: Callable[[Any, Any, Progress, Rng], None]
     """A kernel that takes the state and the settings, and goes on while the progress allows."""
     settings: object
@@ -33,23 +33,27 @@ class _Try:
     trace: Longs
 
 
-def descend(instance: Graph, run: Run, search: LocalSearch) -> None:
+def descend(instance: Instance, run: Run, search: LocalSearch) -> None:
     _Descent(instance, run, search).descend()
 
 
 class _Descent:
-    def __init__(self, instance: Graph, run: Run, search: LocalSearch) -> None:
+    def __init__(self, instance: Instance, run: Run, search: LocalSearch) -> None:
         self._instance, self._run, self._search = instance, run, search
-        self._forms = ColoringForms(instance, run)
+        self._forms = forms_for(instance, run)
         self._rng = seeded(run.seed)
-        self._goal = run.params["L"]
+        self._goal = run.params.get("L", 0)
         self._iterations = run.budget.iterations
         self._traced: dict[str, _Try] = {}
 
     def descend(self) -> None:
         run, budget = self._run, self._run.budget
         k = budget.first_k
-        if budget.at_least_dsatur:
+        if run.best and run.best.objective is not None:  # The solver has a solution to start from.
+            if run.best.objective <= (k if budget.fixed_k else budget.target):
+                return
+            k = run.best.objective - 1 if budget.at_least_dsatur else min(k, run.best.objective - 1)
+        elif budget.at_least_dsatur:
             with run.off_clock():  # It belongs to the protocol, and is the same for all solvers.
                 k = max(k, dsatur.reference_objective(self._instance))
         while (objective := self._solve(k)) is not None:
@@ -103,5 +107,5 @@ class _Descent:
 
 
 def _begin(state: State, progress: Progress, rng: Rng) -> None:
-    state.randomize(rng)
+    state.restart(rng)
     progress.begin(state.conflicts())

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances import Graph
+from instances import Graph, Instance, Network
 from solvers.budget import Budget
 from solvers.construction import construct
+from solvers.fap import dsatur as for_networks
 from solvers.kernels.arrays import Ints, Longs, ints, longs
 from solvers.kernels.coloring.adjacency import NeighborLists, neighbor_lists
 from solvers.kernels.language import structure
@@ -53,7 +54,10 @@ class _Saturation(NamedTuple):
         return True
 
 
-def solve(instance: Graph, run: Run) -> Ints | None:
+def solve(instance: Instance, run: Run) -> Ints | None:
+    if isinstance(instance, Network):
+        return for_networks.solve(instance, run)
+    assert isinstance(instance, Graph)
     graph = neighbor_lists(instance, run)
     n, degrees = instance.variables, np.diff(graph.starts)
     seen_starts = np.concatenate([longs(1), np.cumsum(degrees // 64 + 1)])
@@ -63,8 +67,8 @@ def solve(instance: Graph, run: Run) -> Ints | None:
     return construct(run, _color_some, state, state.colors)
 
 
-def reference_objective(instance: Graph) -> int:
-    """The colors that DSATUR uses with seed 0."""
+def reference_objective(instance: Instance) -> int:
+    """What DSATUR reaches with seed 0."""
     if instance.fingerprint not in _reference_objectives:
         colors = solve(instance, Run(instance, 0, {}, Budget().limits(instance)))
         _reference_objectives[instance.fingerprint] = instance.verify(colors)

@@ -6,7 +6,7 @@ Hao and Dorne, "Empirical studies of heuristic local search for constraint solvi
 from collections.abc import Callable
 from functools import cache
 
-from instances import Graph
+from instances import Instance
 from solvers.descent import LocalSearch, descend
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import Table
@@ -15,7 +15,7 @@ from solvers.rules import VALUE_RULES, VARIABLE_RULES, ValueRule, VariableRule
 from solvers.run import Run
 
 
-def solve(instance: Graph, run: Run, variable_rule: str, value_rule: str) -> None:
+def solve(instance: Instance, run: Run, variable_rule: str, value_rule: str) -> None:
     iterate = combine(VARIABLE_RULES[variable_rule], VALUE_RULES[value_rule])
     p = float(run.params.get("p", 0))
     descend(instance, run, LocalSearch(lambda forms, k: forms.table(k), iterate, p))

@@ -1,7 +1,9 @@
 """The built-in solvers, described without importing their kernels."""
 
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
+from importlib.util import find_spec
 
 from instances.errors import InputError, did_you_mean
 from instances.limits import MAX_CONSTRAINTS
@@ -9,7 +11,12 @@ from instances.specs import Parameter, given_settings, spec_name
 from solvers.solver import Solve, Solver, Spec
 
 _L = Parameter("L", int, "end the run at this many conflicts or fewer", 0, MAX_CONSTRAINTS, 0)
+_COSTATION = Parameter(
+    "costation", int, "1 keeps a station's frequencies apart at all times", 0, 1, 0
+)
 _TAKE_WORSE = "the probability of taking a worse value"
+_RANDOM_TENURE = "a ban lasts a random number of iterations below this"
+_FAP_DEFAULTS = {"val3": 0.2}
 
 _VARIABLE_RULES = {
     "var1": "Any variable",
@@ -27,28 +34,39 @@ _VALUE_RULES: dict[str, tuple[str, tuple[Parameter, ...]]] = {
     ),
 }
 _TABU = (
-    Parameter("tenure", int, "a ban lasts a random number of iterations below this", 0, 10**6, 10),
+    Parameter("tenure", int, _RANDOM_TENURE, 0, 10**6, 10),
     Parameter("alpha", float, "plus this many for each conflicting variable", 0, 10, 0.6),
-    _L,
 )
 _ANNEALING = (
     Parameter("hot", float, "the share of worsening proposals accepted at first", 1e-9, 1, 0.02),
     Parameter("cold", float, "the share accepted at the end of a try", 1e-9, 1, 0.0002),
-    _L,
 )
+_EJECTION = (Parameter("tenure", int, _RANDOM_TENURE, 0, 10**6, 10),)
+_BREAKOUT = (
+    Parameter("p", float, _TAKE_WORSE, 0, 1, 0.02),
+    Parameter("base", int, "what a violation costs beyond the distance lacking", 0, 1000, 10),
+    Parameter("fade", int, "the mean extra weight at which weights fade", 1, 10**6, 3),
+    Parameter("kept", float, "the share of each weight that is kept then", 0, 0.99, 0.7),
+)
+_NONE: dict[str, tuple[Parameter, ...]] = {"coloring": (), "fap": ()}
 
 
 def _load(module: str, **keywords: str) -> Solve:
     return partial(import_module(f"solvers.{module}").solve, **keywords)
 
 
+def _search(*parameters: Parameter) -> dict[str, tuple[Parameter, ...]]:
+    return {"coloring": (*parameters, _L), "fap": (*parameters, _COSTATION, _L)}
+
+
 def _hls(variable_rule: str, value_rule: str) -> Solver:
     value, parameters = _VALUE_RULES[value_rule]
+    on_fap = [replace(p, default=_FAP_DEFAULTS.get(value_rule, p.default)) for p in parameters]
     return Solver(
         f"{variable_rule}/{value_rule}",
         "1",
         f"{_VARIABLE_RULES[variable_rule]} gets {value}",
-        {"coloring": (*parameters, _L)},
+        _search(*parameters) | {"fap": _search(*on_fap)["fap"]},
         partial(_load, "hls", variable_rule=variable_rule, value_rule=value_rule),
     )
 
@@ -57,12 +75,33 @@ SOLVERS = {
     solver.name: solver
     for solver in (
         *(_hls(variable, value) for variable in _VARIABLE_RULES for value in _VALUE_RULES),
-        Solver("tabu", "1", "Tabu search (TabuCol)", {"coloring": _TABU}, partial(_load, "tabu")),
+        Solver("tabu", "1", "Tabu search (TabuCol)", _search(*_TABU), partial(_load, "tabu")),
+        Solver("sa", "1", "Simulated annealing", _search(*_ANNEALING), partial(_load, "annealing")),
+        Solver("dsatur", "1", "Greedy, by saturation", _NONE, partial(_load, "dsatur")),
+        Solver("rlf", "1", "Greedy, one value at a time", _NONE, partial(_load, "rlf")),
         Solver(
-            "sa", "1", "Simulated annealing", {"coloring": _ANNEALING}, partial(_load, "annealing")
+            "cpsat",
+            "1",
+            "Constraint programming (OR-Tools)",
+            _NONE,
+            partial(_load, "cpsat"),
+            extra=("ortools", "cp"),
         ),
-        Solver("dsatur", "1", "Greedy, by saturation", {"coloring": ()}, partial(_load, "dsatur")),
-        Solver("rlf", "1", "Greedy, one class at a time", {"coloring": ()}, partial(_load, "rlf")),
+        Solver(
+            "ejection",
+            "1",
+            "Weighted partial plans, for heavy traffic",
+            {"fap": _EJECTION},
+            partial(_load, "fap.ejection"),
+        ),
+        Solver(
+            "breakout",
+            "1",
+            "Constraint weighting, for light traffic",
+            {"fap": _BREAKOUT},
+            partial(_load, "fap.breakout"),
+        ),
+        Solver("auto", "1", "Our strongest for the instance", _NONE, partial(_load, "auto")),
     )
 }
 
@@ -73,6 +112,12 @@ def parse_spec(text: str) -> Spec:
     if solver is None:
         hint = did_you_mean(spec_name(text), SOLVERS, "'hlsbench solvers' lists them.")
         raise InputError(f"unknown solver '{text.partition(':')[0]}'. {hint}")
+    if solver.extra and not find_spec(solver.extra[0]):
+        package, extra = solver.extra
+        raise InputError(
+            f"solver '{solver.name}' needs the package {package}. Install it with"
+            f" 'pip install {package}', or install hlsbench with its extra [{extra}]"
+        )
     parameters = [parameter for each in solver.parameters.values() for parameter in each]
     try:
         return Spec(solver, given_settings(text, parameters))

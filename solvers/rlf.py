@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances import Graph
+from instances import Graph, Network
 from solvers.construction import construct
+from solvers.fap import rlf as for_networks
 from solvers.kernels.arrays import Cell, Ints, Longs, cell, ints
 from solvers.kernels.coloring.adjacency import NeighborLists, neighbor_lists
 from solvers.kernels.language import structure
@@ -81,7 +82,9 @@ class _Classes(NamedTuple):
                 self.queue.enter(vertex, key, 1)
 
 
-def solve(instance: Graph, run: Run) -> Ints | None:
+def solve(instance: Graph | Network, run: Run) -> Ints | None:
+    if isinstance(instance, Network):
+        return for_networks.solve(instance, run)
     graph, n = neighbor_lists(instance, run), instance.variables
     state = _Classes(
         graph=graph,

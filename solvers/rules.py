@@ -36,7 +36,7 @@ def var3(table: Table, rng: Rng) -> int:
 @inlined
 def val1(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
     """Random: any value."""
-    return rng.below(table.domain_size(variable)), 1
+    return table.candidate(variable, rng.below(table.domain_size(variable))), 1
 
 
 @inlined
@@ -59,12 +59,13 @@ def val3(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
 def val4(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
     """First-improvement: scan from a random value for one that improves; failing that, val3."""
     current, size = table.values[variable], table.domain_size(variable)
-    cost_now, value, scanned = table.cost(variable, current), rng.below(size), 0
+    cost_now, index, scanned = table.cost(variable, current), rng.below(size), 0
     for _ in range(size):
+        value = table.candidate(variable, index)
         scanned += value != current
         if table.cost(variable, value) < cost_now:
             return value, scanned
-        value = value + 1 if value + 1 < size else 0
+        index = index + 1 if index + 1 < size else 0
     return val3(table, variable, p, rng)
 
 

@@ -15,6 +15,10 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
+class DeclinedError(Exception):
+    """The solver does not take this instance, for the reason given. The run is skipped."""
+
+
 @dataclass(frozen=True)
 class Step:
     """One k of the descent, or one improvement. Effort counts from the start of the run."""
@@ -44,6 +48,8 @@ class Run:
         """Rows of: k, try, iteration, conflicts, and the fewest and most since the row before."""
         self.best: Step | None = None
         self.assignment: list[int] | None = None
+        self.lower_bound: int | None = None
+        """What the solver has proved that no solution can beat."""
         self.rejection: str | None = None
         """Why the verifier refused an assignment. It stands even if the solver carries on."""
 
@@ -54,9 +60,8 @@ class Run:
     @property
     def seconds(self) -> float:
         """The CPU seconds used so far."""
-        if self._stopped_at is not None:
-            return self._stopped_at
-        return time.process_time() - self._origin
+        stopped_at = self._stopped_at  # Read once: a solver's other thread may restart the clock.
+        return time.process_time() - self._origin if stopped_at is None else stopped_at
 
     def seconds_left(self) -> float:
         return float("inf") if self.budget.seconds is None else self.budget.seconds - self.seconds

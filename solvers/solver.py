@@ -21,6 +21,8 @@ class Solver:
     """For each problem that the solver handles."""
     load: Callable[[], Solve]
     """Imports the code. It is called where the run takes place, before the clock starts."""
+    extra: tuple[str, str] | None = None
+    """A package that it needs, and the extra of hlsbench that installs it."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ tenure of Galinier and Hao, "Hybrid evolutionary algorithms for graph coloring",
 
 from typing import NamedTuple
 
-from instances import Graph
+from instances import Instance
 from solvers.descent import LocalSearch, descend
 from solvers.kernels.arrays import NONE
 from solvers.kernels.progress import Progress
@@ -23,7 +23,7 @@ class Tenure(NamedTuple):
     alpha: float
 
 
-def solve(instance: Graph, run: Run) -> None:
+def solve(instance: Instance, run: Run) -> None:
     tenure = Tenure(run.params["tenure"], float(run.params["alpha"]))
     longest = tenure.spread + int(tenure.alpha * instance.variables)
     descend(instance, run, LocalSearch(lambda forms, k: forms.moves(k, longest), iterate, tenure))

@@ -77,3 +77,11 @@ def clique(n):
 def dimacs_text(graph):
     edges = "".join(f"e {u + 1} {v + 1}\n" for u, v in graph.edges.tolist())
     return f"c a graph\np edge {graph.variables} {graph.constraints}\n{edges}"
+
+
+def dimacs_binary(graph):
+    rows = [bytearray(vertex // 8 + 1) for vertex in range(graph.variables)]
+    for low, high in graph.edges.tolist():
+        rows[high][low // 8] |= 128 >> low % 8
+    preamble = b"c a graph\np edge %d %d\n" % (graph.variables, graph.constraints)
+    return b"%d\n" % len(preamble) + preamble + b"".join(rows)

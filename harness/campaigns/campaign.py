@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 from harness.campaigns.definition import Definition, refuse
 from harness.identity import identity
@@ -72,9 +71,9 @@ class Campaign:
         return len(self.cells) * len(self.seeds)
 
 
-def check(definition: Definition, data: Path | None = None) -> Campaign:
+def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
     """Resolve every name and read every file. One error lists all that is wrong."""
-    keys, lookup = definition.keys, Lookup(data)
+    keys, lookup = definition.keys, lookup or Lookup()
     problems: list[str] = []
 
     @contextmanager

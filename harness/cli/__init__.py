@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from harness.cli import catalog, dashboard, results, run, solve
+from harness.cli import dashboard, instances, results, run, solve, solvers
 from harness.cli.output import say, show_warning
 from instances import InputError, InputWarning
 
@@ -31,10 +31,10 @@ for command in (
     results.report,
     results.sql,
     dashboard.dashboard,
-    catalog.solvers,
+    solvers.solvers,
 ):
     app.command()(command)
-app.add_typer(catalog.instances_app)
+app.add_typer(instances.app)
 
 
 def _show_version(wanted: bool) -> None:

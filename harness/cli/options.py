@@ -28,15 +28,21 @@ Data = Annotated[
     Path | None,
     _option("DIR", "Where to look for the catalog's instances.", "--data", envvar="HLSBENCH_DATA"),
 ]
+Mirror = Annotated[
+    str | None,
+    _option(
+        "URL", "Download from here, as URL/dimacs/NAME.col.", "--mirror", envvar="HLSBENCH_MIRROR"
+    ),
+]
 OutputFormat = Annotated[
     Format, Option("--format", case_sensitive=False, help="The output's form.")
 ]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+Json = Annotated[bool, Option("--json", help="Print a line of JSON for each instance.")]
 CampaignName = Annotated[
     str | None, Argument(metavar="CAMPAIGN", help="Its name; by default the one run last.")
 ]
 InstanceSpec = Annotated[
-    str, Argument(metavar="INSTANCE", help="A file, a catalog name or a generator.")
+    str, Argument(metavar="INSTANCE", help="A file, catalog name, set or generator.")
 ]
 Iterations = Annotated[
     int | None, _option("N", f"Iterations in each try.  [default: {DEFAULT_ITERATIONS}]")

@@ -12,7 +12,7 @@ from harness.tables import terminal
 from harness.tables.latex import as_latex
 from harness.tables.markdown import as_markdown
 from harness.tables.model import Report, printable, shown
-from harness.tables.records import as_csv, as_json
+from harness.tables.records import as_csv, as_json, json_text
 from instances import InputWarning
 
 stdout = Console(highlight=False, markup=False, emoji=False)
@@ -36,10 +36,14 @@ def show(report: Report, form: Format = Format.TABLE) -> None:
             say(note, "yellow")
 
 
-def show_facts(facts: Mapping[str, object]) -> None:
+def show_facts(facts: Mapping[str, object], json: bool, is_first: bool) -> None:
+    """One of several records: a line of JSON, or a paragraph."""
+    if json:
+        print(json_text(facts), flush=True)
+        return
     width = max(map(len, facts))
-    for name, value in facts.items():
-        print(f"{name.replace('_', ' '):{width}}  {printable(shown(value))}")
+    lines = [f"{key.replace('_', ' '):{width}}  {printable(shown(v))}" for key, v in facts.items()]
+    print(*([] if is_first else [""]), *lines, sep="\n", flush=True)
 
 
 def say(message: str, style: str = "") -> None:

@@ -12,6 +12,7 @@ from harness.cli.output import show
 
 class Style(StrEnum):
     STRATEGIES = "strategies"
+    METHODS = "methods"
 
 
 def leaderboard(
@@ -34,7 +35,7 @@ def leaderboard(
 def report(
     campaign: options.CampaignName = None,
     style: Annotated[
-        Style, Option(case_sensitive=False, help="strategies: the form of Tables 1 and 2.")
+        Style, Option(case_sensitive=False, help="As in Tables 1 and 2, or as in Tables 3 and 4.")
     ] = Style.STRATEGIES,
     form: options.OutputFormat = Format.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
@@ -45,11 +46,10 @@ def report(
     Example:
       hlsbench report demo --style strategies --format latex
     """
-    from harness.results import paper_tables
     from harness.results.scores import load_scores
+    from harness.results.styles import STYLES
 
-    build = {Style.STRATEGIES: paper_tables.strategies}[style]
-    show(build(load_scores(db, campaign)), form)
+    show(STYLES[style](load_scores(db, campaign)), form)
 
 
 def sql(

@@ -1,12 +1,15 @@
 """`hlsbench run`."""
 
+from functools import partial
 from typing import Annotated
 
 from typer import Argument, Exit, Option
 
 from harness.cli import options
+from harness.cli.fetching import fetch_with_progress
 from harness.cli.output import say, show
 from instances import InputError
+from instances.lookup import Lookup
 
 
 def run(
@@ -16,7 +19,9 @@ def run(
     ] = None,
     instances: Annotated[
         list[str] | None,
-        Option("-i", "--instance", metavar="INSTANCE", help="A file, glob, name or generator."),
+        Option(
+            "-i", "--instance", metavar="INSTANCE", help="A file, glob, name, set or generator."
+        ),
     ] = None,
     solvers: Annotated[
         list[str] | None, Option("-s", "--solver", metavar="SPEC", help="NAME[:key=value,...].")
@@ -33,6 +38,10 @@ def run(
     ] = None,
     db: options.Database = options.DEFAULT_DATABASE,
     data: options.Data = None,
+    fetch: Annotated[
+        bool, Option("--fetch", help="Download the catalog's instances that are missing.")
+    ] = False,
+    mirror: options.Mirror = None,
     cpus: Annotated[
         int | None,
         Option(metavar="N", min=1, max=1024, help="Runs at a time.  [default: all CPUs]"),
@@ -77,7 +86,8 @@ def run(
         "target": target,
     }
     first_k = None if start is None else options.parse_start(start)
-    checked = check(define(campaign, flags, budget | {"start": first_k}), data)
+    lookup = Lookup(data, partial(fetch_with_progress, mirror=mirror) if fetch else None)
+    checked = check(define(campaign, flags, budget | {"start": first_k}), lookup)
     plan = plan_for(checked, db)
     if dry_run:
         show(plan.report())

@@ -1,26 +1,29 @@
 """`hlsbench solve`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Exit, Option
 
+from harness import single_run
 from harness.cli import options
 from harness.cli.output import say, show_facts
-from harness.execution import FAULTS, Status, execute
-from harness.tables.records import json_text
-from instances import load
+from harness.execution import FAULTS, Status
+from instances import InputError
+from instances.formats.writing import check_writable
 from instances.limits import MAX_SEED
+from instances.lookup import Lookup
 from solvers.budget import Budget
 from solvers.registry import parse_spec
 
-_VALUES_SHOWN = 1000
+_VALUES_SHOWN = 300
 
 
 def solve(
     instance: options.InstanceSpec,
     solver: Annotated[
         str, Option("-s", "--solver", metavar="SPEC", help="NAME[:key=value,...].")
-    ] = "tabu",
+    ] = single_run.DEFAULT_SOLVER,
     seed: Annotated[int, Option(metavar="N", min=0, max=MAX_SEED, help="The random seed.")] = 1,
     iterations: options.Iterations = None,
     tries: options.Tries = None,
@@ -30,6 +33,10 @@ def solve(
     target: options.Target = None,
     data: options.Data = None,
     json: options.Json = False,
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="Save the assignment by name: CSV or .json."),
+    ] = None,
 ) -> None:
     """Make one verified run, without Ray or a database.
 
@@ -37,38 +44,65 @@ def solve(
     Examples:
       hlsbench solve queen:n=8 --solver var2/val3:p=0.2 --seed 7
       hlsbench solve gnp:n=125,p=0.5 --solver tabu --k 18 --seconds 5 --json
+      hlsbench solve philadelphia-P1 --seconds 5 --output plan.csv
     """
-    spec = parse_spec(solver)
+    parse_spec(solver)
     budget = Budget(iterations, tries, seconds, options.parse_start(start), k, target)
-    loaded = load(instance, data)
-    outcome = execute(loaded, spec, seed, budget.limits(loaded))
+    lookup = Lookup(data)
+    loaded = lookup.resolve(instance)
+    for each in loaded:
+        budget.limits(each)
+    if output:
+        _check_output(output, len(loaded), lookup.paths_read)
+    faults = 0
+    for each in loaded:
+        result = single_run.solve(each, solver, seed, budget)
+        show_facts(_facts(result, json), json, is_first=each is loaded[0])
+        if result.error:
+            say(result.error, "yellow" if result.status is Status.SKIPPED else "red")
+        if output and result.assignment is None:
+            say(f"There is no assignment, so {output} was not written.", "yellow")
+        elif output:
+            result.write(output)
+        faults += result.status in FAULTS
+    if faults:
+        raise Exit(1)
+
+
+def _check_output(output: Path, instances: int, inputs: list[Path]) -> None:
+    if instances > 1:
+        raise InputError(f"--output holds one assignment, and there are {instances} instances")
+    check_writable(output)
+    if output.is_file() and any(output.samefile(path) for path in inputs):
+        raise InputError(f"--output would replace the instance {output}; name another file")
+
+
+def _facts(result: single_run.Result, json: bool) -> dict[str, object]:
     facts: dict[str, object] = {
-        "instance": loaded.name,
-        "solver": spec.label(loaded.problem),
-        "seed": seed,
-        "status": outcome.status.value,
-        "objective": outcome.objective,
-        "best_known": loaded.best_known,
-        "last_k": outcome.last_k,
-        "conflicts": outcome.conflicts,
-        "iterations": outcome.iterations,
-        "evaluations": outcome.evaluations,
-        "seconds": outcome.seconds,
+        "instance": result.instance.name,
+        "solver": result.solver,
+        "seed": result.seed,
+        "status": result.status.value,
+        "objective": result.objective,
+        "optimal": result.optimal,
+        "lower_bound": result.lower_bound,
+        "best_known": result.instance.best_known,
+        "distinct_values": result.distinct_values,
+        "last_k": result.last_k,
+        "conflicts": result.conflicts,
+        "iterations": result.iterations,
+        "evaluations": result.evaluations,
+        "seconds": result.seconds,
     }
     if json:
-        print(json_text(facts | {"assignment": outcome.assignment, "error": outcome.error}))
-    else:
-        seconds_used = None if outcome.seconds is None else round(outcome.seconds, 3)
-        show_facts(facts | {"seconds": seconds_used, "assignment": _shown(outcome.assignment)})
-    if outcome.error:
-        say(outcome.error, "yellow" if outcome.status is Status.SKIPPED else "red")
-    if outcome.status in FAULTS:
-        raise Exit(1)
+        return facts | {"assignment": result.assignment, "error": result.error}
+    seconds = None if result.seconds is None else round(result.seconds, 3)
+    return facts | {"seconds": seconds, "assignment": _shown(result.assignment)}
 
 
 def _shown(assignment: list[int] | None) -> str | None:
     if assignment is None:
         return None
     if len(assignment) > _VALUES_SHOWN:
-        return f"{len(assignment):,} values; --json prints them"
+        return f"{len(assignment):,} values; --json prints them, and --output saves them"
     return " ".join(map(str, assignment))

@@ -1,9 +1,12 @@
 """A campaign's runs, reduced to one score for each solver on each instance."""
 
 import json
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
+from statistics import fmean
+from typing import Any
 
 from harness.store.connection import Connection
 from harness.store.database import read
@@ -59,6 +62,30 @@ class Score:
         # A run that crashed or lied is worse than one that ended with conflicts, however many.
         silent = Fraction(self.runs - self.near_misses, self.runs)
         return Fraction(1), silent, Fraction(self.conflict_sum, self.near_misses or 1)
+
+
+def pooled(scores: Sequence[Score]) -> Score | None:
+    """The score of all these runs together, if there are any."""
+    if len(scores) < 2:
+        return scores[0] if scores else None
+
+    def total(field: str) -> int:
+        return sum(getattr(score, field) for score in scores)
+
+    def mean(field: str) -> float | None:
+        given = [score for score in scores if getattr(score, field) is not None]
+        weights = [score.runs - score.skipped for score in given]
+        return fmean([getattr(score, field) for score in given], weights) if given else None
+
+    best = min((score.best for score in scores if score.best is not None), default=None)
+    failed = [score.failed_k for score in scores if score.failed_k is not None]
+    sums = ("runs", "skipped", "solved", "faults", "objective_sum", "at_best_known")
+    figures: dict[str, Any] = {
+        **{field: total(field) for field in (*sums, "near_misses", "conflict_sum")},
+        **{field: mean(field) for field in ("effort", "seconds_to_best", "evaluations", "seconds")},
+    }
+    at_best = sum(score.at_best for score in scores if score.best == best)
+    return Score(best=best, at_best=at_best, failed_k=min(failed, default=None), **figures)
 
 
 @dataclass(frozen=True)

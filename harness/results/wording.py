@@ -1,22 +1,31 @@
 """The words and number formats that all reports share."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
-from harness.results.scores import CampaignScores, ProblemScores, Score
+from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores, Score
+from harness.results.terms import TERMS
 from harness.tables.model import MISSING
 
 _NAMES_SHOWN = 8
 
-
-@dataclass(frozen=True)
-class Terms:
-    problem: str
-    objective: str
-
-
-TERMS = {"coloring": Terms("graph coloring", "Colors")}
+LEGEND = (
+    "up to the final solution or the end of a failed run. *: a proved optimum."
+    " > k: no run solved k. (a/b): the figure rests on a of b runs."
+)
+SCORE_FIELDS = (
+    "best_known",
+    "lower_bound",
+    "runs",
+    "solved",
+    "failures",
+    "mean_objective",
+    "best_objective",
+    "runs_at_best_objective",
+    "failed_k",
+    "effort",
+    "seconds_to_best",
+)
 
 
 def counted(number: int, noun: str) -> str:
@@ -56,7 +65,7 @@ def duration(seconds: float | None) -> str:
     return f"{seconds:.{3 if seconds < 1 else 2 if seconds < 10 else 1}f}"
 
 
-def mean_objective(score: Score, seeds: int) -> str:
+def mean_objective(score: Score, seeds: int, mark: str = "") -> str:
     """The mean as the paper shows it. A failed or missing run is never left out in silence."""
     if score.skipped == score.runs:
         return "skipped"
@@ -65,7 +74,34 @@ def mean_objective(score: Score, seeds: int) -> str:
             return "failed"
         unsolved = score.failures - score.faults
         return f"> {score.failed_k}" + (f" ({unsolved}/{seeds})" if unsolved < seeds else "")
-    return decimals(score.mean) + (f" ({score.solved}/{seeds})" if score.solved < seeds else "")
+    share = f" ({score.solved}/{seeds})" if score.solved < seeds else ""
+    return decimals(score.mean) + mark + share
+
+
+def optimum_mark(objective: Fraction | int | None, instance: InstanceFacts | None) -> str:
+    return "*" if instance and objective == instance.lower_bound else ""
+
+
+def cost(score: Score, figure: str) -> str:
+    """Where no run succeeded, the cost of a success is more than they spent."""
+    return figure if score.solved or figure == MISSING else f"> {figure}"
+
+
+def leaders(scores: Sequence[Score | None], runs: int) -> list[bool]:
+    """Which scores are the best of a row. None is, until every solver has finished."""
+    orders = [score.order for score in scores if score and score.runs == runs]
+    best = min(orders) if orders and len(orders) == len(scores) else None
+    return [bool(score and score.solved and score.order == best) for score in scores]
+
+
+def score_record(score: Score, instance: InstanceFacts | None) -> tuple[object, ...]:
+    """The values of SCORE_FIELDS."""
+    return (
+        *((instance.best_known, instance.lower_bound) if instance else (None, None)),
+        *(score.runs, score.solved, score.failures),
+        None if score.mean is None else float(score.mean),
+        *(score.best, score.at_best, score.failed_k, score.effort, score.seconds_to_best),
+    )
 
 
 def title(campaign: CampaignScores, results: ProblemScores) -> str:
@@ -73,9 +109,17 @@ def title(campaign: CampaignScores, results: ProblemScores) -> str:
 
 
 def problem_notes(results: ProblemScores) -> list[str]:
-    if not results.declining:
-        return []
-    return [f"Left out, as not made for this problem: {listed(results.declining)}."]
+    notes = []
+    if results.declining:
+        notes.append(
+            f"Left out, as they take none of these instances: {listed(results.declining)}."
+        )
+    if any(instance.name.startswith("synthetic-") for instance in results.instances):
+        notes.append(
+            "The synthetic-* instances are generated stand-ins. They have the sizes of the paper's"
+            " CNET networks, but are not those networks."
+        )
+    return notes
 
 
 def campaign_notes(campaign: CampaignScores) -> list[str]:

@@ -65,6 +65,8 @@ CREATE TABLE _store.runs (
     evaluations_to_best BIGINT,
     seconds_to_best DOUBLE,
     assignment INTEGER[],
+    distinct_values BIGINT,
+    proved_bound BIGINT,
     error VARCHAR,
     history STRUCT(
         k BIGINT, objective BIGINT, tries BIGINT, conflicts BIGINT,
@@ -93,7 +95,13 @@ SELECT instance_id, name AS instance, problem, variables, constraints, best_know
 FROM _store.instances
 LEFT JOIN (
     SELECT instance_id, min(best_known) AS best_known, max(lower_bound) AS lower_bound
-    FROM _store.bounds GROUP BY instance_id
+    FROM (
+        SELECT instance_id, best_known, lower_bound FROM _store.bounds
+        UNION ALL
+        SELECT instance_id, NULL, proved_bound FROM _store.runs JOIN _store.cells USING (cell_id)
+        WHERE proved_bound IS NOT NULL
+    )
+    GROUP BY instance_id
 ) USING (instance_id);
 
 CREATE VIEW runs AS
@@ -121,9 +129,11 @@ SELECT campaign, started_at, budget, seeds, len(cells) * len(seeds) AS planned_r
 FROM _store.campaigns;
 
 CREATE VIEW run_details AS
-SELECT run_id, instance_id, solver_version, params, budget, last_k, cpu, platform, versions
+SELECT run_id, instance_id, solver_version, params, budget, last_k, distinct_values, proved_bound,
+    objective <= lower_bound AS optimal, cpu, platform, versions
 FROM _store.runs
 JOIN _store.cells USING (cell_id)
+JOIN main.instances USING (instance_id)
 LEFT JOIN _store.machines USING (machine_id);
 
 CREATE VIEW history AS

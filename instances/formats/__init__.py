@@ -1,1 +1,1 @@
-"""Readers of instance files."""
+"""Readers and writers of instance files."""

@@ -3,16 +3,29 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain, islice
 from pathlib import Path
 
-from instances.errors import InputError
+import numpy as np
+
+from instances.errors import InputError, warn
+from instances.limits import MAX_CONSTRAINTS, MAX_VARIABLES
 
 BLOCK_BYTES = 1 << 18
 """Small enough for the arrays made from a block to stay in the processor's cache."""
 MAX_LINE_BYTES = 1 << 24
+MAX_LINES = MAX_CONSTRAINTS + 2 * MAX_VARIABLES
+MAX_BYTES = 1 << 34
+_SURVEY_AFTER_BYTES = 1 << 26
+
+_WESTERN = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
+}
+"""By the surrogate that stands for a byte that is not UTF-8. No two bytes get one character."""
 
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -26,12 +39,8 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
 def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
     """The file's bytes, unzipped. Whatever goes wrong while it is open names the file."""
     try:
-        with path.open("rb") as file:
-            if file.peek(2).startswith(b"\x1f\x8b"):
-                with gzip.GzipFile(fileobj=file) as unzipped:
-                    yield unzipped
-            else:
-                yield file
+        with _unzipped(path) as file:
+            yield file
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path}: the gzip data is damaged or cut short; copy it again") from error
     except OSError as error:
@@ -40,10 +49,13 @@ def open_bytes(path: Path) -> Iterator[io.BufferedIOBase]:
         raise InputError(f"{path}: {error}") from error
 
 
-def blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
-    """Runs of whole lines, each ending in a line feed, in an encoding that extends ASCII."""
+def blocks(file: io.BufferedIOBase, head: bytes) -> Iterator[bytes]:
+    """Runs of whole lines, each ending in a line feed, in an encoding that extends ASCII.
+
+    `head` is what has been read of the file already.
+    """
     rest = b""
-    for chunk in _ascii_compatible(file):
+    for chunk in _ascii_compatible(file, head):
         data = rest + chunk
         # A final CR may be half of a CRLF, so it waits for the next chunk.
         end = max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
@@ -56,30 +68,83 @@ def blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
         yield _line_feeds(rest + b"\n")
 
 
+def within_limits(path: Path, content: Iterator[bytes]) -> Iterator[bytes]:
+    """The same blocks. A file that proves large is measured whole before more of it is kept."""
+    size = 0
+    for block in content:
+        if size <= _SURVEY_AFTER_BYTES < size + len(block) and path.is_file():
+            with _unzipped(path) as file:
+                _survey(file)
+        size += len(block)
+        _check_extent(size, 0)
+        yield block
+
+
+def preview(content: Iterator[bytes]) -> tuple[str, Iterator[bytes]]:
+    """The start of the text, and all the blocks. A last line without an end is a second block."""
+    first = b"".join(islice(content, 2))
+    return decode(first), chain([first], content)
+
+
 def decode(data: bytes) -> str:
-    """UTF-8 if it is valid as such, and otherwise the Western Windows code page."""
+    """UTF-8, with each byte that is not valid as such taken from the Western Windows code page."""
     try:
         return data.decode()
     except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")
+        return data.decode(errors="surrogateescape").translate(_WESTERN)
+
+
+def code_page_remark(data: bytes) -> str | None:
+    """Western words seldom have three accents in a row, while other scripts' words always do."""
+    if data.isascii() or not re.search("[\udc80-\udcff]{3}", data.decode(errors="surrogateescape")):
+        return None
+    return "it is neither UTF-8 nor Western Windows text, so names may show wrongly; save as UTF-8"
 
 
 def read_text(path: Path, max_bytes: int) -> str:
     with open_bytes(path) as file:
         data = bytearray()
-        for block in blocks(file):
+        for block in blocks(file, file.read(BLOCK_BYTES)):
             data += block
             if len(data) > max_bytes:
                 raise InputError(f"the file is past the limit of {max_bytes:,} bytes")
-        return decode(bytes(data))
+    if remark := code_page_remark(bytes(data)):
+        warn(f"{path}: {remark}")
+    return decode(bytes(data))
+
+
+@contextmanager
+def _unzipped(path: Path) -> Iterator[io.BufferedIOBase]:
+    with path.open("rb") as file:
+        if file.peek(2).startswith(b"\x1f\x8b"):
+            with gzip.GzipFile(fileobj=file) as unzipped:
+                yield unzipped
+        else:
+            yield file
+
+
+def _survey(file: io.BufferedIOBase) -> None:
+    size = lines = 0
+    while chunk := file.read(BLOCK_BYTES):
+        size += len(chunk)
+        lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+        _check_extent(size, lines)
+
+
+def _check_extent(size: int, lines: int) -> None:
+    if size > MAX_BYTES:
+        raise InputError(f"the text is past the limit of {MAX_BYTES:,} bytes")
+    if lines > MAX_LINES:
+        raise InputError(
+            f"more than {MAX_LINES:,} lines is past the limit of {MAX_CONSTRAINTS:,} edges"
+        )
 
 
 def _line_feeds(data: bytes) -> bytes:
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 
-def _ascii_compatible(file: io.BufferedIOBase) -> Iterator[bytes]:
-    chunk = file.read(BLOCK_BYTES)
+def _ascii_compatible(file: io.BufferedIOBase, chunk: bytes) -> Iterator[bytes]:
     encoding = _wide_encoding(chunk)
     decoder = codecs.getincrementaldecoder(encoding)("replace") if encoding else None
     chunk = chunk.removeprefix(codecs.BOM_UTF8)

@@ -1,29 +1,43 @@
-"""Seeded generators. A generated graph is named by its full spec, never after a published one."""
+"""Seeded generators. What they make is named by its full spec, never as a published instance."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from instances.generators import classic, planted, uniform
-from instances.graph import Graph
+from instances.errors import InputError
+from instances.generators import classic, planted, synthetic, uniform
+from instances.instance import Instance
 from instances.limits import MAX_CONSTRAINTS, MAX_SEED, MAX_VARIABLES
-from instances.specs import Parameter, format_spec, full_settings, given_settings
+from instances.specs import Parameter, format_spec, full_settings, given_settings, spec_name
+
+MAX_SEEDS_IN_RANGE = 10_000
+
+_SIZES_IN_NAME = re.compile(r"(?i)^\s*synthetic-(\d+)\.(\d+)\.(\d+)\s*(?::|$)")
+_SEED_RANGE = re.compile(r"(?i)\bseed\s*=\s*(\d{1,19})\s*\.\.\s*(\d{1,19})")
 
 
 @dataclass(frozen=True)
 class Generator:
     example: str
     summary: str
-    build: Callable[..., Graph]
+    build: Callable[..., Instance]
     parameters: tuple[Parameter, ...]
 
     @property
     def name(self) -> str:
-        return self.example.partition(":")[0]
+        return re.split("[-:]", self.example)[0]
 
-    def generate(self, spec: str) -> Graph:
+    def generate(self, spec: str) -> list[Instance]:
+        """One instance, or one for each seed of a range such as seed=1..20."""
+        try:
+            return [self._generate_one(each) for each in _each_seed(_spelled_out(spec))]
+        except InputError as error:
+            raise InputError(f"instance '{spec}': {error} (for example: {self.example})") from None
+
+    def _generate_one(self, spec: str) -> Instance:
         settings = full_settings(given_settings(spec, self.parameters), self.parameters)
-        graph = self.build(**settings)
-        return replace(graph, name=graph.name or format_spec(self.name, settings))
+        instance = self.build(**settings)
+        return replace(instance, name=instance.name or format_spec(self.name, settings))
 
 
 _N = Parameter("n", int, "the number of vertices", 0, MAX_VARIABLES)
@@ -72,5 +86,39 @@ GENERATORS = {
             classic.mycielski,
             (Parameter("k", int, "the chromatic number", 2, 18),),
         ),
+        Generator(
+            "synthetic-15.300.8940",
+            "A stand-in for a network of the paper, of size nf.tr.nc",
+            synthetic.synthetic,
+            (
+                Parameter("nf", int, "the planted frequencies", 1, 5_000),
+                Parameter("tr", int, "the total traffic", 1, 5_000),
+                Parameter("nc", int, "the number of constraints", 0, MAX_CONSTRAINTS),
+                Parameter("set", int, "the paper's test set, or 0 to tell by the sizes", 0, 3, 0),
+                _SEED,
+            ),
+        ),
     )
 }
+
+
+def generator_of(spec: str) -> Generator | None:
+    return GENERATORS.get(spec_name(_spelled_out(spec)))
+
+
+def family(name: str) -> str | None:
+    """What a generated instance's name has in common with those of its other seeds."""
+    return re.sub(r"[:,]seed=\d+$", "", name) if generator_of(name) else None
+
+
+def _spelled_out(spec: str) -> str:
+    return _SIZES_IN_NAME.sub(r"synthetic:nf=\1,tr=\2,nc=\3,", spec)
+
+
+def _each_seed(spec: str) -> list[str]:
+    if not (found := _SEED_RANGE.search(spec)):
+        return [spec]
+    first, last = map(int, found.groups())
+    if not 0 <= last - first < MAX_SEEDS_IN_RANGE:
+        raise InputError(f"a range must hold from 1 to {MAX_SEEDS_IN_RANGE:,} seeds")
+    return [spec.replace(found[0], f"seed={seed}") for seed in range(first, last + 1)]

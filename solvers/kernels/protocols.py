@@ -5,9 +5,12 @@ The searches are written against these interfaces alone, so a new problem needs 
 
 from typing import Protocol
 
-from solvers.kernels.arrays import Ints
+from solvers.kernels.arrays import Ints, Longs
 from solvers.kernels.conflict_set import ConflictSet
 from solvers.kernels.rng import Rng
+
+BARRED = 1 << 24
+"""A value that costs this much or more is no candidate. No count of conflicts is as high."""
 
 
 class State(Protocol):
@@ -18,8 +21,8 @@ class State(Protocol):
 
     def conflicts(self) -> int: ...
 
-    def randomize(self, rng: Rng) -> None:
-        """Start again from a uniformly random assignment."""
+    def restart(self, rng: Rng) -> None:
+        """Begin a try. Tables and moves do so from a uniformly random assignment."""
 
 
 class Table(State, Protocol):
@@ -28,15 +31,35 @@ class Table(State, Protocol):
     @property
     def conflicted(self) -> ConflictSet: ...
 
-    def domain_size(self, variable: int) -> int: ...
+    def domain_size(self, variable: int) -> int:
+        """The number of candidates for the variable, of which its current value is one."""
+
+    def candidate(self, variable: int, index: int) -> int:
+        """One of them, in rising order."""
 
     def cost(self, variable: int, value: int) -> int:
         """The conflicts that the variable would be in if it had this value."""
 
     def best_value(self, variable: int, excluded: int, rng: Rng) -> int:
-        """A value of least cost, other than `excluded`, which may be NONE."""
+        """A candidate of least cost, other than `excluded` (which may be NONE) if there is one."""
 
     def assign(self, variable: int, value: int) -> None: ...
+
+
+class LinkedTable(Table, Protocol):
+    """A table that also knows whose costs a change may touch."""
+
+    @property
+    def costs(self) -> Ints:
+        """Scratch, by value, padded to whole vectors with costs that are barred."""
+
+    def load_costs(self, variable: int) -> None: ...
+
+    def links(self, variable: int) -> tuple[int, int]:
+        """The start and the end of a range of links."""
+
+    def linked(self, link: int) -> tuple[int, int]:
+        """The start and the end of a range of variables."""
 
 
 class Moves(State, Protocol):
@@ -56,3 +79,17 @@ class Moves(State, Protocol):
 
     def move(self, variable: int, value: int, now: int, tenure: int) -> None:
         """Make a move, and ban its reversal for the next `tenure` iterations."""
+
+
+class Forms(Protocol):
+    """Builds one run's tables of an instance, for any number of values."""
+
+    def table(self, k: int) -> Table: ...
+
+    def moves(self, k: int, longest_tenure: int) -> Moves: ...
+
+    def widen(self) -> None:
+        """Make room, after a table has raised `OverflowError`."""
+
+    def assignment(self, values: Ints) -> Longs:
+        """A table's values as the verifier takes them."""

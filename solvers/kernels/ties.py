@@ -18,26 +18,45 @@ from solvers.kernels.vectors import (
 @inlined
 def random_least(counters: Counters, rng: Rng) -> int:
     """The position of a least counter."""
-    lowest = load(counters, 0)
-    for at in range(LANES, len(counters), LANES):
-        lowest = minimum(lowest, load(counters, at))
-    return random_match(counters, len(counters), -1, least(lowest), rng)
+    return random_match(counters, len(counters), -1, least_of(counters), rng)
 
 
 @inlined
 def random_match(counters: Counters, length: int, mask: int, wanted: int, rng: Rng) -> int:
     """A position below `length` where counter & mask == wanted. There must be one."""
+    matches = count_matches(counters, length, mask, wanted)
+    return nth_match(counters, mask, wanted, rng.below(matches))
+
+
+@inlined
+def least_of(counters: Counters) -> int:
+    lowest = load(counters, 0)
+    for at in range(LANES, len(counters), LANES):
+        lowest = minimum(lowest, load(counters, at))
+    return int(least(lowest))
+
+
+@inlined
+def count_matches(counters: Counters, length: int, mask: int, wanted: int) -> int:
     matches = 0
     for at in range(0, length, LANES):
         matches += count_bits(equal_lanes(bitwise_and(load(counters, at), mask), wanted))
-    skip = rng.below(matches)
+    return matches
+
+
+@inlined
+def nth_match(counters: Counters, mask: int, wanted: int, skip: int) -> int:
     at = 0
     while True:
         bits = equal_lanes(bitwise_and(load(counters, at), mask), wanted)
         if skip < count_bits(bits):
-            break
+            return at + nth_bit(bits, skip)
         skip -= count_bits(bits)
         at += LANES
+
+
+@inlined
+def nth_bit(bits: int, skip: int) -> int:
     for _ in range(skip):
         bits &= bits - 1
-    return int(at + lowest_bit(bits))
+    return int(lowest_bit(bits))

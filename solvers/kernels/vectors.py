@@ -15,7 +15,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import models, register_model
 
-from solvers.kernels.language import intrinsic
+from solvers.kernels.language import inlined, intrinsic
 
 LANES = 64
 SHORT_LANES = 16
@@ -95,7 +95,7 @@ def _comparison(operator: str) -> Callable[..., Any]:
     def compare(_: Any, vector: Any, number: Any) -> Any:
         def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             lanes = builder.icmp_signed(operator, args[0], _spread(builder, args[1], vector))
-            return builder.bitcast(lanes, _WORD)
+            return builder.zext(builder.bitcast(lanes, ir.IntType(vector.lanes)), _WORD)
 
         return types.int64(vector, types.int64), emit
 
@@ -107,6 +107,7 @@ load_short = _loader(SHORT_LANES)
 
 # Each takes a vector, then a vector or a number.
 add = _lanewise(lambda builder, a, b: builder.add(a, b))
+multiply = _lanewise(lambda builder, a, b: builder.mul(a, b))
 bitwise_and = _lanewise(lambda builder, a, b: builder.and_(a, b))
 minimum = _lanewise(lambda builder, a, b: builder.select(builder.icmp_signed("<", a, b), a, b))
 maximum = _lanewise(lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
@@ -142,14 +143,15 @@ def filled(_: Any, vector: Any, number: Any) -> Any:
 
 @intrinsic
 def add_where(_: Any, vector: Any, bits: Any, number: Any) -> Any:
-    """The vector with the number added to each lane whose bit is set."""
+    """The vector with a number, or another vector, added in each lane whose bit is set."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        chosen = builder.bitcast(args[1], ir.VectorType(ir.IntType(1), LANES))
+        used = builder.trunc(args[1], ir.IntType(vector.lanes))
+        chosen = builder.bitcast(used, ir.VectorType(ir.IntType(1), vector.lanes))
         total = builder.add(args[0], _spread(builder, args[2], vector))
         return builder.select(chosen, total, args[0])
 
-    return vector(vector, types.int64, types.int64), emit
+    return vector(vector, types.int64, _operand(number)), emit
 
 
 @intrinsic
@@ -165,3 +167,10 @@ def lowest_bit(_: Any, word: Any) -> Any:
         return builder.cttz(args[0], ir.IntType(1)(0))
 
     return types.int64(types.int64), emit
+
+
+@inlined
+def bits_between(start: int, stop: int) -> int:
+    """A word with the bits from `start` up to `stop` set. Either may lie outside the word."""
+    start, stop = max(start, 0), min(stop, LANES)
+    return -1 << start & (2 << stop - 1) - 1 if start < stop else 0

@@ -36,6 +36,8 @@ def test_the_pages_go_from_an_empty_database_to_any_campaign(folder):
         expect(page.get_by_text("11.00 (1/2)")).to_be_visible()
         page.reload()
         assert table_rows(page) == [[ODD, "2", "12.50", "1", "11.00 (1/2)", "1.5"]]
+        page.get_by_text("Methods (Tables 3 and 4)").click()
+        expect(page.get_by_text("12(1)")).to_be_visible()
         assert [url for url in requested if not url.startswith((address, "data:", "blob:"))] == []
 
 

@@ -9,8 +9,8 @@ from scipy.stats import rankdata
 
 from harness.provenance import this_machine
 from harness.results.leaderboard import leaderboard
-from harness.results.paper_tables import strategies
 from harness.results.scores import load_scores
+from harness.results.strategies_table import strategies
 from harness.results.wording import compact, decimals
 from harness.tables.records import as_json
 from solvers import Budget
@@ -92,7 +92,7 @@ def test_unfinished_instances_and_declining_solvers_are_left_out_and_named(score
     assert [row[1:3] for row in texts(report.tables[0])] == [["b", "1.00"], ["a", "2.00"]]
     notes = " ".join(report.all_notes)
     assert "1 of 2 instances (partial)" in notes
-    assert "not made for this problem: c" in notes
+    assert "take none of these instances: c" in notes
     assert "11 of 12 runs" in notes
 
 

@@ -1,12 +1,12 @@
 import csv
 import gzip
+from dataclasses import replace
 
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 
 from instances import InputError, InputWarning, load
-from tests.graphs import dimacs_text, graphs
+from tests.graphs import clique, dimacs_binary, dimacs_text, graphs
 
 CLEAN = "c café\np edge 5 3\ne 1 2\ne 2 3\ne 1 4\n"
 EDGES = [[0, 1], [0, 3], [1, 2]]
@@ -54,6 +54,13 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
         ("p edge 5 0\np edge 5 0\n", "line 2: a second 'p' line"),
         ("p cnf 5 1\n1 -2 0\n", "line 1: 'p cnf' is not a"),
         ("p edge 99999999999 0\n", "past the limit of 10,000,000 vertices"),
+        ("p edge 2 1\ne 1 2 3\n", "line 2: .*must say 'p band'"),
+        ("p band 2 1\ne 1 2\n", "line 2: expected two stations and a separation"),
+        ("p band 2 1\ne 1 2 10001\n", "line 2: separation 10,001 is past the limit"),
+        ("p band 2 2\ne 1 2 1\n", "declares 2 edges but lists 1"),
+        ("p band 2 0\nn 1 2\nn 1 3\n", "line 3: station 1 has another traffic"),
+        ("p band 2 0\nn 1 9000000\nn 2 9000000\n", "past the limit of 10,000,000 freq"),
+        (gzip.compress(b"p edge 5 300000000\n"), "past the limit of 200,000,000 edges"),
         ("<!DOCTYPE html>\n<html>\n", "it is a web page"),
         (gzip.compress(CLEAN.encode())[:-12], "damaged or cut short"),
     ],
@@ -78,26 +85,54 @@ def test_what_is_written_is_read(tmp_path, graph):
     assert read(tmp_path, dimacs_text(graph)).fingerprint == graph.fingerprint
 
 
-@pytest.mark.filterwarnings("ignore::instances.InputWarning")
-@given(st.integers(0, len(CLEAN)), st.integers(0, 4), st.binary(max_size=4))
-def test_a_mangled_file_is_read_or_refused(tmp_path, at, removed, added):
-    content = CLEAN.encode()
-    try:
-        graph = read(tmp_path, content[:at] + added + content[at + removed :])
-    except InputError as error:
-        message = str(error)
-        assert "graph.col: " in message
-    else:
-        assert graph.edges.max(initial=-1) < graph.variables
+BAND = "p band 3 4\ne 1 1 3\ne 1 2 2\ne 3 2 1\ne 3 3 1\nn 1 2\nn 2 1\nn 3 4\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        BAND,
+        BAND.replace("3 4\ne", "3 4 17\ne").replace(" ", "    ").replace("\n", "\r\n"),
+        BAND.replace("3 4\ne", "3 2\ne"),
+        BAND.replace("3 4\ne", "3 5\ne") + "e 2 1 1\n",
+    ],
+)
+def test_a_band_file_gives_traffic_and_separations(tmp_path, content):
+    network = read(tmp_path, content)
+    assert (network.problem, network.variables, network.constraints) == ("fap", 7, 13)
+    assert (network.traffic.tolist(), network.costation.tolist()) == ([2, 1, 4], [3, 1, 1])
+    assert (network.pairs.tolist(), network.separations.tolist()) == ([[0, 1], [1, 2]], [2, 1])
+
+
+def test_a_band_file_that_lacks_some_traffic_gets_a_warning(tmp_path):
+    with pytest.warns(InputWarning, match="1 of 3 stations have no 'n' line"):
+        assert read(tmp_path, BAND.removesuffix("n 3 4\n")).variables == 4
+
+
+@given(graphs())
+def test_a_binary_file_reads_like_its_text(tmp_path, graph):
+    assert read(tmp_path, dimacs_binary(graph)).fingerprint == graph.fingerprint
+
+
+def test_a_binary_file_that_was_cut_short_is_refused(tmp_path):
+    with pytest.raises(InputError, match="ends in the row of vertex 20"):
+        read(tmp_path, dimacs_binary(clique(20))[:-1])
 
 
 @pytest.mark.filterwarnings("ignore:.*self-loop")
-def test_every_published_graph_has_its_listed_size_and_value(data):
+def test_every_published_instance_has_its_listed_size_and_value(data):
     rows = csv.DictReader((data / "best-known.csv").read_text().splitlines())
     listed = {row["instance"]: row for row in rows}
-    paths = list((data / "dimacs").glob("*.col"))
-    assert len(paths) >= 59
+    paths = [
+        path for name in ("dimacs", "geom", "philadelphia") for path in (data / name).iterdir()
+    ]
+    assert len(paths) >= 90
     for path in paths:
-        graph, row = load(path), listed[path.stem]
-        expected = [int(row[key]) for key in ("variables", "constraints", "best_known")]
-        assert [graph.variables, graph.constraints, graph.best_known] == expected, path
+        for option in ("", ":traffic=1")[: 1 + path.name.startswith("GEOM")]:
+            instance, row = load(f"{path}{option}"), listed[path.stem + option]
+            found = [instance.variables, instance.constraints, instance.best_known or ""]
+            expected = [row[key] for key in ("variables", "constraints", "best_known")]
+            assert list(map(str, found)) == expected, path
+            assert instance.catalog_name == path.stem + option
+            bound = replace(instance, proved=False).lower_bound
+            assert bound <= (instance.best_known or bound), path

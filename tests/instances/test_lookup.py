@@ -45,6 +45,11 @@ def test_a_glob_gives_its_files_in_order(folder):
         ("gnp:n=5,p=nan", "p must be a number from 0 to 1"),
         ("gnp:n=1000000,p=0.5", "past the limit"),
         ("le450_15c", "--data"),
+        ("philadelphia-P1:trafic=2", "Did you mean 'traffic'"),
+        ("15.300.8940", "is not public; synthetic-15.300.8940 is a stand-in"),
+        ("synthetic-15.300", "three sizes"),
+        ("gnp:n=5,p=0.5,seed=5..1", "from 1 to 10,000 seeds"),
+        ("philadelphia", "stands for 9 instances"),
         ("*.col", "no file matches"),
         (".", "is a folder"),
     ],
@@ -52,3 +57,27 @@ def test_a_glob_gives_its_files_in_order(folder):
 def test_a_spec_that_names_nothing_gets_a_remedy(folder, spec, message):
     with pytest.raises(InputError, match=message):
         load(spec)
+
+
+def test_a_missing_instance_s_message_gives_the_command_that_gets_it(folder):
+    for spec, name in (("geom60B:traffic=1", "GEOM60b"), ("Paper", "paper")):
+        with pytest.raises(InputError, match=f"'hlsbench instances fetch {name}'"):
+            load(spec)
+
+
+def test_a_set_gives_the_instances_that_are_here_and_says_what_is_missing(folder):
+    (folder / "queen5_5.col").write_text(QUEEN5_5)
+    with pytest.warns(InputWarning, match="only 1 of the .* fetch dimacs-easy"):
+        assert [graph.name for graph in Lookup(folder).resolve("dimacs-easy")] == ["queen5_5"]
+
+
+def test_traffic_applies_to_each_network_of_a_set_and_drops_its_optimum(folder):
+    networks = Lookup().resolve("philadelphia:traffic=2")
+    assert networks[8].name == "philadelphia-P9:traffic=2"
+    assert {(network.variables, network.best_known) for network in networks} == {(42, None)}
+    assert load("philadelphia-P1:traffic=20").best_known == 240  # That is P5.
+
+
+def test_a_range_of_seeds_gives_an_instance_for_each(folder):
+    graphs = Lookup().resolve("gnp:seed=3..5,n=9,p=0.5")
+    assert [graph.name for graph in graphs] == [f"gnp:n=9,p=0.5,seed={seed}" for seed in (3, 4, 5)]

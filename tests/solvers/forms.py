@@ -5,6 +5,7 @@ import numpy as np
 from solvers import Budget, Run
 from solvers.kernels.coloring.forms import ColoringForms
 from solvers.kernels.compiler import compiled
+from solvers.kernels.fap.forms import NetworkForms
 
 FORMS = ("bytes", "words", "sparse")
 
@@ -13,8 +14,8 @@ def call(function, *arguments):
     return compiled(function, *arguments)(*arguments)
 
 
-def randomize(state, rng):
-    state.randomize(rng)
+def restart(state, rng):
+    state.restart(rng)
 
 
 def build(graph, form, make, rng):
@@ -24,11 +25,17 @@ def build(graph, form, make, rng):
         forms.widen()
     state = make(forms)
     try:
-        call(randomize, state, rng)
+        call(restart, state, rng)
     except OverflowError:
         assert form == "bytes"
         assert np.bincount(graph.edges.ravel()).max() > 63
         return None
+    return state
+
+
+def build_network(network, spaced, make, rng):
+    state = make(NetworkForms(network, spaced))
+    call(restart, state, rng)
     return state
 
 

@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 
 from instances import load
-from solvers import construction, descent
-from solvers.registry import SOLVERS
+from solvers import construction, descent, registry
 from tests.graphs import AWKWARD, chromatic_number, conflicts, graphs
 from tests.solvers.running import path_of, run_solver
 
+SOLVERS = [name for name, solver in registry.SOLVERS.items() if "coloring" in solver.parameters]
 GRAPH = load("gnp:n=70,p=0.3")
 OPTIMA = {"no vertices": 0, "one vertex": 1, "no edges": 1, "one edge": 2, "300-clique": 300}
 
@@ -35,7 +35,9 @@ def test_one_color_leaves_every_edge_violated(solver):
     for graph in (AWKWARD["one edge"], AWKWARD["300-clique"], AWKWARD["star with 1,000 leaves"]):
         outcome = run_solver(graph, solver, k=1, iterations=50)
         assert outcome.status == "unsolved"
-        assert outcome.conflicts == (None if solver in ("dsatur", "rlf") else graph.constraints)
+        assert outcome.conflicts == (
+            None if solver in ("dsatur", "rlf", "cpsat") else graph.constraints
+        )
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -8,10 +8,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from solvers.kernels.protocols import BARRED
 from solvers.kernels.rng import seeded
 from solvers.rules import VALUE_RULES, VARIABLE_RULES
 from tests.graphs import AWKWARD, graphs, recount
-from tests.solvers.forms import FORMS, assert_frequencies, build, call
+from tests.networks import network_costs, networks
+from tests.solvers.forms import FORMS, assert_frequencies, build, build_network, call
 
 DRAWS = 4000
 
@@ -110,7 +112,10 @@ def check_rules_on(table, costs, rng, p):
         for name, rule in VALUE_RULES.items():
             drawn = np.empty((DRAWS, 2), np.int64)
             call(value_sampler(rule), table, variable, p, rng, drawn)
-            expected = PLAIN_VALUE_RULES[name](costs[variable], values[variable], p)
+            candidates = [value for value, cost in enumerate(costs[variable]) if cost < BARRED]
+            among = [costs[variable][value] for value in candidates]
+            chances = PLAIN_VALUE_RULES[name](among, candidates.index(values[variable]), p)
+            expected = {(candidates[at], count): chance for (at, count), chance in chances.items()}
             assert_frequencies(Counter(map(tuple, drawn.tolist())), expected)
 
 
@@ -131,3 +136,16 @@ def test_rules_draw_as_their_plain_statements(form, graph, k, seed, p):
 def test_rules_draw_as_their_plain_statements_on_awkward_graphs(form, graph):
     for k in (1, 2, 64, 65):
         check_rules(graph, k, form, k, 0.3)
+
+
+@given(
+    network=networks(),
+    k=st.integers(1, 30) | st.integers(60, 70),
+    spaced=st.booleans(),
+    p=st.sampled_from([0.0, 0.2, 1.0]),
+)
+def test_rules_draw_as_their_plain_statements_on_networks(network, k, spaced, p):
+    rng = seeded(k)
+    table = build_network(network, spaced, lambda forms: forms.table(k), rng)
+    if network.variables:
+        check_rules_on(table, network_costs(network, table.values, k, spaced).tolist(), rng, p)

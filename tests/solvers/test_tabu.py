@@ -10,9 +10,11 @@ from hypothesis import strategies as st
 from instances import load
 from solvers import tabu
 from solvers.kernels.progress import new_progress
+from solvers.kernels.protocols import BARRED
 from solvers.kernels.rng import seeded
 from tests.graphs import AWKWARD, graphs, recount
-from tests.solvers.forms import FORMS, assert_frequencies, build, call
+from tests.networks import network_costs, networks
+from tests.solvers.forms import FORMS, assert_frequencies, build, build_network, call
 
 
 def begin(moves, progress):
@@ -44,7 +46,7 @@ def follow(moves, rng, costs_of, alpha, iterations):
         if total == 0:
             break
         change = costs - own[:, None]
-        is_move = (own[:, None] > 0) & (values != before[:, None])
+        is_move = (own[:, None] > 0) & (values != before[:, None]) & (costs < BARRED)
         allowed = is_move & ((banned_until < now) | (total + change < fewest))
         best = allowed & (change == change[allowed].min()) if allowed.any() else allowed
         choices = list(zip(variables[best].tolist(), values[best].tolist(), strict=True))
@@ -102,3 +104,15 @@ def test_each_iteration_makes_a_best_allowed_move_on_awkward_graphs(form, graph)
 def test_a_tabu_move_is_made_when_it_beats_the_best_so_far(form):
     graph = load("gnp:n=60,p=0.5")
     assert sum(check_search(graph, 6, form, seed, 3.0, 200) for seed in range(4)) > 0
+
+
+@given(
+    network=networks(),
+    k=st.integers(1, 30) | st.integers(63, 65),
+    spaced=st.booleans(),
+    alpha=st.sampled_from([0.0, 0.6, 3.0]),
+)
+def test_each_iteration_makes_a_best_allowed_move_on_networks(network, k, spaced, alpha):
+    rng, longest = seeded(k), 1 + int(alpha * network.variables)
+    moves = build_network(network, spaced, lambda forms: forms.moves(k, longest), rng)
+    follow(moves, rng, lambda values: network_costs(network, values, k, spaced), alpha, 60)

@@ -36,7 +36,7 @@ class Counts(NamedTuple):
         """The bits of those among 64 vertices that are adjacent to this one and have the color."""
         return int(self.adjacent[vertex, word] & self.members[color, word])
 
-    def randomize(self, rng: Rng) -> None:
+    def restart(self, rng: Rng) -> None:
         colors, words = self.members.shape
         for at in range(len(self.counters)):
             self.counters[at] = 0

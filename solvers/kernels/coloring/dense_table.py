@@ -29,6 +29,9 @@ class DenseTable(NamedTuple):
     def domain_size(self, variable: int) -> int:
         return self.colors
 
+    def candidate(self, variable: int, index: int) -> int:
+        return index
+
     def cost(self, variable: int, value: int) -> int:
         return self.counts.of(variable, value)
 
@@ -39,8 +42,8 @@ class DenseTable(NamedTuple):
             self.costs[excluded] = self.counts.largest + 1
         return random_least(self.costs, rng)
 
-    def randomize(self, rng: Rng) -> None:
-        self.counts.randomize(rng)
+    def restart(self, rng: Rng) -> None:
+        self.counts.restart(rng)
         self.conflicted.clear()
         ends = 0
         for vertex in range(len(self.values)):

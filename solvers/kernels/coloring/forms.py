@@ -10,9 +10,9 @@ from solvers.kernels.coloring.adjacency import NeighborLists, bit_matrix, neighb
 from solvers.kernels.coloring.counts import Counts, new_counts
 from solvers.kernels.coloring.dense_table import new_dense_table
 from solvers.kernels.coloring.packed_moves import new_packed_moves
-from solvers.kernels.coloring.ranked_moves import new_ranked_moves
 from solvers.kernels.coloring.sparse_table import new_sparse_table
 from solvers.kernels.protocols import Moves, Table
+from solvers.kernels.ranked_moves import new_ranked_moves
 from solvers.kernels.vectors import LANES
 from solvers.run import Run
 
@@ -22,8 +22,6 @@ _CELLS_PER_EDGE = 16
 
 
 class ColoringForms:
-    """Builds one run's tables, for any number of colors."""
-
     def __init__(self, graph: Graph, run: Run) -> None:
         self._graph, self._run = graph, run
         self._dtypes: list[type[np.int8 | np.int16]] = [np.int8, np.int16]

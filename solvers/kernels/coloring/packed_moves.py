@@ -59,8 +59,8 @@ class PackedMoves(NamedTuple):
     def candidates(self) -> tuple[int, int]:
         return self.size[0], self.size[0] * (self.colors - 1)
 
-    def randomize(self, rng: Rng) -> None:
-        self.counts.randomize(rng)
+    def restart(self, rng: Rng) -> None:
+        self.counts.restart(rng)
         self.bans.clear()
         for at in range(self.size[0] * self.stride):
             self.scores[at] = _VACANT

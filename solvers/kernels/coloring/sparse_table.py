@@ -40,6 +40,9 @@ class SparseTable(NamedTuple):
     def domain_size(self, variable: int) -> int:
         return self.colors
 
+    def candidate(self, variable: int, index: int) -> int:
+        return index
+
     def cost(self, variable: int, value: int) -> int:
         if self.rows[variable] != NONE:
             return int(self.counters[self.rows[variable] + value])
@@ -56,13 +59,19 @@ class SparseTable(NamedTuple):
             for color in range(self.colors):
                 self.costs[color] = self.counters[row + color]
 
+    def links(self, variable: int) -> tuple[int, int]:
+        return self.graph.starts[variable], self.graph.starts[variable + 1]
+
+    def linked(self, link: int) -> tuple[int, int]:
+        return self.graph.neighbors[link], self.graph.neighbors[link] + 1
+
     def best_value(self, variable: int, excluded: int, rng: Rng) -> int:
         self.load_costs(variable)
         if excluded != NONE:
             self.costs[excluded] = _NO_COST - 1
         return random_least(self.costs, rng)
 
-    def randomize(self, rng: Rng) -> None:
+    def restart(self, rng: Rng) -> None:
         for vertex in range(len(self.values)):
             self.values[vertex] = rng.below(self.colors)
         self.conflicted.clear()

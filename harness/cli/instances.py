@@ -1,0 +1,132 @@
+"""`hlsbench instances`."""
+
+import gzip
+import sys
+from contextlib import nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option, Typer
+
+from harness.cli import options
+from harness.cli.fetching import fetch_with_progress
+from harness.cli.options import Format
+from harness.cli.output import say, show, show_facts
+from harness.tables.model import plain_report
+from instances import InputError, Network, catalog, load
+from instances.download import cached_path, is_cached
+from instances.errors import did_you_mean
+from instances.formats.writing import dimacs_text, replacing
+from instances.generators import GENERATORS
+from instances.lookup import Lookup
+from instances.specs import spec_name
+
+app = Typer(
+    name="instances",
+    help="List, inspect, fetch and generate instances."
+    "\n\n\b\nExample:\n  hlsbench instances show queen:n=8",
+    no_args_is_help=True,
+)
+
+
+@app.command("list")
+def list_instances(data: options.Data = None, form: options.OutputFormat = Format.TABLE) -> None:
+    """List the catalog's instances, whether their files are found, the sets and the generators.
+
+    \b
+    Example:
+      hlsbench instances list
+    """
+    lookup = Lookup(data)
+    fields = ("name", "problem", "variables", "constraints", "best_known", "proved")
+    rows = [
+        (*(getattr(entry, field) for field in fields), lookup.has(entry))
+        for entry in catalog.entries()
+    ]
+    report = plain_report("Catalog", (*fields, "found"), rows)
+    sets = [(name, len(catalog.members(name)), about) for name, about in catalog.SETS.items()]
+    examples = [(generator.example, generator.summary) for generator in GENERATORS.values()]
+    others = [
+        *plain_report("Sets", ("name", "instances", "summary"), sets).tables,
+        *plain_report("Generators", ("example", "summary"), examples).tables,
+    ]
+    show(replace(report, tables=[*report.tables, *others]), form)
+
+
+@app.command("show")
+def show_instance(
+    instance: options.InstanceSpec, data: options.Data = None, json: options.Json = False
+) -> None:
+    """Read an instance, and show its size and what is known of it.
+
+    \b
+    Example:
+      hlsbench instances show flat:n=300,k=20,p=0.5 --json
+    """
+    for position, loaded in enumerate(Lookup(data).resolve(instance)):
+        facts = {
+            "name": loaded.name,
+            "problem": loaded.problem,
+            **({"stations": loaded.stations} if isinstance(loaded, Network) else {}),
+            "variables": loaded.variables,
+            "constraints": loaded.constraints,
+            "best_known": loaded.best_known,
+            "proved": loaded.proved or loaded.best_known == loaded.lower_bound,
+            "lower_bound": loaded.lower_bound,
+            "catalog_name": loaded.catalog_name,
+            "instance_id": loaded.fingerprint,
+        }
+        show_facts(facts, json, is_first=not position)
+
+
+@app.command()
+def fetch(
+    names: Annotated[list[str], Argument(metavar="NAME|SET...", help="Catalog names or sets.")],
+    mirror: options.Mirror = None,
+) -> None:
+    """Download the catalog's files into the cache, and print their paths.
+
+    \b
+    Example:
+      hlsbench instances fetch paper GEOM60b
+    """
+    for entry in dict.fromkeys([entry for name in names for entry in _entries(name)]):
+        if not entry.file:
+            say(f"{entry.name} is built in")
+        else:
+            print(cached_path(entry) if is_cached(entry) else fetch_with_progress(entry, mirror))
+
+
+@app.command()
+def generate(
+    instance: Annotated[str, Argument(metavar="INSTANCE", help="A generator, or any instance.")],
+    output: Annotated[
+        Path | None,
+        Option("-o", "--output", metavar="FILE", help="Gzipped if it ends in .gz.  [default: -]"),
+    ] = None,
+    data: options.Data = None,
+) -> None:
+    """Write an instance as a DIMACS file; a network as a band file.
+
+    \b
+    Example:
+      hlsbench instances generate flat:n=300,k=20,p=0.5 --output flat.col
+    """
+    text = dimacs_text(load(instance, data))
+    if output is None or str(output) == "-":
+        sys.stdout.buffer.writelines(text)
+        return
+    with replacing(output) as file:
+        is_zipped = output.suffix.lower() == ".gz"
+        with gzip.GzipFile("", "wb", 6, file, 0) if is_zipped else nullcontext(file) as target:
+            target.writelines(text)
+
+
+def _entries(name: str) -> list[catalog.Entry]:
+    entry = catalog.named(spec_name(name))
+    if entries := [entry] if entry else catalog.members(spec_name(name)):
+        return entries
+    known = [*catalog.SETS, *(entry.name for entry in catalog.entries())]
+    hint = did_you_mean(name, known, "'hlsbench instances list' shows the names and the sets.")
+    raise InputError(f"'{name}' is not in the catalog. {hint}")

@@ -1,0 +1,68 @@
+"""One verified run in this process, without Ray or a database."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from harness.execution import Outcome, execute
+from harness.results.terms import TERMS
+from harness.tables.model import Report
+from harness.tables.records import as_csv, json_text
+from instances import InputError, Instance, load
+from instances.formats.writing import replacing
+from instances.limits import MAX_SEED
+from solvers.budget import Budget
+from solvers.registry import parse_spec
+
+DEFAULT_SOLVER = "auto"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Outcome):
+    """How a run ended. It has the fields that `hlsbench solve --json` prints."""
+
+    instance: Instance
+    solver: str
+    seed: int
+
+    @property
+    def lower_bound(self) -> int:
+        return max(self.instance.lower_bound, self.proved_bound or 0)
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the objective is proved to be the best possible."""
+        return self.objective is not None and self.objective <= self.lower_bound
+
+    def by_label(self) -> dict[Any, Any]:
+        """Each vertex's color, or each station's frequencies, under the user's own names."""
+        if self.assignment is None:
+            raise InputError(f"the run ended as {self.status.value}, so it has no assignment")
+        return self.instance.by_label(self.assignment)
+
+    def write(self, path: str | Path) -> None:
+        """Save `by_label`: as JSON if the name ends in .json, and otherwise as CSV."""
+        named, terms = self.by_label(), TERMS[self.instance.problem]
+        if Path(path).suffix.lower() == ".json":
+            text = json_text(named) + "\n"
+        else:
+            rows = [
+                (label, value)
+                for label, values in named.items()
+                for value in (values if isinstance(values, list) else [values])
+            ]
+            text = as_csv(Report([], (terms.variable, terms.value), rows))
+        with replacing(Path(path)) as file:
+            # Spreadsheets take a file for UTF-8 only if it starts with the mark.
+            file.write(text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
+
+
+def solve(
+    instance: object, solver: str = DEFAULT_SOLVER, seed: int = 1, budget: Budget | None = None
+) -> Result:
+    """Run a solver on anything that `instances.load` takes."""
+    if type(seed) is not int or not 0 <= seed <= MAX_SEED:
+        raise InputError(f"a seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
+    spec, loaded = parse_spec(solver), load(instance)
+    outcome = execute(loaded, spec, seed, (budget or Budget()).limits(loaded))
+    return Result(**vars(outcome), instance=loaded, solver=spec.label(loaded.problem), seed=seed)

@@ -1,0 +1,81 @@
+"""Constraint programming, with OR-Tools' CP-SAT (Perron, Didier and Gay, 2023).
+
+DSATUR gives a first solution, which bounds the values and is the solver's hint. The search has one
+worker, which is the CPU that a run reserves. Without a limit in seconds it is limited by CP-SAT's
+deterministic time, so that a seed's result is the same on every machine.
+"""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor, wait
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+from instances import Graph, Network
+from solvers import dsatur
+from solvers.cp_models import Encoding, OutOfTimeError, encode
+from solvers.run import Run
+
+_ITERATIONS_IN_A_DETERMINISTIC_SECOND = 100_000
+_POLL_SECONDS = 0.01
+
+
+def solve(instance: Graph | Network, run: Run) -> None:
+    budget = run.budget
+    if (greedy := dsatur.solve(instance, run)) is None:
+        return
+    run.iterations = run.evaluations = None  # CP-SAT has no such counts.
+    first = run.report(greedy)
+    most = budget.first_k if budget.fixed_k else first
+    least = most if budget.fixed_k else budget.target
+    if first <= least:
+        return
+    try:
+        encoding = encode(instance, run, least, most, None if budget.fixed_k else greedy)
+    except OutOfTimeError:
+        return
+
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers = 1
+    solver.parameters.random_seed = run.seed % 2**31
+    solver.parameters.catch_sigint_signal = False
+    # With one worker, linear relaxations and a thorough presolve leave no time for the search.
+    solver.parameters.linearization_level = 0
+    solver.parameters.cp_model_probing_level = 0
+    solver.parameters.symmetry_level = 0
+    solver.parameters.max_presolve_iterations = 1
+    if budget.tries is not None:
+        work = budget.iterations * budget.tries / _ITERATIONS_IN_A_DETERMINISTIC_SECOND
+        solver.parameters.max_deterministic_time = work
+    reporter = _Reporter(encoding, run)
+    status = _within_budget(lambda: solver.solve(encoding.model, reporter), solver.stop_search, run)
+    if status == cp_model.INFEASIBLE:
+        run.lower_bound = most + 1
+    elif status == cp_model.MODEL_INVALID:
+        raise RuntimeError(f"CP-SAT refused the model: {solver.solution_info()}")
+    elif status != cp_model.UNKNOWN and (bound := round(solver.best_objective_bound)) > least:
+        run.lower_bound = bound  # One that is only `least` was assumed, not proved.
+
+
+class _Reporter(cp_model.CpSolverSolutionCallback):
+    def __init__(self, encoding: Encoding, run: Run) -> None:
+        super().__init__()
+        self._encoding, self._run = encoding, run
+
+    def on_solution_callback(self) -> None:
+        if not self._run.spent():
+            self._run.report(self._encoding.decode(np.array(self.response_proto.solution)))
+
+
+def _within_budget(search: Callable[[], object], stop: Callable[[], None], run: Run) -> object:
+    """CP-SAT's own limit is in wall time, and it cannot hear Ctrl-C. So this thread watches it."""
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(search)
+        try:
+            while not run.spent() and not wait([future], _POLL_SECONDS).done:
+                pass
+        finally:
+            while not future.done():
+                stop()
+                wait([future], _POLL_SECONDS)
+    return future.result()

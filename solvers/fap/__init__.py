@@ -1,0 +1,1 @@
+"""The solvers that are written for frequency assignment alone."""

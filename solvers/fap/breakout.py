@@ -1,0 +1,229 @@
+"""Constraint weighting, for networks whose stations need few frequencies.
+
+A violated constraint costs its weight times a base plus the distance that is lacking. An iteration
+makes the best move of a conflicting variable. Where none improves, the violated constraints gain
+weight, and a move that worsens is made only with probability p. Weights fade once their mean is
+high. Each k starts from the last solution, with what no longer fits moved to the top of the band.
+
+Morris, "The breakout method for escaping from local minima", 1993.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances import Network
+from solvers.fap.warm import descend_warm
+from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, longs
+from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
+from solvers.kernels.fap.bands import PADDING, Bands, new_bands
+from solvers.kernels.fap.stations import Stations
+from solvers.kernels.language import structure
+from solvers.kernels.progress import Progress
+from solvers.kernels.rng import Rng
+from solvers.kernels.vectors import SHORT_LANES, add, add_where, load_short, multiply, store
+from solvers.run import DeclinedError, Run
+
+MAX_CONSTRAINTS = 20_000_000
+
+
+class Settings(NamedTuple):
+    p: float
+    fade: int
+    """The mean extra weight at which the weights fade."""
+    kept: float
+
+
+@structure
+class Constraints(NamedTuple):
+    """Those of v are starts[v] and on, up to starts[v + 1]. Each is listed at both its ends."""
+
+    starts: Longs
+    others: Ints
+    distances: Ints
+
+
+@structure
+class Weighted(NamedTuple):
+    constraints: Constraints
+    start: Ints
+    values: Ints
+    conflicted: ConflictSet
+    total: Cell
+    bands: Bands
+    """By variable: its weighted cost at each frequency."""
+    weights: Ints
+    extra: Cell
+    """The sum of the weights above 1."""
+    heaviest: int
+    """The largest weight at which no cost can overflow."""
+    peak: Ints
+    """[middle + i]: the base less |i|, which with a separation added is the cost of distance i."""
+
+    def conflicts(self) -> int:
+        return int(self.total[0])
+
+    def restart(self, rng: Rng) -> None:
+        for variable in range(len(self.values)):
+            self.values[variable] = min(self.start[variable], self.bands.size - 1)
+        self.conflicted.clear()
+        ends = 0
+        for variable in range(len(self.values)):
+            for at in range(
+                self.constraints.starts[variable], self.constraints.starts[variable + 1]
+            ):
+                if self.is_violated(at, self.values[variable]):
+                    self.conflicted.increase(variable)
+                    ends += 1
+        self.total[0] = ends // 2
+        self.fade(0.0)
+
+    def is_violated(self, at: int, value: int) -> bool:
+        gap = abs(self.values[self.constraints.others[at]] - value)
+        return bool(gap < self.constraints.distances[at])
+
+    def press(self, at: int, value: int, weight: int) -> None:
+        """Add to the other end's costs what this end's value causes."""
+        distance, counters = self.constraints.distances[at], self.bands.counters
+        row, shift = self.constraints.others[at] * self.bands.stride, len(self.peak) // 2 - value
+        frequency, end = max(value - distance + 1, 0), min(value + distance, self.bands.size)
+        while frequency < end:
+            costs = multiply(add(load_short(self.peak, shift + frequency), distance), weight)
+            chosen = (1 << min(end - frequency, SHORT_LANES)) - 1
+            here = row + frequency
+            store(counters, here, add_where(load_short(counters, here), chosen, costs))
+            frequency += SHORT_LANES
+
+    def assign(self, variable: int, value: int) -> None:
+        old, violations = self.values[variable], 0
+        for at in range(self.constraints.starts[variable], self.constraints.starts[variable + 1]):
+            self.press(at, old, -self.weights[at])
+        for at in range(self.constraints.starts[variable], self.constraints.starts[variable + 1]):
+            self.press(at, value, self.weights[at])
+            was, will_be = self.is_violated(at, old), self.is_violated(at, value)
+            violations += will_be
+            if will_be > was:
+                self.conflicted.increase(self.constraints.others[at])
+            elif was > will_be:
+                self.conflicted.decrease(self.constraints.others[at])
+        self.values[variable] = value
+        self.total[0] += violations - self.conflicted.violations[variable]
+        self.conflicted.change_to(variable, violations)
+
+    def raise_weights(self) -> None:
+        for position in range(self.conflicted.size()):
+            variable = self.conflicted.order[position]
+            value = self.values[variable]
+            for at in range(
+                self.constraints.starts[variable], self.constraints.starts[variable + 1]
+            ):
+                if self.is_violated(at, value) and self.weights[at] < self.heaviest:
+                    self.weights[at] += 1
+                    self.extra[0] += 1
+                    self.press(at, value, 1)
+
+    def fade(self, kept: float) -> None:
+        self.bands.clear()
+        self.extra[0] = 0
+        for variable in range(len(self.values)):
+            for at in range(
+                self.constraints.starts[variable], self.constraints.starts[variable + 1]
+            ):
+                self.weights[at] = 1 + int((self.weights[at] - 1) * kept)
+                self.extra[0] += self.weights[at] - 1
+                self.press(at, self.values[variable], self.weights[at])
+
+    def best_change(self, variable: int) -> int:
+        cost = self.hide_current(variable)
+        least = self.bands.least(variable)
+        self.bands.put(variable, self.values[variable], cost)
+        return least - cost
+
+    def best_value(self, variable: int, rng: Rng) -> int:
+        cost = self.hide_current(variable)
+        value = self.bands.random_least(variable, rng)
+        self.bands.put(variable, self.values[variable], cost)
+        return value
+
+    def hide_current(self, variable: int) -> int:
+        cost = self.bands.at(variable, self.values[variable])
+        self.bands.put(variable, self.values[variable], PADDING - 1)
+        return cost
+
+
+def solve(network: Network, run: Run) -> None:
+    if network.constraints > MAX_CONSTRAINTS:
+        raise DeclinedError(f"it weighs each constraint, and takes at most {MAX_CONSTRAINTS:,}")
+    settings = Settings(float(run.params["p"]), run.params["fade"], float(run.params["kept"]))
+    listed: list[Constraints] = []
+
+    def build(stations: Stations, k: int, start: Ints) -> Weighted:
+        if not listed:
+            listed.append(list_constraints(stations, network.constraints, run))
+        return new_weighted(listed[0], k, start, run.params["base"])
+
+    descend_warm(network, run, build, iterate, settings)
+
+
+def list_constraints(stations: Stations, count: int, run: Run) -> Constraints:
+    constraints = Constraints(longs(len(stations.of) + 1), ints(2 * count), ints(2 * count))
+    run.call(_fill_constraints, stations, constraints)
+    return constraints
+
+
+def new_weighted(constraints: Constraints, k: int, start: Ints, base: int) -> Weighted:
+    n, reach = len(start), int(constraints.distances.max(initial=0)) + SHORT_LANES
+    loads = np.append(0, np.cumsum(constraints.distances + base, dtype=np.int64))
+    heaviest = (PADDING // 2) // int(np.diff(loads[constraints.starts]).max(initial=0) + 1)
+    if not heaviest:
+        raise DeclinedError("one variable's separations add up to more than its costs can hold")
+    return Weighted(
+        constraints=constraints,
+        start=start,
+        values=ints(n),
+        conflicted=new_conflict_set(n, n),
+        total=cell(),
+        bands=new_bands(n, k),
+        weights=ints(len(constraints.others)),
+        extra=cell(),
+        heaviest=heaviest,
+        peak=base - np.abs(np.arange(-reach, reach + 1, dtype=np.int32)),
+    )
+
+
+def iterate(state: Weighted, settings: Settings, progress: Progress, rng: Rng) -> None:
+    while progress.continues(state.conflicts()):
+        best, chosen, ties, size = 2**62, NONE, 0, state.conflicted.size()
+        for position in range(size):
+            change = state.best_change(state.conflicted.order[position])
+            if change <= best:
+                ties = ties * (change == best) + 1
+                if ties == 1 or rng.below(ties) == 0:
+                    best, chosen = change, state.conflicted.order[position]
+        walks = best > 0 and rng.chance(settings.p)
+        if walks:
+            chosen = state.conflicted.order[rng.below(size)]
+        value = state.best_value(chosen, rng) if best <= 0 or walks else NONE
+        if best >= 0:
+            state.raise_weights()
+        if value != NONE:
+            state.assign(chosen, value)
+        if state.extra[0] > settings.fade * len(state.weights):
+            state.fade(settings.kept)
+        progress.record(state.conflicts(), size * (state.bands.size - 1))
+
+
+def _fill_constraints(stations: Stations, constraints: Constraints) -> None:
+    at = 0
+    for variable in range(len(stations.of)):
+        station = stations.of[variable]
+        for link in range(stations.starts[station], stations.starts[station + 1]):
+            neighbor = stations.neighbors[link]
+            for other in range(stations.first[neighbor], stations.first[neighbor + 1]):
+                if other != variable:
+                    constraints.others[at], constraints.distances[at] = (
+                        other,
+                        stations.distances[link],
+                    )
+                    at += 1
+        constraints.starts[variable + 1] = at

@@ -1,0 +1,175 @@
+"""Ejection search, for networks whose stations need many frequencies.
+
+The plan never holds interference; instead some variables wait without a frequency. An iteration
+gives one of them the frequency that ejects the least weight, less its own. A station gains weight
+while it waits, so the stations that are hard to serve come to displace the easy ones. Each k starts
+from the last solution, without the frequencies that no longer fit.
+
+Partial assignments follow Blöchliger and Zufferey, "A graph coloring heuristic using partial
+solutions and a reactive tabu scheme", 2008.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances import Network
+from solvers.fap.warm import descend_warm
+from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, longs
+from solvers.kernels.fap.bands import Bands, new_bands
+from solvers.kernels.fap.stations import Stations, near_bits, padded_values, station_sums
+from solvers.kernels.language import structure
+from solvers.kernels.progress import Progress
+from solvers.kernels.rng import Rng
+from solvers.kernels.vectors import SHORT_LANES, lowest_bit
+from solvers.run import Run
+
+_WAITING = -(1 << 20)
+"""The value of a variable without a frequency: far from every frequency."""
+_BAN = 1 << 28
+_SAMPLE = 8
+"""How many waiting variables an iteration considers."""
+_HEAVIEST = 1000
+"""All weights are halved when one gets here."""
+
+
+@structure
+class Plan(NamedTuple):
+    stations: Stations
+    start: Ints
+    values: Ints
+    bands: Bands
+    """The weight that each station would eject by taking each frequency.
+
+    A frequency that it holds already is banned, since taking that would change nothing.
+    """
+    weights: Ints
+    """By station."""
+    heaviest: int
+    carried: Ints
+    """By variable: its station's weight when it got its frequency."""
+    waiting: Ints
+    size: Cell
+    left: Ints
+    """The frequency from which a variable was last ejected."""
+    banned_until: Longs
+
+    def conflicts(self) -> int:
+        return int(self.size[0])
+
+    def restart(self, rng: Rng) -> None:
+        self.size[0] = 0
+        for station in range(len(self.weights)):
+            self.weights[station] = 1
+        for variable in range(len(self.values)):
+            self.values[variable], self.banned_until[variable] = self.start[variable], NONE
+            if self.start[variable] >= self.bands.size:
+                self.wait(variable)
+        self.reweigh()
+
+    def reweigh(self) -> None:
+        self.bands.clear()
+        for variable in range(len(self.values)):
+            if self.values[variable] != _WAITING:
+                self.place(variable, self.values[variable])
+
+    def raise_weights(self) -> None:
+        too_heavy = False
+        for position in range(min(self.size[0], _SAMPLE)):
+            station = self.stations.of[self.waiting[position]]
+            self.weights[station] += 1
+            too_heavy |= self.weights[station] >= self.heaviest
+        if too_heavy:
+            for station in range(len(self.weights)):
+                self.weights[station] = (self.weights[station] + 1) // 2
+            self.reweigh()
+
+    def wait(self, variable: int) -> None:
+        self.values[variable] = _WAITING
+        self.waiting[self.size[0]] = variable
+        self.size[0] += 1
+
+    def place(self, variable: int, frequency: int) -> None:
+        self.values[variable] = frequency
+        self.carried[variable] = self.weights[self.stations.of[variable]]
+        self.spread(variable, self.carried[variable])
+        self.bands.add_around(self.stations.of[variable], frequency, 1, _BAN)
+
+    def spread(self, variable: int, amount: int) -> None:
+        stations, station = self.stations, self.stations.of[variable]
+        value = self.values[variable]
+        for link in range(stations.starts[station], stations.starts[station + 1]):
+            self.bands.add_around(stations.neighbors[link], value, stations.distances[link], amount)
+
+    def eject_around(self, station: int, frequency: int, until: int) -> None:
+        stations = self.stations
+        for link in range(stations.starts[station], stations.starts[station + 1]):
+            if self.bands.at(station, frequency) == 0:
+                return
+            neighbor = stations.neighbors[link]
+            end = stations.first[neighbor + 1]
+            for at in range(stations.first[neighbor], end, SHORT_LANES):
+                bits = near_bits(self.values, at, end, frequency, stations.distances[link])
+                while bits:
+                    variable = at + lowest_bit(bits)
+                    bits &= bits - 1
+                    self.spread(variable, -self.carried[variable])
+                    self.bands.add_around(neighbor, self.values[variable], 1, -_BAN)
+                    self.left[variable], self.banned_until[variable] = self.values[variable], until
+                    self.wait(variable)
+
+    def ban(self, variable: int, now: int, amount: int) -> None:
+        if self.banned_until[variable] >= now:
+            self.bands.add_around(self.stations.of[variable], self.left[variable], 1, amount)
+
+
+def solve(network: Network, run: Run) -> None:
+    descend_warm(network, run, new_plan, iterate, run.params["tenure"])
+
+
+def new_plan(stations: Stations, k: int, start: Ints) -> Plan:
+    n, count = len(stations.of), len(stations.costation)
+    most_ejected = station_sums(stations, np.diff(stations.first)[stations.neighbors]).max(
+        initial=1
+    )
+    return Plan(
+        stations=stations,
+        start=start,
+        values=padded_values(n),
+        bands=new_bands(count, k),
+        weights=ints(count),
+        heaviest=min(_HEAVIEST, _BAN // 2 // int(most_ejected)),
+        carried=ints(n),
+        waiting=ints(n),
+        size=cell(),
+        left=ints(n),
+        banned_until=longs(n),
+    )
+
+
+def iterate(plan: Plan, tenure: int, progress: Progress, rng: Rng) -> None:
+    waiting, weights, station_of = plan.waiting, plan.weights, plan.stations.of
+    while progress.continues(plan.conflicts()):
+        now, size = progress.iterations[0], plan.conflicts()
+        sampled = min(size, _SAMPLE)
+        best, chosen = 2**62, 0
+        for position in range(sampled):
+            other = position + rng.below(size - position)
+            waiting[position], waiting[other] = waiting[other], waiting[position]
+            variable = waiting[position]
+            plan.ban(variable, now, _BAN)
+            change = plan.bands.least(station_of[variable]) - weights[station_of[variable]]
+            plan.ban(variable, now, -_BAN)
+            if change < best:
+                best, chosen = change, position
+
+        variable = waiting[chosen]
+        plan.ban(variable, now, _BAN)
+        frequency = plan.bands.random_least(station_of[variable], rng)
+        plan.ban(variable, now, -_BAN)
+        plan.size[0] = size - 1
+        waiting[chosen] = waiting[size - 1]
+        plan.eject_around(station_of[variable], frequency, now + 1 + rng.below(tenure))
+        plan.place(variable, frequency)
+        plan.raise_weights()
+        progress.record(plan.conflicts(), sampled * plan.bands.size)

@@ -1,0 +1,34 @@
+"""A descent that begins with DSATUR's plan, and starts each k from the last solution."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from instances import Network
+from solvers.descent import LocalSearch, descend
+from solvers.fap import dsatur
+from solvers.kernels.arrays import Ints
+from solvers.kernels.fap.forms import NetworkForms
+from solvers.kernels.fap.stations import Stations
+from solvers.kernels.progress import Progress
+from solvers.kernels.protocols import State
+from solvers.kernels.rng import Rng
+from solvers.run import Run
+
+
+def descend_warm(
+    network: Network,
+    run: Run,
+    new_state: Callable[[Stations, int, Ints], State],
+    iterate: Callable[[Any, Any, Progress, Rng], None],
+    settings: object,
+) -> None:
+    """`new_state` takes the stations, k, and the last solution's frequencies, counting from 0."""
+
+    def build(forms: NetworkForms, k: int) -> State:
+        return new_state(forms.stations, k, np.array(run.assignment, np.int32) - np.int32(1))
+
+    if (greedy := dsatur.solve(network, run)) is not None:
+        run.report(greedy)
+        descend(network, run, LocalSearch(build, iterate, settings))

@@ -1,0 +1,1 @@
+"""The tables of frequency assignment, which keep separations by station."""

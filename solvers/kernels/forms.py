@@ -1,0 +1,14 @@
+"""Each problem's tables."""
+
+from instances import Graph, Instance, Network
+from solvers.kernels.coloring.forms import ColoringForms
+from solvers.kernels.fap.forms import NetworkForms
+from solvers.kernels.protocols import Forms
+from solvers.run import Run
+
+
+def forms_for(instance: Instance, run: Run) -> Forms:
+    if isinstance(instance, Network):
+        return NetworkForms(instance, keep_spaced=bool(run.params.get("costation")))
+    assert isinstance(instance, Graph)
+    return ColoringForms(instance, run)

@@ -1,0 +1,121 @@
+"""Tabu search's moves on any linked table: only the variables that a move touches are rescored."""
+
+from typing import NamedTuple
+
+from solvers.kernels.arrays import NONE, Cell, Ints, cell, ints
+from solvers.kernels.bans import Bans, new_bans
+from solvers.kernels.language import structure
+from solvers.kernels.protocols import BARRED, LinkedTable
+from solvers.kernels.rng import Rng
+from solvers.kernels.ties import count_matches, least_of, nth_match
+from solvers.kernels.tournament import ABSENT, Tournament, new_tournament
+
+
+@structure
+class RankedMoves(NamedTuple):
+    """A variable competes with its best change in conflicts, weighted by the values that give it.
+
+    That makes every best move equally likely.
+    """
+
+    table: LinkedTable
+    values: Ints
+    bans: Bans
+    free: Tournament
+    banned: Tournament
+    sizes: Ints
+    """The domain size of each variable that competes, and 0 for the others."""
+    total_size: Cell
+
+    def conflicts(self) -> int:
+        return self.table.conflicts()
+
+    def candidates(self) -> tuple[int, int]:
+        conflicting = self.table.conflicted.size()
+        return conflicting, self.total_size[0] - conflicting
+
+    def restart(self, rng: Rng) -> None:
+        self.table.restart(rng)
+        self.bans.clear()
+        self.free.clear()
+        self.banned.clear()
+        for variable in range(len(self.values)):
+            self.rescore(variable)
+
+    def expire(self, now: int) -> None:
+        while True:
+            ban = self.bans.pop_due(now)
+            if ban == NONE:
+                return
+            self.rescore(self.bans.variable[ban])
+
+    def best_move(self, aspiration: int, rng: Rng) -> tuple[int, int]:
+        aspiring = self.banned.best() if self.banned.best() < aspiration else ABSENT
+        change = min(self.free.best(), aspiring)
+        if change == ABSENT:
+            return NONE, NONE
+        free_ties = self.free.tied_weight() * (self.free.best() == change)
+        ticket = rng.below(free_ties + self.banned.tied_weight() * (aspiring == change))
+        violations = self.table.conflicted.violations
+        if ticket < free_ties:
+            variable, ticket = self.free.winner(ticket)
+            self.load_free_costs(variable)
+            return variable, nth_match(self.table.costs, -1, violations[variable] + change, ticket)
+
+        variable, ticket = self.banned.winner(ticket - free_ties)
+        ban = self.bans.first_of[variable]
+        while True:
+            value = self.bans.value[ban]
+            ticket -= self.table.cost(variable, value) == violations[variable] + change
+            if ticket < 0:
+                return variable, value
+            ban = self.bans.next_of[ban]
+
+    def move(self, variable: int, value: int, now: int, tenure: int) -> None:
+        self.bans.lift(variable, value)
+        self.bans.add(variable, self.values[variable], now, tenure)
+        self.table.assign(variable, value)
+        self.rescore(variable)
+        first_link, links_end = self.table.links(variable)
+        for link in range(first_link, links_end):
+            first, end = self.table.linked(link)
+            for other in range(first, end):
+                if self.sizes[other] | self.table.conflicted.violations[other]:
+                    self.rescore(other)
+
+    def load_free_costs(self, variable: int) -> tuple[int, int]:
+        """Bar the current value and the banned ones. Returns the latter's least cost and ties."""
+        self.table.load_costs(variable)
+        costs, best, ties = self.table.costs, BARRED, 0
+        costs[self.values[variable]] = BARRED
+        ban = self.bans.first_of[variable]
+        while ban != NONE:
+            cost, costs[self.bans.value[ban]] = costs[self.bans.value[ban]], BARRED
+            ties = ties * (cost >= best) + (cost <= best)
+            best = min(best, cost)
+            ban = self.bans.next_of[ban]
+        return best, ties
+
+    def rescore(self, variable: int) -> None:
+        size, free, free_ties, banned, banned_ties = 0, BARRED, 0, BARRED, 0
+        if self.table.conflicted.violations[variable]:
+            size, costs = self.table.domain_size(variable), self.table.costs
+            banned, banned_ties = self.load_free_costs(variable)
+            free = least_of(costs)
+            free_ties = count_matches(costs, len(costs), -1, free)
+        self.total_size[0] += size - self.sizes[variable]
+        self.sizes[variable] = size
+        self.enter(self.free, variable, free, free_ties)
+        self.enter(self.banned, variable, banned, banned_ties)
+
+    def enter(self, tournament: Tournament, variable: int, cost: int, ties: int) -> None:
+        change = cost - self.table.conflicted.violations[variable]
+        tournament.enter(variable, change if cost < BARRED else ABSENT, ties * (cost < BARRED))
+
+
+def new_ranked_moves(table: LinkedTable, longest_tenure: int) -> RankedMoves:
+    n = len(table.values)
+    bans = new_bans(n, longest_tenure)
+    return RankedMoves(
+        table, table.values, bans, new_tournament(n), new_tournament(n), ints(n), cell()
+    )
