@@ -7,13 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from instances.bounds import coloring_bound
+from instances.edge_order import ordered_edges
 from instances.errors import InputError
 from instances.instance import Instance
 from instances.limits import check_size
 from instances.verifier import verify_coloring
-
-_CHUNK = 1 << 15
-"""So many edges stay in the processor's cache."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,9 +29,8 @@ class Graph(Instance):
     @classmethod
     def from_edges(cls, name: str, variables: int, edges: ArrayLike) -> Self:
         """A graph from pairs that count from 0. Repeats and self-loops are dropped."""
-        return cls(
-            name=name, variables=variables, edges=_canonical(checked_pairs(variables, edges))
-        )
+        pairs = checked_pairs(variables, edges)
+        return cls(name=name, variables=variables, edges=ordered_edges(variables, pairs))
 
     @property
     def constraints(self) -> int:
@@ -59,27 +56,3 @@ def checked_pairs(vertices: int, edges: ArrayLike) -> NDArray[Any]:
     if vertices < 0 or (pairs.size and not 0 <= pairs.min() <= pairs.max() < vertices):
         raise InputError(f"vertices must count from 0 and stay below {vertices}")
     return pairs
-
-
-def _canonical(pairs: NDArray[Any]) -> NDArray[np.int32]:
-    """Each edge is sorted as one 64-bit number, in the memory that it will stay in."""
-    edges = np.empty((len(pairs), 2), "<i4")
-    for start in range(0, len(pairs), _CHUNK):
-        u, v = pairs[start : start + _CHUNK].T
-        np.maximum(u, v, out=edges[start : start + _CHUNK, 0], casting="unsafe")
-        np.minimum(u, v, out=edges[start : start + _CHUNK, 1], casting="unsafe")
-    keys = edges.view("<i8").ravel()
-    keys.sort()
-    size, previous = 0, -1
-    for start in range(0, len(keys), _CHUNK):
-        chunk = keys[start : start + _CHUNK]
-        low, high = chunk >> 32, chunk & 2**32 - 1
-        wanted = low != high
-        wanted[0] &= chunk[0] != previous
-        wanted[1:] &= chunk[1:] != chunk[:-1]
-        previous, swapped = chunk[-1], (high << 32 | low)[wanted]
-        keys[size : size + len(swapped)] = swapped
-        size += len(swapped)
-    edges = edges[:size].astype(np.int32, copy=size < len(edges))
-    edges.flags.writeable = False
-    return edges

@@ -10,6 +10,7 @@ from instances import Instance
 
 _OVERHEAD_SECONDS = 0.002
 """About what scheduling adds to a run, so that no run counts as free."""
+_LONGEST_COMPILING_SECONDS = 3
 _HEAD_START_SECONDS = 60
 """The pace is reckoned as if all CPUs had been busy this long before, so that the compiling at
 the start does not pass for the pace."""
@@ -24,14 +25,19 @@ class Tally:
         self._planned: Counter[Instance] = Counter()
         self._done: Counter[Instance] = Counter()
         self._seconds: dict[Instance, float] = {}
+        self._unseen: set[tuple[str, str]] = set()
+        """The solvers, by problem, whose first run has not ended. Each may have to compile."""
         for cell, missing in plan.missing_by_cell():
             self._planned[cell.instance] += missing
+            self._unseen.update([_kind(cell)] if missing else [])
+        self._kinds = len(self._unseen)
 
     def start_clock(self, cpus: int) -> None:
         self._started, self._cpus = time.monotonic(), cpus
 
     def add(self, cell: Cell, outcome: Outcome) -> None:
         self.done += 1
+        self._unseen.discard(_kind(cell))
         self.faults += outcome.status in FAULTS
         self._done[cell.instance] += 1
         seconds = (outcome.seconds or 0) + _OVERHEAD_SECONDS
@@ -48,4 +54,10 @@ class Tally:
             for instance, planned in self._planned.items()
         )
         elapsed = time.monotonic() - self._started
-        return ahead * (elapsed + _HEAD_START_SECONDS) / (spent + _HEAD_START_SECONDS * self._cpus)
+        pace = (elapsed + _HEAD_START_SECONDS) / (spent + _HEAD_START_SECONDS * self._cpus)
+        each_start = max(elapsed - spent / self._cpus, 0) / (self._kinds - len(self._unseen))
+        return ahead * pace + min(each_start, _LONGEST_COMPILING_SECONDS) * len(self._unseen)
+
+
+def _kind(cell: Cell) -> tuple[str, str]:
+    return cell.spec.solver.name, cell.instance.problem

@@ -115,10 +115,7 @@ def problem_notes(results: ProblemScores) -> list[str]:
             f"Left out, as they take none of these instances: {listed(results.declining)}."
         )
     if any(instance.name.startswith("synthetic-") for instance in results.instances):
-        notes.append(
-            "The synthetic-* instances are generated stand-ins. They have the sizes of the paper's"
-            " CNET networks, but are not those networks."
-        )
+        notes.append("The synthetic-* instances are generated stand-ins, not the CNET networks.")
     return notes
 
 

@@ -73,7 +73,7 @@ def test_problems_are_reported_apart_and_stand_ins_say_what_they_are(folder, tab
     coloring, fap = table(load_scores(folder / "r.duckdb")).tables
     assert (coloring.title, fap.title) == ("test: graph coloring", "test: frequency assignment")
     assert "ejection" in coloring.notes[0]
-    assert "are not those networks" in fap.notes[0]
+    assert "stand-ins, not the CNET" in fap.notes[0]
 
 
 @pytest.mark.parametrize(("number", "instances"), {1: 6, 2: 5, 3: 20 + 5 + 15, 4: 11}.items())

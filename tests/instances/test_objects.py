@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import harness
-from instances import InputError, InputWarning, load
+from instances import Graph, InputError, InputWarning, load
 from solvers import Budget
 
 
@@ -48,3 +48,13 @@ def test_other_vertices_are_names():
 def test_what_is_no_graph_is_refused(source, cause):
     with pytest.raises(InputError, match=cause):
         load(source)
+
+
+@pytest.mark.parametrize(
+    ("vertices", "count"), [(2, 9), (256, 10**5), (65_537, 10**5), (10**7, 10**6)]
+)
+def test_edges_come_out_distinct_and_in_order(vertices, count):
+    pairs = np.random.default_rng(1).integers(vertices, size=(count, 2))
+    keys = np.sort(pairs[pairs[:, 0] != pairs[:, 1]]) @ [vertices, 1]
+    edges = Graph.from_edges("", vertices, pairs).edges
+    assert (edges @ [vertices, 1]).tolist() == sorted(set(keys.tolist()))
