@@ -15,11 +15,18 @@ from numpy.typing import NDArray
 from instances.errors import InputError
 from instances.formats.numbers import number_rows
 from instances.formats.pairs import Listed, graph_of
-from instances.formats.rows import Layout, Row, end_columns, split_blocks, word
+from instances.formats.rows import (
+    Layout,
+    Row,
+    as_number,
+    end_columns,
+    remark_on_names,
+    split_blocks,
+    word,
+)
 from instances.instance import Instance
 from instances.limits import check_size
 
-_NUMBER = re.compile(r"0|[1-9][0-9]{0,17}")
 _NO_VERTEX = -1
 """A number stands for itself, and the i-th name for -2 - i."""
 
@@ -38,6 +45,7 @@ def read(layout: Layout, content: Iterable[bytes], name: str, remarks: list[str]
         raise InputError("it has a heading, but lists no edge")
     if names:
         pairs, labels = _by_appearance(codes, names)
+        remark_on_names(labels, remarks)
         return graph_of(name, len(labels), pairs, remarks, labels)
     count, first, rest = int(codes[0, 0]), codes[0], codes[1:]
     if len(rest) and first[1] == len(rest) and 0 <= rest.min() <= rest.max() <= count:
@@ -72,7 +80,7 @@ def _find_columns(layout: Layout, remarks: list[str]) -> _Columns:
     is_heading = bool(headed) and (is_new or word(fields[ends[0]]) in ("from", "source"))
     if is_new and not is_heading:
         is_heading = _looks_like_heading(fields, ends, rest)
-        if not is_heading and len(rest) > 1 and not _NUMBER.fullmatch(fields[first]):
+        if not is_heading and len(rest) > 1 and as_number(fields[first]) is None:
             remarks.append(
                 f"line {line} is read as an edge between {fields[first][:40]!r} and"
                 f" {fields[second][:40]!r}; if it is a heading, name the columns 'from' and 'to'"
@@ -111,17 +119,21 @@ def _refuse_matrix(rows: list[list[str]]) -> None:
 
 def _read_codes(
     delimiter: str, columns: _Columns, content: Iterable[bytes], remarks: list[str]
-) -> tuple[NDArray[Any], list[str]]:
+) -> tuple[NDArray[Any], dict[int, str]]:
+    """Each row's two codes and, unless all are numbers, how the file spells them."""
     gap = rb"[ \t]+" if delimiter == " " else rb" *%s *" % re.escape(delimiter.encode())
     plain = re.compile(rb" *\d+(%s\d+){%d}[ \t]*\n" % (gap, columns.width - 1))
     listed, line = Listed(), 0
     known: dict[str, int] = {"": _NO_VERTEX}
+    spellings: dict[int, str] = {}
 
     def code(field: str) -> int:
         if field in known:
             return known[field]
-        if _NUMBER.fullmatch(field):
-            return int(field)
+        if (number := as_number(field)) is not None:
+            if not field.isdecimal():
+                spellings[number] = field
+            return number
         check_size(len(known))
         return known.setdefault(field, -1 - len(known))
 
@@ -136,7 +148,8 @@ def _read_codes(
         codes = [code(end) for ends in fields for end in ends]
         listed.add(codes, np.int32 if max(codes, default=0) < 2**31 else np.int64)
         line += block.count(b"\n")
-    return listed.take(), list(known)[1:]
+    names = {code: name for name, code in known.items() if name}
+    return listed.take(), names and names | spellings
 
 
 def _ends(row: Row, columns: _Columns) -> tuple[str, str]:
@@ -168,11 +181,13 @@ def _by_number(codes: NDArray[Any]) -> tuple[NDArray[Any], Sequence[Any]]:
     return pairs, labels
 
 
-def _by_appearance(codes: NDArray[Any], names: list[str]) -> tuple[NDArray[Any], Sequence[Any]]:
+def _by_appearance(
+    codes: NDArray[Any], names: dict[int, str]
+) -> tuple[NDArray[Any], Sequence[Any]]:
     distinct, firsts = np.unique(codes[codes != _NO_VERTEX], return_index=True)
     check_size(len(distinct))
     order = np.argsort(firsts)
-    labels = [str(code) if code >= 0 else names[-2 - code] for code in distinct[order].tolist()]
+    labels = [names.get(code) or str(code) for code in distinct[order].tolist()]
     return np.argsort(order)[np.searchsorted(distinct, _edges(codes))], labels
 
 

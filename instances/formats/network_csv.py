@@ -20,7 +20,16 @@ import numpy as np
 
 from instances.errors import InputError, did_you_mean, warn
 from instances.formats.pairs import Listed
-from instances.formats.rows import Layout, Row, end_columns, find_layout, split_blocks, word
+from instances.formats.rows import (
+    Layout,
+    Row,
+    as_number,
+    end_columns,
+    find_layout,
+    remark_on_names,
+    split_blocks,
+    word,
+)
 from instances.formats.text import BLOCK_BYTES, blocks, open_bytes, preview, within_limits
 from instances.limits import MAX_SEPARATION, MAX_VARIABLES, check_size
 from instances.network import Network
@@ -33,7 +42,8 @@ _BATCH = 3 << 16
 
 
 def starts(layout: Layout) -> bool:
-    return any(_Tables().open_table(fields) for _, fields in layout.sample[:10])
+    top = [fields for _, fields in layout.sample[:10]]
+    return any(_Tables().open_table(row) or "separation" in map(word, row) for row in top)
 
 
 def read(layout: Layout, content: Iterable[bytes], name: str, remarks: list[str]) -> Network:
@@ -110,7 +120,10 @@ class _Tables:
                 "it lists stations, but has no table headed 'from,to,separation'. Add that below,"
                 " or give a folder that holds stations.csv and pairs.csv"
             )
+        if not self._index:
+            raise InputError("it has a heading, but lists no station")
         if not self._traffic:
+            remark_on_names(list(self._index), remarks)
             remarks.append("there is no table headed 'station,traffic', so each traffic is 1")
         traffic = self._traffic or dict.fromkeys(self._index, 1)
         for station, line in self._first_lines.items():
@@ -166,10 +179,9 @@ def _cells(fields: list[str], columns: Iterable[int | None]) -> list[str]:
 
 
 def _number(what: str, field: str, most: int) -> int:
-    """Spreadsheets may show a whole number as 2.0 or 2,00."""
-    whole = re.fullmatch(r"([0-9]{1,18})([.,]0{1,2})?", field)
-    if not whole or int(whole[1]) > most:
+    number = as_number(field)
+    if number is None or number > most:
         raise InputError(
             f"the {what} must be a whole number from 0 to {most:,}, not {field[:40]!r}"
         )
-    return int(whole[1])
+    return number

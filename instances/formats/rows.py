@@ -4,8 +4,9 @@ import csv
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import islice
 
 from instances.errors import InputError
@@ -17,6 +18,8 @@ Row = tuple[int, list[str]]
 _DELIMITERS = ("\t", ";", ",", "|", " ")
 _SAMPLE_LINES = 200
 _STATED_DELIMITER = re.compile(r'(?i)"?sep=(.)"?\n')
+_INVISIBLE = {0xFEFF: None, 0x200B: None, 0xA0: " ", 0x202F: " "}
+_NUMBER = re.compile(r"(0|[1-9][0-9]{0,17})([.,]00?)?|[0-9](\.[0-9]{1,20})?[eE]\+(0[0-9]|1[0-7])")
 _ENDS = [
     {"from", "source", "src", "u", "tail", "start", "origin", "left", "first"},
     {"to", "target", "dst", "dest", "destination", "v", "head", "end", "right", "second"},
@@ -62,7 +65,7 @@ def split_lines(lines: Iterable[str], delimiter: str, before: int) -> Iterator[R
     """Without comments and blank rows. Fields have no quotes, and no spaces around them."""
     for number, line in enumerate(lines, before + 1):
         if not line.isascii():
-            line = unicodedata.normalize("NFC", line.replace("\ufeff", ""))
+            line = unicodedata.normalize("NFC", line.translate(_INVISIBLE))
         start = line.lstrip()[:2]
         # In CSV a name may start with #, so there a comment has a space after it or no delimiter.
         if start[:1] in "#%" and (
@@ -72,6 +75,28 @@ def split_lines(lines: Iterable[str], delimiter: str, before: int) -> Iterator[R
         fields = _fields(number, line, delimiter)
         if any(fields) and not (number == 1 and _STATED_DELIMITER.match(line + "\n")):
             yield number, fields
+
+
+def as_number(field: str) -> int | None:
+    """A whole number, which a spreadsheet or NumPy may have written as 2.0, 2,00 or 2.0e+00."""
+    if not (found := _NUMBER.fullmatch(field)):
+        return None
+    if found[1]:
+        return int(found[1])
+    return int(value) if (value := Decimal(field)) % 1 == 0 else None
+
+
+def remark_on_names(names: Sequence[str], remarks: list[str]) -> None:
+    """Point out what is more likely a slip than a name."""
+    words = [name for name in names if not name.isdecimal()]
+    if words and 3 * len(words) < len(names):
+        remarks.append(f"most names are numbers, but {words[0][:40]!r} is not")
+    seen: dict[str, str] = {}
+    for name in names:
+        plain = " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(".").split())
+        if seen.setdefault(plain, name) != name:
+            remarks.append(f"{seen[plain][:40]!r} and {name[:40]!r} count as two different names")
+            return
 
 
 def word(heading: str) -> str:

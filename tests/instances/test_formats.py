@@ -65,6 +65,7 @@ def test_every_messy_file_has_its_expected_outcome(data):
         re.sub("[^,\n]+", lambda name: f'"{name[0]}"', NAMED),
         re.sub("[^,\n]+", lambda name: f'"{name[0]}"', NAMED).replace(",", " "),
         NAMED.replace(",", " , "),
+        NAMED.replace("y I,", "y\xa0I,"),
         NAMED.replace("\n", ",,\n"),
         NAMED.replace("from,to\n", ""),
         NAMED.replace("from,to", "Exam 1,Exam 2"),
@@ -89,6 +90,8 @@ def test_a_list_of_names_as_people_save_it_reads_like_a_clean_one(tmp_path, cont
         "a,b\n" + NUMBERED.replace(" ", ","),
         NUMBERED.replace("\n", " {'weight': 2, 'x': 1}\n"),
         NUMBERED.replace("\n", " # why, not\n"),
+        NUMBERED.replace("0", "0.0"),
+        NUMBERED.replace("0", ".000000000000000000e+01"),
         "30 40\n20 10\n" + NUMBERED,
     ],
 )
@@ -102,6 +105,7 @@ def test_numbered_vertices_follow_the_order_of_their_numbers(tmp_path, content):
     [
         ("from,to\nA,B", ["A", "B"]),
         ("7 007\n7 8\n", ["7", "007", "8"]),
+        ("1.0 1.1\n1.1 1.2\n1.2 1.0\n", ["1.0", "1.1", "1.2"]),
         ("5 123456789012345\n", [5, 123456789012345]),
         ("from,to\nc,e\np,c\nlone,\n", ["c", "e", "p", "lone"]),
         ('from,to\n"Smith, J.","say ""hi"""\n#1,=1+1\n', ["Smith, J.", 'say "hi"', "#1", "=1+1"]),
@@ -119,6 +123,8 @@ def test_names_stay_as_they_were_typed(tmp_path, content, labels):
         (NAMED.replace("from,to", "Exam,Clashes with"), "line 1 is read as an edge"),
         (NUMBERED.replace("\n", " 3\n"), "only the first two columns"),
         ("from,to\nлиния,фильм\n".encode("cp1251"), "save as UTF-8"),
+        (NAMED + "LATIN.,Drama\n", "'Latin' and 'LATIN.' count as two"),
+        (NUMBERED + "n/a 10\n", "most names are numbers, but 'n/a'"),
         (PAIRS, "each traffic is 1"),
     ],
 )
@@ -146,6 +152,7 @@ def test_a_doubtful_reading_gets_a_warning(tmp_path, content, remark):
         (MATRIX.replace("4 2 2", "5 2 2"), "line 5: entry 5 2 is outside"),
         (MATRIX.replace("coordinate", "array"), "line 1: it is a dense"),
         (MATRIX.replace("4 4 2", "4 4 900000000"), "past the limit"),
+        ("to,separation\nHill,2\n", "no heading 'station,traffic' or 'from,to,separation'"),
         (STATIONS, "no table headed 'from,to,separation'"),
         (STATIONS + "from,to\nPort,Hill\n", "line 5: .*no column 'separation'"),
         (STATIONS + PAIRS + "Port,Hil,1\n", "line 8 .*Did you mean 'Hill'"),
@@ -201,7 +208,8 @@ def test_what_we_write_is_read(tmp_path, instance):
 
 
 def test_a_name_deep_in_a_long_list_of_numbers_is_read(tmp_path):
-    graph = read(tmp_path, "".join(f"{v} {v + 1}\n" for v in range(100_000)) + "100000 end\n")
+    with pytest.warns(InputWarning, match="but 'end' is not"):
+        graph = read(tmp_path, "".join(f"{v} {v + 1}\n" for v in range(100_000)) + "100000 end\n")
     assert (graph.variables, graph.constraints, graph.labels[-1]) == (100_002, 100_001, "end")
 
 
