@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench dev
+.PHONY: demo test test-cluster lint bench dev
 
 demo: $(VENV)/installed
 	$(BIN)/hlsbench run demo
@@ -11,7 +11,10 @@ demo: $(VENV)/installed
 	@echo "To browse these results, run: $(BIN)/hlsbench dashboard"
 
 test: dev
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+test-cluster: dev
+	$(BIN)/python -m pytest -m ray_up $(ARGS)
 
 lint: dev
 	$(BIN)/ruff check .

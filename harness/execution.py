@@ -1,6 +1,7 @@
 """One run: solve, verify, and say how it ended."""
 
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
 
@@ -24,6 +25,8 @@ class Status(StrEnum):
 
 FAULTS = (Status.INVALID, Status.ERROR, Status.TIMEOUT)
 """The statuses that mean something went wrong, and make a command exit with 1."""
+RETRIABLE = (Status.ERROR, Status.TIMEOUT)
+"""The statuses that a later run may replace, as they may be the machine's fault."""
 
 
 @dataclass(frozen=True)
@@ -50,11 +53,19 @@ class Outcome:
     trace: tuple[list[int], ...] = ()
 
 
-def execute(instance: Instance, spec: Spec, seed: int, limits: Limits) -> Outcome:
+def execute(
+    instance: Instance,
+    spec: Spec,
+    seed: int,
+    limits: Limits,
+    begin: Callable[[Run], None] = lambda run: None,
+) -> Outcome:
+    """`begin` gets the run before the solver does."""
     if instance.problem not in spec.solver.parameters:
         reason = f"{spec.solver.name} does not handle the problem '{instance.problem}'"
         return Outcome(Status.SKIPPED, error=reason)
     run = Run(instance, seed, spec.params(instance.problem), limits)
+    begin(run)
     crash = None
     try:
         with run.off_clock():

@@ -1,5 +1,6 @@
 """Where a run took place, and with which software."""
 
+import hashlib
 import platform
 import socket
 from contextlib import suppress
@@ -27,11 +28,21 @@ class Machine:
 
 @cache
 def this_machine() -> Machine:
-    versions = {"python": platform.python_version()}
+    versions = {"python": platform.python_version(), "code": code_version()}
     for name in _PACKAGES:
         with suppress(PackageNotFoundError):
             versions[name] = version(name)
     return Machine(socket.gethostname(), cpu_model(), platform.platform(), versions)
+
+
+@cache
+def code_version() -> str:
+    """The version with a hash of the code that makes runs, which tells edited checkouts apart."""
+    digest = hashlib.sha256()
+    for package in ("instances", "solvers", "harness"):
+        for path in sorted((Path(__file__).parent.parent / package).rglob("*.py")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return f"{version('hlsbench')}+{digest.hexdigest()[:8]}"
 
 
 def cpu_model() -> str:

@@ -15,7 +15,9 @@ def solve(instance: Instance, run: Run) -> object:
     run.params = spec.params(instance.problem)
     with run.off_clock():
         chosen = spec.solver.load()
-    if not isinstance(instance, Network) and (greedy := dsatur.solve(instance, run)) is not None:
+    if not isinstance(instance, Network):  # The solvers for networks do this themselves.
+        if (greedy := dsatur.solve(instance, run)) is None:
+            return None
         run.report(greedy)
     return chosen(instance, run)
 

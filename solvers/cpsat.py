@@ -73,7 +73,7 @@ def _within_budget(search: Callable[[], object], stop: Callable[[], None], run: 
         future = pool.submit(search)
         try:
             while not run.spent() and not wait([future], _POLL_SECONDS).done:
-                pass
+                run.progress += 1
         finally:
             while not future.done():
                 stop()

@@ -33,6 +33,14 @@ class Step:
     seconds: float
 
 
+@dataclass(frozen=True)
+class Cutoff:
+    """Where a time-limited run ended. In a replay it takes the place of the clock."""
+
+    iterations: int
+    solutions: int
+
+
 class Run:
     def __init__(
         self, instance: Instance, seed: int, params: Mapping[str, Any], budget: Limits
@@ -53,6 +61,10 @@ class Run:
         self.rejection: str | None = None
         """Why the verifier refused an assignment. It stands even if the solver carries on."""
 
+        self.progress = 0
+        """It rises whenever the solver shows that it is not stuck."""
+        self.cutoff: Cutoff | None = None
+
         self._instance = instance
         self._origin = time.process_time()
         self._stopped_at: float | None = None
@@ -63,11 +75,23 @@ class Run:
         stopped_at = self._stopped_at  # Read once: a solver's other thread may restart the clock.
         return time.process_time() - self._origin if stopped_at is None else stopped_at
 
+    @property
+    def is_off_clock(self) -> bool:
+        return self._stopped_at is not None
+
     def seconds_left(self) -> float:
         return float("inf") if self.budget.seconds is None else self.budget.seconds - self.seconds
 
     def spent(self) -> bool:
-        return self.seconds_left() <= 0
+        if self.cutoff is None:
+            return self.seconds_left() <= 0
+        solutions = sum(step.objective is not None for step in self.history)
+        return self.iterations_left() <= 0 and solutions >= self.cutoff.solutions
+
+    def iterations_left(self) -> float:
+        return (
+            float("inf") if self.cutoff is None else self.cutoff.iterations - (self.iterations or 0)
+        )
 
     @contextmanager
     def off_clock(self) -> Iterator[None]:
@@ -86,6 +110,7 @@ class Run:
 
     def report(self, assignment: object, k: int | None = None, tries: int | None = None) -> int:
         """Hand in a solution. It is verified off the clock, and its objective is returned."""
+        self.progress += 1
         with self.off_clock():
             try:
                 objective = self._instance.verify(assignment)

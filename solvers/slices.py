@@ -11,12 +11,14 @@ _SECONDS = 0.02
 
 def slices(run: Run) -> Iterator[int]:
     """How many steps to take in each call, until the run's time is up. There is always a first."""
-    steps = _FIRST_STEPS
+    steps, allowed = _FIRST_STEPS, run.iterations_left()
     while True:
         started = run.seconds
-        yield steps
+        yield int(min(steps, allowed))
+        run.progress += 1
+        allowed -= steps
         took, left = run.seconds - started, run.seconds_left()
-        if left <= 0:
+        if left <= 0 or allowed <= 0:
             return
         growth = min(_SECONDS, left) / max(took, 1e-9)
         steps = max(int(steps * min(growth, _GROWTH)), 1)

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import subprocess
 
 import pytest
 
@@ -15,3 +16,8 @@ def need(thing, reason):
 
 def need_program(*names):
     return need(next(filter(None, map(shutil.which, names)), None), f"{names[0]} is not on PATH")
+
+
+def need_namespaces():
+    probe = [need_program("unshare"), "--net", "--mount", "--pid", "--fork", "true"]
+    need(subprocess.run(probe, capture_output=True).returncode == 0, "namespaces need root")

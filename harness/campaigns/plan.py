@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from harness.campaigns.campaign import Campaign, Cell
+from harness.execution import RETRIABLE
 from harness.results.wording import counted
 from harness.store.stored import Stored, find_stored
 from harness.tables.model import Report, plain_report
@@ -68,8 +69,8 @@ class Plan:
                     yield cells[block[cell]], seeds[seed]
 
 
-def plan_for(campaign: Campaign, database: Path) -> Plan:
-    stored = find_stored(database, campaign)
+def plan_for(campaign: Campaign, database: Path, retry_failed: bool = False) -> Plan:
+    stored = find_stored(database, campaign, RETRIABLE if retry_failed else ())
     if stored.dropped_runs:
         warn(
             f"campaign {campaign.name} was defined otherwise before. This definition leaves out"

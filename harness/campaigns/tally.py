@@ -1,7 +1,7 @@
 """How far a running campaign has come, and how long it will still take."""
 
 import time
-from collections import Counter
+from collections import Counter, deque
 
 from harness.campaigns.campaign import Cell
 from harness.campaigns.plan import Plan
@@ -10,6 +10,7 @@ from instances import Instance
 
 _OVERHEAD_SECONDS = 0.002
 """About what scheduling adds to a run, so that no run counts as free."""
+_RATE_SAMPLES = 60
 _LONGEST_COMPILING_SECONDS = 3
 _HEAD_START_SECONDS = 60
 """The pace is reckoned as if all CPUs had been busy this long before, so that the compiling at
@@ -21,7 +22,9 @@ class Tally:
         self.total = plan.missing
         self.done = 0
         self.faults = 0
-        self._started, self._cpus = time.monotonic(), 1
+        self.cpus = 0
+        self._started = time.monotonic()
+        self._recent: deque[tuple[float, int]] = deque(maxlen=_RATE_SAMPLES)
         self._planned: Counter[Instance] = Counter()
         self._done: Counter[Instance] = Counter()
         self._seconds: dict[Instance, float] = {}
@@ -32,11 +35,21 @@ class Tally:
             self._unseen.update([_kind(cell)] if missing else [])
         self._kinds = len(self._unseen)
 
-    def start_clock(self, cpus: int) -> None:
-        self._started, self._cpus = time.monotonic(), cpus
+    def start_clock(self) -> None:
+        self._started = time.monotonic()
+        self._recent.append((self._started, 0))
+
+    def rate(self) -> float | None:
+        """Runs a second, of late."""
+        if not self.done:
+            return None
+        then, done = self._recent[0]
+        return (self.done - done) / (time.monotonic() - then)
 
     def add(self, cell: Cell, outcome: Outcome) -> None:
         self.done += 1
+        if time.monotonic() > self._recent[-1][0] + 1:
+            self._recent.append((time.monotonic(), self.done))
         self._unseen.discard(_kind(cell))
         self.faults += outcome.status in FAULTS
         self._done[cell.instance] += 1
@@ -45,7 +58,7 @@ class Tally:
 
     def seconds_left(self) -> float | None:
         """Each instance's remaining runs are taken to cost what its finished ones did."""
-        if not self.done:
+        if not self.done or not self.cpus:
             return None
         spent = sum(self._seconds.values())
         ahead = sum(
@@ -54,8 +67,8 @@ class Tally:
             for instance, planned in self._planned.items()
         )
         elapsed = time.monotonic() - self._started
-        pace = (elapsed + _HEAD_START_SECONDS) / (spent + _HEAD_START_SECONDS * self._cpus)
-        each_start = max(elapsed - spent / self._cpus, 0) / (self._kinds - len(self._unseen))
+        pace = (elapsed + _HEAD_START_SECONDS) / (spent + _HEAD_START_SECONDS * self.cpus)
+        each_start = max(elapsed - spent / self.cpus, 0) / (self._kinds - len(self._unseen))
         return ahead * pace + min(each_start, _LONGEST_COMPILING_SECONDS) * len(self._unseen)
 
 

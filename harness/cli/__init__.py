@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from harness.cli import dashboard, instances, results, run, solve, solvers
+from harness.cli import audit, dashboard, instances, results, run, solve, solvers
 from harness.cli.output import say, show_warning
 from instances import InputError, InputWarning
 
@@ -27,10 +27,15 @@ app = typer.Typer(
 for command in (
     run.run,
     solve.solve,
+    results.status,
     results.leaderboard,
     results.report,
     results.sql,
     dashboard.dashboard,
+    audit.verify,
+    audit.replay,
+    audit.merge,
+    audit.export,
     solvers.solvers,
 ):
     app.command()(command)

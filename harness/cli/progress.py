@@ -51,7 +51,9 @@ def _describe(tally: Tally) -> str:
     parts = [f"{tally.done:,}/{tally.total:,} runs"]
     if tally.faults:
         parts.append(counted(tally.faults, "fault"))
-    if (left := tally.seconds_left()) is None:
+    if tally.done and not tally.cpus:
+        parts.append("waiting for a node")
+    elif (left := tally.seconds_left()) is None:
         parts.append("starting; a solver's first run on a machine compiles it")
     elif tally.done < tally.total:
         parts.append(f"{timedelta(seconds=round(left))} left")

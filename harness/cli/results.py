@@ -15,6 +15,24 @@ class Style(StrEnum):
     METHODS = "methods"
 
 
+def status(
+    campaign: Annotated[
+        str | None, Argument(metavar="CAMPAIGN", help="Its name; by default all.")
+    ] = None,
+    form: options.OutputFormat = Format.TABLE,
+    db: options.Database = options.DEFAULT_DATABASE,
+) -> None:
+    """Show each campaign's progress, also while it runs.
+
+    \b
+    Example:
+      hlsbench status
+    """
+    from harness.results.status import status
+
+    show(status(db, campaign), form)
+
+
 def leaderboard(
     campaign: options.CampaignName = None,
     form: options.OutputFormat = Format.TABLE,

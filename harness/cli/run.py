@@ -42,10 +42,24 @@ def run(
         bool, Option("--fetch", help="Download the catalog's instances that are missing.")
     ] = False,
     mirror: options.Mirror = None,
+    address: Annotated[
+        str | None,
+        Option(metavar="HOST:PORT", envvar="RAY_ADDRESS", help="A Ray cluster's head, or auto."),
+    ] = None,
     cpus: Annotated[
         int | None,
-        Option(metavar="N", min=1, max=1024, help="Runs at a time.  [default: all CPUs]"),
+        Option(metavar="N", min=1, max=100_000, help="Runs at a time.  [default: all CPUs]"),
     ] = None,
+    timeout: Annotated[
+        float | None,
+        Option(metavar="S", help="End a run after this long.  [default: 2 x --seconds + 10]"),
+    ] = None,
+    memory: Annotated[
+        float | None, Option(metavar="GB", help="End a run that takes more memory than this.")
+    ] = None,
+    retry_failed: Annotated[
+        bool, Option("--retry-failed", help="Run again what is stored as error or timeout.")
+    ] = False,
     dry_run: Annotated[
         bool, Option("--dry-run", help="Show what would run and what is stored, and stop.")
     ] = False,
@@ -58,20 +72,23 @@ def run(
     Examples:
       hlsbench run demo
       hlsbench run -i queen:n=8 -i gnp:n=100,p=0.5 -s var2/val3 -s tabu --seeds 3
+      hlsbench run big.toml --address 10.0.0.1:6379
     """
     from harness.campaigns.campaign import check
     from harness.campaigns.definition import PRESETS, define
-    from harness.campaigns.launch import launch
+    from harness.campaigns.launch import Placement, launch
     from harness.campaigns.plan import plan_for
     from harness.cli.progress import progress_display
     from harness.results.leaderboard import leaderboard
     from harness.results.scores import load_scores
+    from harness.scheduling.guards import Guards
 
     if campaign is None and not (instances and solvers):
         raise InputError(
             f"give a campaign file, a preset ({', '.join(PRESETS)}), or both -i INSTANCE and"
             " -s SOLVER"
         )
+    placement = Placement(address, cpus, Guards(timeout, memory))
     flags = {
         "name": name,
         "instances": instances or None,
@@ -88,14 +105,14 @@ def run(
     first_k = None if start is None else options.parse_start(start)
     lookup = Lookup(data, partial(fetch_with_progress, mirror=mirror) if fetch else None)
     checked = check(define(campaign, flags, budget | {"start": first_k}), lookup)
-    plan = plan_for(checked, db)
+    plan = plan_for(checked, db, retry_failed)
     if dry_run:
         show(plan.report())
         return
     say(plan.summary())
     try:
         with progress_display() as watch:
-            launched = launch(plan, db, cpus, watch)
+            launched = launch(plan, db, placement, watch)
     except KeyboardInterrupt:
         say(
             "Interrupted. Every finished run is kept, and the same command runs the rest.", "yellow"

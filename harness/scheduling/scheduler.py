@@ -1,23 +1,30 @@
-"""Keeps Ray's CPUs busy with a plan's runs."""
+"""Keeps Ray's CPUs busy with a plan's runs, in batches that follow how long runs take."""
 
+import pickle
+from collections import Counter, deque
 from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any
+
+import ray
 
 from harness.campaigns.campaign import Cell
 from harness.campaigns.plan import Plan
-from harness.execution import Outcome, Status, execute
-from harness.provenance import Machine, this_machine
-from harness.scheduling.local_ray import restore_home
+from harness.execution import Outcome, Status
+from harness.provenance import Machine, code_version
+from harness.scheduling.guards import GIGABYTE, Guards, footprint
+from harness.scheduling.nodes import Nodes
+from harness.scheduling.supervisor import BATCH_SECONDS, Delivery, Job, Lost
+from harness.scheduling.task import remote_task
 from instances import Instance
-from solvers.budget import Limits
-from solvers.solver import Spec
 
+ATTEMPTS = 4
 _TASKS_PER_CPU = 2
 """One that runs, and one that is ready to."""
-_CRASH_RETRIES = 2
 _TICK_SECONDS = 0.25
+_LEAST_RUN_SECONDS = 0.001
+_RESERVED_FROM_BYTES = GIGABYTE // 4
 
 
 @dataclass(frozen=True)
@@ -28,40 +35,139 @@ class Finished:
     machine: Machine | None
 
 
-def cluster_cpus() -> int:
-    import ray
+@dataclass(frozen=True)
+class _Pending:
+    cell: Cell
+    seed: int
+    losses: int = 0
 
-    return int(ray.cluster_resources().get("CPU", 0))
+
+@dataclass
+class _Batch:
+    runs: deque[_Pending] = field(default_factory=deque)
+    reserved: int = 0
 
 
-def schedule(plan: Plan) -> Iterator[list[Finished]]:
-    """The runs as they finish. A list comes several times a second, even if it is empty."""
-    import ray
+class Scheduler:
+    def __init__(self, plan: Plan, guards: Guards, most_cpus: int | None = None) -> None:
+        self._guards, self._most_cpus = guards, most_cpus
+        self._nodes, self._task = Nodes(), remote_task()
+        self._fresh = (_Pending(cell, seed) for cell, seed in plan.runs())
+        self._returned: deque[_Pending] = deque()
+        self._unsent = plan.missing
+        self._unfinished: Counter[Instance] = Counter()
+        for cell, missing in plan.missing_by_cell():
+            self._unfinished[cell.instance] += missing
+        self._shipped: dict[Instance, tuple[Any, int]] = {}
+        self._in_flight: dict[Any, _Batch] = {}
+        self._run_seconds = BATCH_SECONDS
+        self._job = lru_cache(1024)(self._make_job)
 
-    task = ray.remote(num_cpus=1, max_retries=_CRASH_RETRIES)(_task)
-    most_in_flight = _TASKS_PER_CPU * cluster_cpus()
-    waiting = plan.runs()
-    shipped: dict[Instance, Any] = {}
-    in_flight: dict[Any, tuple[Cell, int]] = {}
-    while True:
-        for cell, seed in islice(waiting, most_in_flight - len(in_flight)):
-            if cell.instance not in shipped:
-                shipped[cell.instance] = ray.put(cell.instance)
-            reference = task.remote(shipped[cell.instance], cell.spec, seed, cell.limits)
-            in_flight[reference] = cell, seed
-        if not in_flight:
+    @property
+    def cpus(self) -> int:
+        return min(self._nodes.cpus, self._most_cpus or self._nodes.cpus)
+
+    def finished(self) -> Iterator[list[Finished]]:
+        """The runs as they finish. A list comes several times a second, even if it is empty."""
+        while self._unsent or self._in_flight:
+            cpus = self.cpus
+            most = cpus if cpus < self._nodes.cpus else max(_TASKS_PER_CPU * cpus, 1)
+            self._recall_oversized()
+            while self._unsent and len(self._in_flight) < most:
+                self._submit(most)
+            streams = list(self._in_flight)
+            ready, _ = ray.wait(streams, timeout=_TICK_SECONDS)
+            if ready:
+                ready, _ = ray.wait(streams, num_returns=len(streams), timeout=0)
+            yield [run for stream in ready for run in self._receive(stream)]
+
+    def _submit(self, tasks: int) -> None:
+        size = min(int(BATCH_SECONDS / 2 / self._run_seconds), self._unsent // tasks) or 1
+        batch = _Batch()
+        while len(batch.runs) < size:
+            run = self._returned.popleft() if self._returned else next(self._fresh)
+            # A run that may have killed its worker goes alone, so that no other pays for it.
+            if run.losses and batch.runs:
+                self._returned.appendleft(run)
+                break
+            batch.runs.append(run)
+            if run.losses:
+                break
+        self._unsent -= len(batch.runs)
+        shipped = {
+            run.cell.instance.fingerprint: self._ship(run.cell.instance) for run in batch.runs
+        }
+        options: dict[str, Any] = {"label_selector": self._nodes.selector}
+        largest = max(size for _, size in shipped.values())
+        if largest >= _RESERVED_FROM_BYTES and self._nodes.most_memory:
+            options["memory"] = batch.reserved = min(largest, self._nodes.most_memory)
+        runs = pickle.dumps([(self._job(run.cell), run.seed) for run in batch.runs])
+        references = {key: reference for key, (reference, _) in shipped.items()}
+        self._in_flight[self._task.options(**options).remote(code_version(), runs, references)] = (
+            batch
+        )
+
+    def _recall_oversized(self) -> None:
+        """A batch would wait for ever if the only nodes with its memory have left."""
+        for stream, batch in list(self._in_flight.items()):
+            if batch.reserved > self._nodes.most_memory > 0:
+                ray.cancel(stream)
+                self._take_back(stream)
+
+    def _ship(self, instance: Instance) -> tuple[Any, int]:
+        if instance not in self._shipped:
+            content = pickle.dumps(instance, pickle.HIGHEST_PROTOCOL)
+            self._shipped[instance] = ray.put(content), footprint(instance)
+        return self._shipped[instance]
+
+    def _make_job(self, cell: Cell) -> Job:
+        return Job(
+            cell.instance.fingerprint,
+            ray.cloudpickle.dumps((cell.spec, cell.limits)),  # type: ignore[no-untyped-call]
+            self._guards.seconds(cell.limits.seconds, self._shipped[cell.instance][1]),
+            self._guards.gigabytes,
+        )
+
+    def _receive(self, stream: Any) -> Iterator[Finished]:
+        runs = self._in_flight[stream].runs
+        try:
+            message = ray.get(next(stream))
+        except StopIteration:
+            self._take_back(stream)
             return
-        ready, _ = ray.wait(list(in_flight), timeout=_TICK_SECONDS)
-        finished = []
-        for reference in ready:
-            try:
-                outcome, machine = ray.get(reference)
-            except (ray.exceptions.WorkerCrashedError, ray.exceptions.OutOfMemoryError) as error:
-                outcome, machine = Outcome(Status.ERROR, error=str(error)), None
-            finished.append(Finished(*in_flight.pop(reference), outcome, machine))
-        yield finished
+        except ray.exceptions.RayError as error:
+            del self._in_flight[stream]
+            for run in runs:
+                yield from self._lose(run, f"its worker or node was lost: {error}", None)
+            return
+        if not isinstance(message, Delivery):
+            self._nodes.refuse(*message)
+            return
+        for sent in message.outcomes:
+            if isinstance(sent, Lost):
+                yield from self._lose(runs.popleft(), sent.cause, message.machine)
+            else:
+                yield self._finish(runs.popleft(), pickle.loads(sent), message.machine)
 
+    def _take_back(self, stream: Any) -> None:
+        runs = self._in_flight.pop(stream).runs
+        self._returned += runs
+        self._unsent += len(runs)
+        if runs:  # The batch was longer than its time, so the next are made shorter.
+            self._run_seconds = min(2 * self._run_seconds, BATCH_SECONDS)
 
-def _task(instance: Instance, spec: Spec, seed: int, limits: Limits) -> tuple[Outcome, Machine]:
-    restore_home()
-    return execute(instance, spec, seed, limits), this_machine()
+    def _lose(self, run: _Pending, cause: str, machine: Machine | None) -> Iterator[Finished]:
+        if run.losses + 1 < ATTEMPTS:
+            self._returned.append(replace(run, losses=run.losses + 1))
+            self._unsent += 1
+        else:
+            error = f"The run was started {ATTEMPTS} times. The last time, {cause}"
+            yield self._finish(run, Outcome(Status.ERROR, error=error), machine)
+
+    def _finish(self, run: _Pending, outcome: Outcome, machine: Machine | None) -> Finished:
+        seconds = min(max(outcome.seconds or 0, _LEAST_RUN_SECONDS), BATCH_SECONDS)
+        self._run_seconds += (seconds - self._run_seconds) / 8
+        self._unfinished[run.cell.instance] -= 1
+        if not self._unfinished[run.cell.instance]:
+            del self._shipped[run.cell.instance]
+        return Finished(run.cell, run.seed, outcome, machine)

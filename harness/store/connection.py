@@ -15,15 +15,16 @@ from pathlib import Path
 import duckdb
 from filelock import FileLock
 
+from harness.store import schema
 from instances import InputError
 
 Connection = duckdb.DuckDBPyConnection
 
-SCHEMA_VERSION = 1
 PATIENCE_SECONDS = 10.0
 
 _MAGIC = slice(8, 12)
-_CONFIG: dict[str, str | bool | int | float | list[str]] = {
+_Config = dict[str, str | bool | int | float | list[str]]
+_CONFIG: _Config = {
     "autoinstall_known_extensions": False,
     "storage_compatibility_version": "v1.4.0",  # So that users' older SQL clients can open it.
 }
@@ -57,7 +58,7 @@ def create(path: Path) -> None:
             if not exists(path):
                 draft.unlink(missing_ok=True)
                 with duckdb.connect(draft.absolute(), config=_CONFIG) as connection:
-                    _create_schema(connection)
+                    schema.create(connection)
                 draft.replace(path)
         lock.unlink(missing_ok=True)
     except (OSError, duckdb.IOException) as error:
@@ -67,18 +68,23 @@ def create(path: Path) -> None:
 
 @contextmanager
 def connect(
-    path: Path, *, write: bool = False, patience: float = PATIENCE_SECONDS
+    path: Path, *, write: bool = False, patience: float = PATIENCE_SECONDS, sealed: bool = False
 ) -> Iterator[Connection]:
+    """An older schema is upgraded first. A sealed connection can reach no other file."""
+    config = _CONFIG | {"enable_external_access": not sealed}
     with _one_at_a_time:
         _check_file(path)
-        with _open(path, write, patience) as connection:
-            _check_schema(connection, path)
+        with _open(path, write, patience, config) as connection:
+            if (version := _version(connection, path)) == schema.VERSION:
+                yield connection
+                return
+            # Last in this block, because closing the copy's handle drops DuckDB's lock.
+            backup = schema.back_up(path, version)
+        with _open(path, True, patience, config) as connection:
+            if _version(connection, path) == version:
+                schema.upgrade(connection, version, path, backup)
+        with connect(path, write=write, patience=patience, sealed=sealed) as connection:
             yield connection
-
-
-def _create_schema(connection: Connection) -> None:
-    connection.execute(Path(__file__).with_name("schema.sql").read_text("utf-8"))
-    connection.execute(f"INSERT INTO _store.schema_version VALUES ({SCHEMA_VERSION})")
 
 
 def _check_file(path: Path) -> None:
@@ -95,11 +101,11 @@ def _check_file(path: Path) -> None:
         raise InputError(f"{path}: {error.strerror}. Name a database file with --db") from None
 
 
-def _open(path: Path, write: bool, patience: float) -> Connection:
+def _open(path: Path, write: bool, patience: float, config: _Config) -> Connection:
     deadline = time.monotonic() + patience
     while True:
         try:
-            return duckdb.connect(path.absolute(), read_only=not write, config=_CONFIG)
+            return duckdb.connect(path.absolute(), read_only=not write, config=config)
         except duckdb.Error as error:
             if not re.search("set lock on file|another process", str(error)):
                 raise InputError(f"cannot open {path}: {error}") from None
@@ -110,15 +116,16 @@ def _open(path: Path, write: bool, patience: float) -> Connection:
         time.sleep(random.uniform(0.005, 0.04))
 
 
-def _check_schema(connection: Connection, path: Path) -> None:
+def _version(connection: Connection, path: Path) -> int:
     try:
         [(version,)] = connection.execute("SELECT version FROM _store.schema_version").fetchall()
-    except (duckdb.CatalogException, duckdb.BinderException, ValueError):
+    except (duckdb.ProgrammingError, duckdb.PermissionException, ValueError):
         raise InputError(
             f"{path} is a DuckDB database, but not hlsbench's. Name another file with --db"
         ) from None
-    if version > SCHEMA_VERSION:
+    if version > schema.VERSION:
         raise InputError(
             f"{path} has schema version {version}, and this hlsbench reads up to"
-            f" {SCHEMA_VERSION}. Upgrade hlsbench"
+            f" {schema.VERSION}. Upgrade hlsbench"
         )
+    return int(version)

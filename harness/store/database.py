@@ -5,22 +5,27 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
+from harness.execution import RETRIABLE
 from harness.store.connection import PATIENCE_SECONDS, Connection, connect, exists
 from harness.store.journal import Row, is_closed, journals, read_rows
 from instances import InputError
 from instances.errors import warn
 
-_TABLES = ("instances", "bounds", "cells", "launches", "machines", "runs")
+if TYPE_CHECKING:
+    import pyarrow
+
+TABLES = ("instances", "bounds", "cells", "machines", "runs", "launches")
+RETRIABLE_SQL = str(tuple(map(str, RETRIABLE)))
 _BATCH_ROWS = 5_000
 _READERS_PATIENCE_SECONDS = 1.0
 
 
 @contextmanager
-def read(path: Path) -> Iterator[Connection]:
+def read(path: Path, sealed: bool = False) -> Iterator[Connection]:
     """A read-only connection, after any journal that a crash left has been moved in."""
     failure = None
     if exists(path) and (closed := [journal for journal in journals(path) if is_closed(journal)]):
@@ -28,7 +33,7 @@ def read(path: Path) -> Iterator[Connection]:
             absorb(path, closed, _READERS_PATIENCE_SECONDS)
         except InputError as error:
             failure = error
-    with connect(path) as connection:
+    with connect(path, sealed=sealed) as connection:
         if failure and any(journal.exists() for journal in closed):
             warn(f"the latest runs still wait in a journal beside the database: {failure}")
         yield connection
@@ -51,20 +56,33 @@ def absorb(path: Path, closed: Sequence[Path], patience: float = PATIENCE_SECOND
         raise InputError(f"cannot write to {path}: {error}") from None
 
 
+def insert_new(connection: Connection, table: str, arrived: "pyarrow.Table") -> int:
+    """Add the rows whose key is new, and the runs that replace a failure. Keys must be distinct."""
+    key = arrived.schema.names[0]
+    connection.register("arrived", arrived)
+    if table == "runs":
+        connection.execute(
+            "DELETE FROM _store.runs AS old USING arrived AS new WHERE old.run_id = new.run_id"
+            f" AND old.status IN {RETRIABLE_SQL}"
+            f" AND (new.status NOT IN {RETRIABLE_SQL} OR new.finished_at > old.finished_at)"
+        )
+    [(added,)] = connection.execute(
+        f"INSERT INTO _store.{table} BY NAME SELECT * FROM arrived WHERE {key} NOT IN"
+        f" (SELECT {key} FROM _store.{table} SEMI JOIN arrived USING ({key}))"
+    ).fetchall()
+    return int(added)
+
+
 def _insert(connection: Connection, rows: Iterable[Row]) -> None:
-    """Add the rows whose key is new."""
     import pyarrow  # Slow to import, and most readers never get here.
 
     by_table: dict[str, list[dict[str, Any]]] = defaultdict(list)
     for row in rows:
         by_table[row.table].append(row.values)
-    for table in filter(by_table.__contains__, _TABLES):
+    for table in filter(by_table.__contains__, TABLES):
         schema = connection.sql(f"FROM _store.{table} LIMIT 0").to_arrow_table().schema
-        key = schema.names[0]
-        distinct = {values[key]: values for values in reversed(by_table[table])}
-        arrived = pyarrow.Table.from_pylist(list(distinct.values())[::-1], schema)
-        connection.register("arrived", arrived)
-        connection.execute(
-            f"INSERT INTO _store.{table} SELECT * FROM arrived WHERE {key} NOT IN"
-            f" (SELECT {key} FROM _store.{table} SEMI JOIN arrived USING ({key}))"
-        )
+        key, distinct = schema.names[0], dict[str, dict[str, Any]]()
+        for values in by_table[table]:
+            if distinct.setdefault(values[key], values).get("status") in RETRIABLE:
+                distinct[values[key]] = values
+        insert_new(connection, table, pyarrow.Table.from_pylist(list(distinct.values()), schema))

@@ -12,6 +12,7 @@ import re
 import secrets
 import time
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,7 @@ class Journal:
     def __init__(self, database: Path) -> None:
         name = f"{database.name}.journal-{time.time_ns():016x}{secrets.token_hex(4)}"
         self.path = database.with_name(name)
-        self._lock = _lock(self.path)
+        self._lock = lock_of(self.path)
         self._lock.acquire()
         self._file = self.path.open("xb", buffering=0)
 
@@ -48,29 +49,32 @@ class Journal:
 
     def close(self) -> None:
         self._file.close()
-        self._lock.release()
-        Path(self._lock.lock_file).unlink(missing_ok=True)
+        release(self._lock)
 
 
 def journals(database: Path) -> list[Path]:
     """Oldest first."""
-    pattern = re.compile(re.escape(database.name) + r"\.journal-[0-9a-f]{24}")
+    return files_beside(database, "journal")
+
+
+def files_beside(database: Path, kind: str) -> list[Path]:
+    pattern = re.compile(rf"{re.escape(database.name)}\.{kind}-[0-9a-f]{{24}}")
     try:
         return sorted(path for path in database.parent.iterdir() if pattern.fullmatch(path.name))
     except OSError:
         return []
 
 
-def is_closed(journal: Path) -> bool:
-    lock = _lock(journal)
+def is_closed(path: Path) -> bool:
+    """Whether the process that wrote this file has let go of it."""
+    lock = lock_of(path)
     if not Path(lock.lock_file).exists():
         return True
     try:
         lock.acquire(blocking=False)
     except OSError:
         return False
-    lock.release()
-    Path(lock.lock_file).unlink(missing_ok=True)
+    release(lock)
     return True
 
 
@@ -91,8 +95,14 @@ def read_rows(journal: Path) -> Iterator[Row]:
             yield Row(table, values)
 
 
-def _lock(journal: Path) -> FileLock:
-    return FileLock(journal.with_name(f"{journal.name}.lock"), thread_local=False)
+def lock_of(path: Path) -> FileLock:
+    return FileLock(path.with_name(f"{path.name}.lock"), thread_local=False)
+
+
+def release(lock: FileLock) -> None:
+    lock.release()
+    with suppress(OSError):
+        Path(lock.lock_file).unlink()
 
 
 def _encode(value: bytes) -> dict[str, str]:

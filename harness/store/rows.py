@@ -1,4 +1,4 @@
-"""Campaigns and outcomes as rows of the tables in schema.sql."""
+"""Campaigns and outcomes as rows of the tables that tables.sql defines."""
 
 import json
 import secrets

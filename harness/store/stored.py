@@ -1,5 +1,6 @@
 """What the store already holds of a campaign."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -22,8 +23,8 @@ class Stored:
     """Runs that belong to a campaign of this name now, and are not in this definition of it."""
 
 
-def find_stored(path: Path, campaign: Campaign) -> Stored:
-    """A run that waits in a journal counts as stored."""
+def find_stored(path: Path, campaign: Campaign, void: Sequence[str] = ()) -> Stored:
+    """A run that waits in a journal counts as stored, and one whose status is `void` does not."""
     cells = {cell.id: index for index, cell in enumerate(campaign.cells)}
     seeds = {seed: index for index, seed in enumerate(campaign.seeds)}
     runs = np.zeros((len(cells), len(seeds)), np.bool_)
@@ -32,7 +33,7 @@ def find_stored(path: Path, campaign: Campaign) -> Stored:
         for row in read_rows(journal):
             cell_id, seed = row.values.get("cell_id"), row.values.get("seed")
             if row.table == "runs" and cell_id in cells and seed in seeds:
-                runs[cells[cell_id], seeds[seed]] = True
+                runs[cells[cell_id], seeds[seed]] |= row.values["status"] not in void
     if not exists(path):
         return Stored(runs)
 
@@ -43,6 +44,8 @@ def find_stored(path: Path, campaign: Campaign) -> Stored:
         found = connection.execute(
             "SELECT cell_id_at, seed_at FROM _store.runs"
             " JOIN wanted_cells USING (cell_id) JOIN wanted_seeds USING (seed)"
+            " WHERE NOT list_contains(?::VARCHAR[], status)",
+            [list(map(str, void))],
         ).fetchnumpy()
         instances = connection.execute("SELECT instance_id FROM _store.instances").fetchall()
         [(dropped,)] = connection.execute(

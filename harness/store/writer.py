@@ -48,6 +48,8 @@ class Writer:
         return not (self._open or self._closed)
 
     def append(self, rows: Iterable[Row]) -> None:
+        if not (rows := list(rows)):
+            return
         with self._appending:
             try:
                 self._open = self._open or Journal(self._path)

@@ -9,7 +9,7 @@ from decimal import Decimal
 
 from harness.tables.model import Report
 
-_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_json(report: Report) -> str:
@@ -33,7 +33,7 @@ def _csv_field(value: object) -> object:
     value = _plain(value)
     if isinstance(value, list | dict):
         return json.dumps(value)
-    if isinstance(value, str) and value.startswith(_FORMULA_STARTS):
+    if isinstance(value, str) and value.startswith(FORMULA_STARTS):
         return f"'{value}"
     return value
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from harness.campaigns.launch import launch
+from harness.campaigns.launch import Placement, launch
 from harness.campaigns.plan import plan_for
 from harness.results.ranking import rank
 from harness.results.scores import load_scores
@@ -56,7 +56,7 @@ def test_solvers_that_lie_or_crash_are_stored_as_such_and_rank_last(folder):
     faulty = [liar, own_solver("raises", homesick), own_solver("dies", lambda *_: os._exit(1))]
     campaign = replace(campaign, specs=[*faulty, *campaign.specs])
     database = folder / "results.duckdb"
-    assert launch(plan_for(campaign, database), database, cpus=1).faults == 3
+    assert launch(plan_for(campaign, database), database, Placement(cpus=1)).faults == 3
 
     assert rows(database, "SELECT solver, status, objective FROM runs ORDER BY 1") == [
         ("dies", "error", None),

@@ -3,10 +3,15 @@
 import sys
 
 from harness.provenance import cpu_model
-from tests.perf import fap_strength, reading_speed, tabu_speed
+from tests.perf import fap_strength, reading_speed, scheduling, tabu_speed
 
-BENCHMARKS = {"tabu": tabu_speed.main, "reading": reading_speed.main, "fap": fap_strength.main}
-USUAL = ("tabu", "reading")
+BENCHMARKS = {
+    "tabu": tabu_speed.main,
+    "reading": reading_speed.main,
+    "scheduling": scheduling.main,
+    "fap": fap_strength.main,
+}
+USUAL = ("tabu", "reading", "scheduling")
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"unknown benchmark {min(unknown)}; choose from: {', '.join(BENCHMARKS)}")

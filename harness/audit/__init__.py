@@ -1,0 +1,1 @@
+"""Checking stored runs, and moving them between databases."""

@@ -1,0 +1,108 @@
+"""Adds another database's runs to ours."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import duckdb
+import pyarrow
+
+from harness.audit.verification import verify
+from harness.results.wording import counted
+from harness.store.connection import Connection, connect, create, exists
+from harness.store.database import RETRIABLE_SQL, TABLES, insert_new, read
+from harness.tables.model import printable
+from instances.errors import InputError, warn
+
+_BATCH_ROWS = 20_000
+
+_DISAGREEMENTS = f"""
+    SELECT run_id, instance, solver, ours.seed, ours.status, ours.objective, theirs.status,
+        theirs.objective, (budget ->> 'seconds') IS NOT NULL
+    FROM _store.runs AS ours JOIN arrived AS theirs USING (run_id, cell_id)
+    JOIN _store.cells USING (cell_id) JOIN instances USING (instance_id)
+    WHERE ours.status NOT IN {RETRIABLE_SQL} AND theirs.status NOT IN {RETRIABLE_SQL}
+        AND [ours.status, ours.assignment::VARCHAR, ours.conflicts::VARCHAR] IS DISTINCT FROM
+            [theirs.status, theirs.assignment::VARCHAR, theirs.conflicts::VARCHAR]
+"""
+
+
+@dataclass(frozen=True)
+class Disagreement:
+    run_id: str
+    instance: str
+    solver: str
+    seed: int
+    our_status: str
+    our_objective: int | None
+    their_status: str
+    their_objective: int | None
+    time_limited: bool
+    """Such runs depend on their machine's speed. Any others should have been equal."""
+
+
+@dataclass
+class Merged:
+    offered: int = 0
+    added: int = 0
+    disagreements: list[Disagreement] = field(default_factory=list)
+
+
+def merge(database: Path, other: Path) -> Merged:
+    """Where both have a run, ours stays, unless it is an error or a timeout.
+
+    It can be repeated, so an interrupted merge is finished by making it again.
+    """
+    if not exists(other):
+        raise InputError(f"there is no database at {other}")
+    if exists(database) and database.samefile(other):
+        raise InputError(f"{other} is the database to merge into; name that one with --db")
+    try:
+        if objections := verify(other).objections:
+            raise InputError(
+                f"{other} fails verification in {counted(len(objections), 'place')}, so nothing was"
+                " merged. 'hlsbench verify' with it as --db lists them"
+            )
+        create(database)
+        with read(database):  # Our own journals come first.
+            pass
+        merged = Merged()
+        with read(other, sealed=True) as theirs:
+            for table in TABLES:
+                rows = 16 if table == "instances" else _BATCH_ROWS
+                query = f"SELECT DISTINCT ON (#1) * FROM _store.{table}"
+                for batch in theirs.sql(query).to_arrow_reader(rows):
+                    with connect(database, write=True) as ours:
+                        _add(ours, table, pyarrow.Table.from_batches([batch]), other, merged)
+    except duckdb.Error as error:
+        raise InputError(f"cannot merge {other} into {database}: {error}") from None
+    return merged
+
+
+def _add(ours: Connection, table: str, arrived: pyarrow.Table, other: Path, merged: Merged) -> None:
+    ours.begin()
+    ours.register("arrived", arrived)
+    if table == "runs":
+        merged.disagreements += [
+            Disagreement(*row) for row in ours.execute(_DISAGREEMENTS).fetchall()
+        ]
+        merged.offered += len(arrived)
+        merged.added += insert_new(ours, table, arrived)
+    else:
+        insert_new(ours, table, _renamed(ours, arrived, other) if table == "launches" else arrived)
+    ours.commit()
+
+
+def _renamed(ours: Connection, launches: pyarrow.Table, other: Path) -> pyarrow.Table:
+    """Their launches, under another name where they would redefine a campaign of ours."""
+    clashes = ours.execute(
+        "SELECT campaign FROM _store.campaigns AS ours JOIN ("
+        "SELECT DISTINCT ON (campaign) * FROM arrived ORDER BY started_at DESC"
+        ") AS theirs USING (campaign)"
+        " WHERE theirs.launch_id NOT IN (SELECT launch_id FROM _store.launches)"
+        " AND (ours.cells != theirs.cells OR ours.seeds != theirs.seeds)"
+    ).fetchall()
+    names = {name: f"{name} ({printable(other.stem)})" for (name,) in clashes}
+    for name, new in names.items():
+        warn(f"{other} defines the campaign {name} otherwise, so here theirs is named {new}")
+    column = pyarrow.array([names.get(name, name) for name in launches["campaign"].to_pylist()])
+    return launches.set_column(launches.schema.get_field_index("campaign"), "campaign", column)

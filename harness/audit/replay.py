@@ -1,0 +1,78 @@
+"""Makes a stored run again, from the database alone."""
+
+import json
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from harness.audit.verification import stored_instance
+from harness.execution import RETRIABLE, Status, execute
+from harness.store.database import read
+from instances import InputError, Instance
+from instances.errors import warn
+from instances.specs import format_spec, spec_name
+from solvers.budget import Limits
+from solvers.registry import parse_spec
+from solvers.run import Cutoff, Run
+
+COMPARED = ("status", "objective", "conflicts", "iterations", "evaluations", "assignment")
+
+_RUN = """
+    SELECT * EXCLUDE (trace) FROM _store.runs JOIN _store.cells USING (cell_id)
+    WHERE starts_with(run_id, ?) LIMIT 2
+"""
+
+
+@dataclass(frozen=True)
+class Replay:
+    run_id: str
+    instance: str
+    solver: str
+    seed: int
+    stored: dict[str, object]
+    replayed: dict[str, object]
+
+    @property
+    def differences(self) -> list[str]:
+        return [field for field in COMPARED if self.stored[field] != self.replayed[field]]
+
+
+def replay(database: Path, run_id: str) -> Replay:
+    """`run_id` may be cut short. A time-limited run ends after the iterations that it made."""
+    row, instance = _find(database, run_id.strip().lower())
+    spec = parse_spec(format_spec(spec_name(row["solver"]), json.loads(row["params"])))
+    if spec.solver.version != row["solver_version"]:
+        raise InputError(
+            f"the run was made by version {row['solver_version']} of {spec.solver.name}, and this"
+            f" is version {spec.solver.version}. The view run_details says which hlsbench had it"
+        )
+    if row["status"] in RETRIABLE:
+        warn(f"this run ended as {row['status']}, and a replay has no hard limit; Ctrl-C stops it")
+    limits, cutoff = Limits(**json.loads(row["budget"])), None
+    if limits.seconds is not None and row["status"] in (Status.SOLVED, Status.UNSOLVED):
+        if row["iterations"] is None:
+            warn(f"{spec.solver.name} counts no iterations, so it replays by time and may differ")
+        else:
+            solutions = sum(step["objective"] is not None for step in row["history"])
+            limits, cutoff = replace(limits, seconds=None), Cutoff(row["iterations"], solutions)
+
+    def begin(run: Run) -> None:
+        run.cutoff = cutoff
+
+    outcome = execute(instance, spec, row["seed"], limits, begin)
+    stored = {field: row[field] for field in COMPARED}
+    replayed = {field: getattr(outcome, field) for field in COMPARED}
+    return Replay(row["run_id"], instance.name, row["solver"], row["seed"], stored, replayed)
+
+
+def _find(database: Path, start: str) -> tuple[dict[str, Any], Instance]:
+    with read(database, sealed=True) as connection:
+        result = connection.execute(_RUN, [start.encode(errors="replace").decode()])
+        names, rows = [column[0] for column in result.description], result.fetchall()
+        if len(rows) != 1:
+            raise InputError(
+                f"{'several runs have' if rows else 'no run has'} an id that starts with '{start}'."
+                ' hlsbench sql "SELECT run_id, instance, solver, seed FROM runs" lists them'
+            )
+        row = dict(zip(names, rows[0], strict=True))
+        return row, stored_instance(connection, row["instance_id"])

@@ -1,0 +1,86 @@
+"""Checks every stored assignment again, from the database alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from harness.store.connection import Connection
+from harness.store.database import read
+from instances import InputError, Instance, InvalidAssignmentError
+from instances.archives import restore
+
+_VALUES_AT_A_TIME = 5_000_000
+
+_RUNS = """
+    SELECT run_id, solver, status, objective, assignment
+    FROM _store.runs JOIN _store.cells USING (cell_id)
+    WHERE instance_id = ? AND (status = 'solved' OR objective IS NOT NULL) AND hash(run_id) % ? = ?
+"""
+_INSTANCES = """
+    SELECT instance_id, any_value(instance), any_value(variables), any_value(lower_bound), count(*)
+    FROM _store.runs LEFT JOIN _store.cells USING (cell_id) LEFT JOIN instances USING (instance_id)
+    WHERE status = 'solved' OR objective IS NOT NULL GROUP BY instance_id ORDER BY 2
+"""
+
+
+@dataclass(frozen=True)
+class Objection:
+    run_id: str | None
+    """None if it concerns all runs on the instance."""
+    instance: str | None
+    solver: str | None
+    fault: str
+
+
+@dataclass(frozen=True)
+class Verification:
+    runs: int
+    instances: int
+    objections: list[Objection]
+
+
+def verify(database: Path) -> Verification:
+    """The file is held for one portion of runs at a time, so that a campaign can go on."""
+    with read(database, sealed=True) as connection:
+        groups = connection.execute(_INSTANCES).fetchall()
+    objections: list[Objection] = []
+    for instance_id, name, variables, bound, runs in groups:
+        try:
+            with read(database, sealed=True) as connection:
+                instance = stored_instance(connection, instance_id)
+        except InputError as error:
+            objections.append(Objection(None, name, None, str(error)))
+            continue
+        portions = min(runs, runs * variables // _VALUES_AT_A_TIME + 1)
+        for portion in range(portions):
+            objections += _check(database, instance, bound or 0, portions, portion)
+    return Verification(sum(runs for *_, runs in groups), len(groups), objections)
+
+
+def stored_instance(connection: Connection, instance_id: str) -> Instance:
+    query = "SELECT problem, name, content FROM _store.instances WHERE instance_id = ?"
+    if not (row := connection.execute(query, [instance_id]).fetchone()):
+        raise InputError("the database lacks the instance of some runs")
+    return restore(row[0], row[1], row[2], instance_id)
+
+
+def _check(
+    database: Path, instance: Instance, bound: int, portions: int, portion: int
+) -> Iterator[Objection]:
+    with read(database, sealed=True) as connection:
+        rows = connection.execute(_RUNS, [instance.fingerprint, portions, portion]).fetchall()
+    for run_id, solver, status, claimed, assignment in rows:
+        try:
+            objective = instance.verify(assignment)
+        except InvalidAssignmentError as error:
+            fault = str(error)
+        else:
+            if (status, claimed) != ("solved", objective):
+                fault = (
+                    f"it is stored as {status} with {claimed}, but its assignment has {objective}"
+                )
+            elif objective < bound:
+                fault = f"its objective {objective} shows that the lower bound {bound} is wrong"
+            else:
+                continue
+        yield Objection(run_id, instance.name, solver, fault)

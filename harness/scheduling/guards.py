@@ -1,0 +1,84 @@
+"""The hard limits at which a run is ended from outside."""
+
+import time
+from dataclasses import dataclass
+
+import psutil
+
+from harness.execution import Outcome, Status
+from instances import InputError, Instance
+from solvers.budget import MAX_SECONDS
+
+GIGABYTE = 10**9
+SILENT_SECONDS = 600
+"""The longest that a run without a time limit may show no progress, or any run be off the clock."""
+_GRACE_SECONDS = 10
+_SET_UP_BYTES_A_SECOND = 20_000_000
+_LAST_SHARE_OF_MEMORY = 0.1
+"""Ray starts to end workers of its own choice when half as much is left."""
+
+
+@dataclass(frozen=True)
+class Guards:
+    """They are no part of a run's identity, since they do not change a run that ends well."""
+
+    timeout: float | None = None
+    gigabytes: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in (("timeout", self.timeout), ("memory", self.gigabytes)):
+            if value is not None and not 0 < value <= MAX_SECONDS:
+                raise InputError(f"{name} must be above 0 and at most {MAX_SECONDS:,}, not {value}")
+
+    def seconds(self, budget: float | None, footprint: int) -> float | None:
+        if self.timeout is not None or budget is None:
+            return self.timeout
+        return 2 * budget + _GRACE_SECONDS + footprint / _SET_UP_BYTES_A_SECOND
+
+
+def footprint(instance: Instance) -> int:
+    """About the bytes that a run takes beyond the interpreter's."""
+    return 8 * sum(array.nbytes for array in instance.content().values()) + 400 * instance.variables
+
+
+class Watch:
+    """Judges one run. It is charged its CPU time, and the time in which it uses no CPU at all.
+
+    So it is not charged for waiting its turn on a busy machine, or for a laptop's sleep.
+    """
+
+    def __init__(self, pid: int, seconds: float | None, gigabytes: float | None) -> None:
+        self._pid, self._seconds, self._gigabytes = pid, seconds, gigabytes
+        self._last: tuple[float, float] | None = None
+        self._charged = self._off_clock = self._at_progress = 0.0
+
+    def hear(self, off_clock: float, has_progressed: bool) -> None:
+        self._off_clock = min(self._off_clock + off_clock, SILENT_SECONDS)
+        if has_progressed:
+            self._at_progress = self._charged
+            self._off_clock = min(self._off_clock, self._charged)
+
+    def verdict(self, tick: float) -> Outcome | None:
+        """Called every `tick` seconds. An outcome means that the run must end."""
+        process = psutil.Process(self._pid)
+        now, cpu, memory = time.monotonic(), sum(process.cpu_times()[:4]), process.memory_info().rss
+        if self._last:
+            self._charged += max(cpu - self._last[1], 0) or min(now - self._last[0], 2 * tick)
+        self._last = now, cpu
+
+        if self._seconds is not None and self._charged - self._off_clock > self._seconds:
+            return _timeout(f"overran its hard limit of {self._seconds:.4g} s")
+        if self._seconds is None and self._charged - self._at_progress > SILENT_SECONDS:
+            return _timeout(f"showed no progress for {SILENT_SECONDS} s")
+        used = f"The run was ended with {memory / GIGABYTE:.1f} GB of memory"
+        if self._gigabytes is not None and memory > self._gigabytes * GIGABYTE:
+            return Outcome(Status.ERROR, error=f"{used}, past --memory {self._gigabytes:g}.")
+        machine = psutil.virtual_memory()
+        fair_share = machine.total / 2 / (psutil.cpu_count() or 1)
+        if machine.available < _LAST_SHARE_OF_MEMORY * machine.total and memory > fair_share:
+            return Outcome(Status.ERROR, error=f"{used}, as its machine was running out.")
+        return None
+
+
+def _timeout(what: str) -> Outcome:
+    return Outcome(Status.TIMEOUT, error=f"The run {what}; --timeout sets another.")

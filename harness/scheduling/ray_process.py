@@ -1,0 +1,98 @@
+"""What a process must arrange before it starts or joins Ray.
+
+Ray puts the driver's working directory first on the workers' import path, where a user's own
+solvers.py would replace our package. So Ray is started from a private folder.
+"""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import chdir, contextmanager
+from pathlib import Path
+from typing import Any
+
+from instances import InputError
+
+QUIET = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+    "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
+}
+"""No statistics, and no search for this machine's outward address."""
+
+_LONGEST_TEMPORARY_PATH = 24
+"""Ray adds some 80 bytes for its sockets, whose paths may have 103."""
+
+
+@contextmanager
+def private_folder() -> Iterator[Path]:
+    """A temporary folder. It goes, with all that Ray runs in it, even if this process is killed."""
+    usual = os.path.realpath(tempfile.gettempdir())
+    root = usual if len(os.fsencode(usual)) <= _LONGEST_TEMPORARY_PATH else "/tmp"
+    try:
+        folder = Path(tempfile.mkdtemp(prefix="hls", dir=root)).resolve()
+    except OSError as error:
+        raise InputError(f"cannot write in {root}: {error.strerror}. Set TMPDIR") from None
+    with subprocess.Popen(
+        [sys.executable, "-P", Path(__file__).with_name("janitor.py"), folder],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+        start_new_session=True,
+    ):
+        yield folder
+
+
+@contextmanager
+def initialized(folder: Path, inherited: Mapping[str, str], **options: Any) -> Iterator[None]:
+    """`ray.init` with these options. What it starts inherits these environment variables."""
+    import ray
+
+    if ray.is_initialized():
+        raise InputError("this process has started Ray already; call ray.shutdown() first")
+    try:
+        with environment(inherited), chdir(folder), _signals_kept():
+            ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
+        yield
+    finally:
+        with _signals_kept():
+            ray.shutdown(wait_for_processes=True)
+
+
+@contextmanager
+def environment(values: Mapping[str, str]) -> Iterator[None]:
+    before = {name: os.environ.get(name) for name in values}
+    os.environ.update(values)
+    try:
+        yield
+    finally:
+        for name, value in before.items():
+            if value is None:
+                del os.environ[name]
+            else:
+                os.environ[name] = value
+
+
+@contextmanager
+def _signals_kept() -> Iterator[None]:
+    """Put off Ctrl-C, which would strand half-started processes, and undo Ray's own handlers."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    received: list[int] = []
+    before = {
+        number: signal.signal(number, lambda number, _: received.append(number))
+        for number in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+    if received:
+        signal.raise_signal(received[0])

@@ -1,0 +1,54 @@
+"""The schema's version, and the way up from each earlier one.
+
+To change the schema after a release: edit tables.sql and views.sql, raise VERSION, add the step
+from the last version, and keep a database of the new one in tests/harness/stores.
+"""
+
+import shutil
+from pathlib import Path
+
+import duckdb
+
+from instances.errors import InputError, warn
+from instances.formats.writing import replacing
+
+VERSION = 1
+STEPS: dict[int, str] = {}
+"""By version: the SQL that turns its tables into those of the next. Views are made anew."""
+
+
+def create(connection: duckdb.DuckDBPyConnection) -> None:
+    connection.execute(_script("tables.sql") + _script("views.sql"))
+    connection.execute("INSERT INTO _store.schema_version VALUES (?)", [VERSION])
+
+
+def back_up(path: Path, version: int) -> Path:
+    if any(step not in STEPS for step in range(version, VERSION)):
+        raise InputError(f"{path} has schema version {version}, which no release has written")
+    backup = path.with_name(f"{path.name}.v{version}.backup")
+    for suffix in (".wal", ""):
+        if (source := path.with_name(path.name + suffix)).exists():
+            with (
+                replacing(backup.with_name(backup.name + suffix)) as copy,
+                source.open("rb") as file,
+            ):
+                shutil.copyfileobj(file, copy)
+    return backup
+
+
+def upgrade(connection: duckdb.DuckDBPyConnection, version: int, path: Path, backup: Path) -> None:
+    """All steps or none. The user's own tables and views stay."""
+    try:
+        connection.begin()
+        for step in range(version, VERSION):
+            connection.execute(STEPS[step])
+        connection.execute(_script("views.sql"))
+        connection.execute("UPDATE _store.schema_version SET version = ?", [VERSION])
+        connection.commit()
+    except duckdb.Error as error:
+        raise InputError(f"cannot upgrade {path}, which is left as it was: {error}") from None
+    warn(f"upgraded {path} from schema version {version} to {VERSION}; {backup} is the old file")
+
+
+def _script(name: str) -> str:
+    return Path(__file__).with_name(name).read_text("utf-8")

@@ -1,0 +1,76 @@
+-- These tables are private, and may change with a migration.
+-- There are no indexes, which would be loaded at every open. A table's first column is its key.
+CREATE SCHEMA _store;
+
+CREATE TABLE _store.schema_version (version INTEGER NOT NULL);
+
+CREATE TABLE _store.instances (
+    instance_id VARCHAR NOT NULL,
+    name VARCHAR NOT NULL,
+    problem VARCHAR NOT NULL,
+    variables BIGINT NOT NULL,
+    constraints BIGINT NOT NULL,
+    catalog_name VARCHAR,
+    content BLOB NOT NULL  -- A NumPy .npz file.
+);
+
+-- Apart from the instance, because the same content may come again with a better-known value.
+CREATE TABLE _store.bounds (
+    bound_id VARCHAR NOT NULL,
+    instance_id VARCHAR NOT NULL,
+    best_known BIGINT,
+    lower_bound BIGINT NOT NULL
+);
+
+CREATE TABLE _store.cells (
+    cell_id VARCHAR NOT NULL,
+    instance_id VARCHAR NOT NULL,
+    solver VARCHAR NOT NULL,
+    solver_version VARCHAR NOT NULL,
+    params JSON NOT NULL,
+    budget JSON NOT NULL
+);
+
+-- One row each time a campaign is run. The latest of a name defines that campaign.
+CREATE TABLE _store.launches (
+    launch_id VARCHAR NOT NULL,
+    campaign VARCHAR NOT NULL,
+    started_at TIMESTAMPTZ NOT NULL,
+    budget JSON NOT NULL,
+    seeds BIGINT[] NOT NULL,
+    cells STRUCT(cell_id VARCHAR, instance VARCHAR)[] NOT NULL
+);
+
+CREATE TABLE _store.machines (
+    machine_id VARCHAR NOT NULL,
+    host VARCHAR NOT NULL,
+    cpu VARCHAR NOT NULL,
+    platform VARCHAR NOT NULL,
+    versions JSON NOT NULL
+);
+
+CREATE TABLE _store.runs (
+    run_id VARCHAR NOT NULL,
+    cell_id VARCHAR NOT NULL,
+    seed BIGINT NOT NULL,
+    machine_id VARCHAR,
+    finished_at TIMESTAMPTZ NOT NULL,
+    status VARCHAR NOT NULL,
+    objective BIGINT,
+    conflicts BIGINT,
+    last_k BIGINT,
+    iterations BIGINT,
+    evaluations BIGINT,
+    seconds DOUBLE,
+    evaluations_to_best BIGINT,
+    seconds_to_best DOUBLE,
+    assignment INTEGER[],
+    distinct_values BIGINT,
+    proved_bound BIGINT,
+    error VARCHAR,
+    history STRUCT(
+        k BIGINT, objective BIGINT, tries BIGINT, conflicts BIGINT,
+        iterations BIGINT, evaluations BIGINT, seconds DOUBLE
+    )[] NOT NULL,
+    trace BIGINT[][] NOT NULL
+);

@@ -1,0 +1,73 @@
+-- The views in the main schema are public. A migration runs this file again.
+CREATE OR REPLACE VIEW _store.campaigns AS
+SELECT * FROM _store.launches
+QUALIFY row_number() OVER (PARTITION BY campaign ORDER BY started_at DESC, launch_id) = 1;
+
+CREATE OR REPLACE VIEW _store.campaign_cells AS
+SELECT campaign, position, cell.cell_id, cell.instance
+FROM (
+    SELECT campaign, unnest(cells) AS cell, generate_subscripts(cells, 1) AS position
+    FROM _store.campaigns
+);
+
+CREATE OR REPLACE VIEW _store.campaign_seeds AS
+SELECT campaign, unnest(seeds) AS seed FROM _store.campaigns;
+
+CREATE OR REPLACE VIEW instances AS
+SELECT instance_id, name AS instance, problem, variables, constraints, best_known, lower_bound,
+    catalog_name
+FROM _store.instances
+LEFT JOIN (
+    SELECT instance_id, min(best_known) AS best_known, max(lower_bound) AS lower_bound
+    FROM (
+        SELECT instance_id, best_known, lower_bound FROM _store.bounds
+        UNION ALL
+        SELECT instance_id, NULL, proved_bound FROM _store.runs JOIN _store.cells USING (cell_id)
+        WHERE proved_bound IS NOT NULL
+    )
+    GROUP BY instance_id
+) USING (instance_id);
+
+CREATE OR REPLACE VIEW runs AS
+SELECT run_id, instance, problem, solver, seed, status, objective, best_known, conflicts,
+    iterations, evaluations, seconds, evaluations_to_best, seconds_to_best, assignment, error,
+    host, finished_at
+FROM _store.runs
+JOIN _store.cells USING (cell_id)
+JOIN main.instances USING (instance_id)
+LEFT JOIN _store.machines USING (machine_id);
+
+CREATE OR REPLACE VIEW campaign_runs AS
+SELECT run_id, listed.instance, problem, solver, seed, status, objective, best_known, conflicts,
+    iterations, evaluations, seconds, evaluations_to_best, seconds_to_best, assignment, error,
+    host, finished_at, campaign
+FROM _store.runs
+JOIN _store.campaign_cells AS listed USING (cell_id)
+JOIN _store.campaign_seeds USING (campaign, seed)
+JOIN _store.cells USING (cell_id)
+JOIN main.instances USING (instance_id)
+LEFT JOIN _store.machines USING (machine_id);
+
+CREATE OR REPLACE VIEW campaigns AS
+SELECT campaign, started_at, budget, seeds, len(cells) * len(seeds) AS planned_runs
+FROM _store.campaigns;
+
+CREATE OR REPLACE VIEW run_details AS
+SELECT run_id, instance_id, solver_version, params, budget, last_k, distinct_values, proved_bound,
+    objective <= lower_bound AS optimal, cpu, platform, versions
+FROM _store.runs
+JOIN _store.cells USING (cell_id)
+JOIN main.instances USING (instance_id)
+LEFT JOIN _store.machines USING (machine_id);
+
+CREATE OR REPLACE VIEW history AS
+SELECT run_id, step, entry.*
+FROM (
+    SELECT run_id, generate_subscripts(history, 1) AS step, unnest(history) AS entry
+    FROM _store.runs
+);
+
+CREATE OR REPLACE VIEW traces AS
+SELECT run_id, point[1] AS k, point[2] AS attempt, point[3] AS iteration, point[4] AS conflicts,
+    point[5] AS fewest, point[6] AS most
+FROM (SELECT run_id, unnest(trace) AS point FROM _store.runs);
