@@ -28,16 +28,17 @@ setup_commands:
     line="export PATH=~/hlsbench-cluster/venv/bin:\$PATH RAY_AUTH_MODE=token" &&
     { grep -qsxF "$line" ~/.bashrc || printf "\n%s\n" "$line" >> ~/.bashrc; }'
 
-# The third word of SSH_CONNECTION is the address at which the machine was reached.
+# The third word of SSH_CONNECTION is the address at which the machine was reached. Ray's second
+# autoscaler takes the head for one of the workers, and so leaves a machine out.
 head_start_ray_commands:
   - ray stop
   - >-
-    RAY_AUTH_MODE=token ray start --head --port=6379
+    RAY_enable_autoscaler_v2=0 ray start --head --port=6379
     --node-ip-address=$(echo $SSH_CONNECTION | cut -d' ' -f3) --include-dashboard=false
     --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 
 worker_start_ray_commands:
   - ray stop
   - >-
-    RAY_AUTH_MODE=token ray start --address=$RAY_HEAD_IP:6379
+    ray start --address=$RAY_HEAD_IP:6379
     --node-ip-address=$(echo $SSH_CONNECTION | cut -d' ' -f3) --disable-usage-stats

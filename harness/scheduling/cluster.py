@@ -128,7 +128,7 @@ def _own_node(cluster: Cluster, folder: Path) -> Iterator[None]:
         "memory": 0,
         "object-store-memory": _OBJECT_STORE_BYTES,
     }
-    command = [sys.executable, "-P", "-m", "ray.scripts.scripts", "start", "--block"]
+    command = [sys.executable, "-P", "-m", "harness.scheduling.node", "start", "--block"]
     log = folder / "node.log"
     with (
         log.open("wb") as output,
@@ -138,7 +138,6 @@ def _own_node(cluster: Cluster, folder: Path) -> Iterator[None]:
             stdout=output,
             stderr=output,
             cwd=folder,
-            env=os.environ | {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "1"},
             start_new_session=True,
         ) as node,
     ):

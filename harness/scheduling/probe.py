@@ -1,7 +1,7 @@
 """Asks a cluster's head about itself, and prints the answer as JSON.
 
 Given a wrong address, Ray retries for minutes or ends the process. So this is a program of its own,
-which its caller can end. It is the one place that uses Ray's private client.
+which its caller can end.
 """
 
 import json

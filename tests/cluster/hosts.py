@@ -6,12 +6,16 @@ They hang on one switch, which is a namespace too, so none has a route to anythi
 import os
 import shlex
 import subprocess
+import sys
 from contextlib import ExitStack, contextmanager
+from pathlib import Path
 
 import psutil
 
+import harness
 from tests.needs import need_namespaces, need_program
 
+RAY = (sys.executable, "-P", Path(harness.__file__).parent / "scheduling/node.py")
 USER = "lab"
 _NAMESPACES = ("--net", "--pid", "--mount", "--uts")
 
@@ -31,7 +35,9 @@ class Host:
         for file, text in files.items():
             (folder / f"{name}.{file}").write_text(text)
             steps.append(shlex.join(["mount", "--bind", f"{folder}/{name}.{file}", f"/etc/{file}"]))
-        for private in ("/tmp/ray", "/dev/shm", *hidden):
+        (self.home / "ray-logs").mkdir()
+        steps.append(shlex.join(["mount", "--bind", str(self.home / "ray-logs"), "/tmp/ray"]))
+        for private in ("/dev/shm", *hidden):
             steps.append(shlex.join(["mount", "-t", "tmpfs", "-o", "mode=755", "x", str(private)]))
         script = " && ".join([*steps, "echo up", "while :; do sleep 999 & wait; done"])
         command = ["unshare", *_NAMESPACES, "--fork", "--mount-proc", "--kill-child"]
@@ -93,3 +99,6 @@ def lab(folder, names, hidden=()):
             switch.run("ip", "link", "set", "dev", name, "master", "hub", "up")
             host.run("sh", "-c", f"ip address add {host.ip}/24 dev lan && ip link set lan up")
         yield hosts
+        for host in hosts.values():  # Ray logs it when it finds no route to the outside.
+            logs = [*host.home.glob("log"), *host.home.glob("ray-logs/session_2*/logs/*.*")]
+            assert not [log for log in logs if b"external connectivity" in log.read_bytes()]

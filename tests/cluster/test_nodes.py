@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from instances import load
-from tests.cluster.hosts import lab
+from tests.cluster.hosts import RAY, lab
 from tests.command import HLSBENCH, hlsbench, refusal, sql, started, wait_until
 from tests.graphs import dimacs_text
 
@@ -31,7 +31,7 @@ class Cluster:
             else ["--address", self.address]
         )
         return host.start(
-            *(HLSBENCH.with_name("ray"), "start", *role, "--node-ip-address", host.ip),
+            *(*RAY, "start", *role, f"--node-ip-address={host.ip}"),
             *("--num-cpus", cpus, "--object-store-memory", 10**8, "--disable-usage-stats"),
             RAY_AUTH_MODE="token",
             RAY_AUTH_TOKEN=TOKEN,

@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import shutil
 import subprocess
 import sys
@@ -11,13 +12,12 @@ from pathlib import Path
 import pytest
 import yaml
 
-from tests.cluster.hosts import USER, lab
+from tests.cluster.hosts import RAY, USER, lab
 from tests.command import HLSBENCH, hlsbench, sql, wait_until
 from tests.needs import need, need_program
 from tests.test_install import SHIPPED
 
 ROOT = Path(__file__).parent.parent.parent
-RAY = HLSBENCH.with_name("ray")
 
 
 def test_the_cluster_file_passes_ray_s_validation_with_authentication_on():
@@ -37,10 +37,12 @@ def serve_ssh(host, key):
     """No package index is in reach, so the host's pip finds the dependencies installed."""
     (host.home / "bin").mkdir()
     (host.home / "bin/python3").symlink_to(Path(sys.executable).resolve())
-    (host.home / "bin/ray").symlink_to(RAY)
+    (host.home / "bin/ray").write_text(f'#!/bin/sh\nexec {shlex.join(map(str, RAY))} "$@"\n')
+    (host.home / "bin/ray").chmod(0o755)
     (host.home / ".bashrc").write_text(
         f"export PATH=~/bin:$PATH PYTHONPATH={sysconfig.get_path('purelib')} PIP_NO_INDEX=1"
-        f" PIP_NO_BUILD_ISOLATION=0 RAY_OVERRIDE_RESOURCES='{{\"CPU\": 1}}'\n"
+        f" PIP_NO_BUILD_ISOLATION=0 RAY_OVERRIDE_RESOURCES='{{\"CPU\": 1}}'"
+        " RAY_gcs_rpc_server_reconnect_timeout_s=10\n"
     )
     options = {"AuthorizedKeysFile": f"{key}.pub", "StrictModes": "no", "PidFile": "none"}
     flags = [f"-o{name}={value}" for name, value in options.items()]
@@ -74,8 +76,8 @@ def test_ray_up_installs_and_starts_a_cluster_that_runs_a_campaign_and_ray_down_
         (project / "ray_cluster.yaml").write_text(yaml.safe_dump(config))
         flags = {"cwd": project, "RAY_USAGE_STATS_ENABLED": 0}
 
-        laptop.run(RAY, "up", "--yes", "--no-config-cache", "ray_cluster.yaml", **flags)
-        wait_until(lambda: all("raylet" in host.programs() for host in machines), 300)
+        laptop.run(*RAY, "up", "--yes", "--no-config-cache", "ray_cluster.yaml", **flags)
+        wait_until(lambda: all("raylet" in host.programs() for host in machines), 200)
         campaign = ("run", "-i", "gnp:n=200,p=0.5", "-s", "var2/val3", "--seconds", 0.3)
         campaign += ("--seeds", 60, "--address", f"{machines[0].ip}:6379")
         on_laptop = [*laptop.inside(folder), HLSBENCH]
@@ -86,7 +88,7 @@ def test_ray_up_installs_and_starts_a_cluster_that_runs_a_campaign_and_ray_down_
         assert (len(runs), {run["status"] for run in runs}) == (60, {"solved"})
         assert {run["host"] for run in runs} == {"head", "one", "two"}
         laptop.run(
-            RAY,
+            *RAY,
             "exec",
             "ray_cluster.yaml",
             "hlsbench run -i queen:n=5 -s var2/val3 --address auto",
@@ -94,5 +96,5 @@ def test_ray_up_installs_and_starts_a_cluster_that_runs_a_campaign_and_ray_down_
         )
         assert len(sql("FROM runs", "--db", machines[0].home / "results.duckdb")) == 5
 
-        laptop.run(RAY, "down", "--yes", "ray_cluster.yaml", **flags)
+        laptop.run(*RAY, "down", "--yes", "ray_cluster.yaml", **flags)
         wait_until(lambda: not any("raylet" in host.programs() for host in machines), 180)
