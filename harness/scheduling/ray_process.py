@@ -12,7 +12,7 @@ import sys
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import chdir, contextmanager
+from contextlib import chdir, contextmanager, redirect_stdout
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +58,8 @@ def initialized(folder: Path, inherited: Mapping[str, str], **options: Any) -> I
     try:
         with environment(inherited), chdir(folder), _signals_kept():
             ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
-        yield
+        with redirect_stdout(sys.stderr):  # Ray prints its notices where our results go.
+            yield
     finally:
         with _signals_kept():
             ray.shutdown(wait_for_processes=True)

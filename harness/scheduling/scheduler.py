@@ -143,6 +143,8 @@ class Scheduler:
         if not isinstance(message, Delivery):
             self._nodes.refuse(*message)
             return
+        seconds = min(max(message.run_seconds, _LEAST_RUN_SECONDS), BATCH_SECONDS)
+        self._run_seconds += (seconds - self._run_seconds) / 3
         for sent in message.outcomes:
             if isinstance(sent, Lost):
                 yield from self._lose(runs.popleft(), sent.cause, message.machine)
@@ -153,8 +155,6 @@ class Scheduler:
         runs = self._in_flight.pop(stream).runs
         self._returned += runs
         self._unsent += len(runs)
-        if runs:  # The batch was longer than its time, so the next are made shorter.
-            self._run_seconds = min(2 * self._run_seconds, BATCH_SECONDS)
 
     def _lose(self, run: _Pending, cause: str, machine: Machine | None) -> Iterator[Finished]:
         if run.losses + 1 < ATTEMPTS:
@@ -165,8 +165,6 @@ class Scheduler:
             yield self._finish(run, Outcome(Status.ERROR, error=error), machine)
 
     def _finish(self, run: _Pending, outcome: Outcome, machine: Machine | None) -> Finished:
-        seconds = min(max(outcome.seconds or 0, _LEAST_RUN_SECONDS), BATCH_SECONDS)
-        self._run_seconds += (seconds - self._run_seconds) / 8
         self._unfinished[run.cell.instance] -= 1
         if not self._unfinished[run.cell.instance]:
             del self._shipped[run.cell.instance]

@@ -51,6 +51,8 @@ class Delivery:
     machine: Machine
     outcomes: list[bytes | Lost]
     """Pickled, for the batch's next runs."""
+    run_seconds: float
+    """The mean wall time of the batch's runs so far."""
 
 
 class UnfitError(Exception):
@@ -134,26 +136,26 @@ def run_batch(runs: Sequence[tuple[Job, int]], fetch: Callable[[str], bytes]) ->
     global _runner
     restore_home()
     outcomes: list[bytes | Lost] = []
-    deadline = None
-    for job, seed in runs:
+    started = 0.0
+    for count, (job, seed) in enumerate(runs, 1):
         if _runner is None or _runner.process.poll() is not None:
             try:
                 _runner = _Runner()
             except OSError as error:
                 raise UnfitError(error) from None
-        deadline = deadline or time.monotonic() + BATCH_SECONDS
+        started = started or time.monotonic()
         runner, _runner = _runner, None
         try:
             for outcome in runner.run(job, seed, fetch):
                 if outcome is not None:
                     outcomes.append(outcome)
-                elif outcomes and time.monotonic() > deadline:
-                    yield Delivery(this_machine(), outcomes)
+                elif outcomes and time.monotonic() > started + BATCH_SECONDS:
+                    yield Delivery(this_machine(), outcomes, (time.monotonic() - started) / count)
                     outcomes = []
         except BaseException:  # Its next message would be taken for another run's.
             runner.end()
             raise
-        _runner = runner
-        if time.monotonic() > deadline:
-            break
-    yield Delivery(this_machine(), outcomes)
+        _runner, ended = runner, time.monotonic()
+        if ended > started + BATCH_SECONDS or count == len(runs):
+            yield Delivery(this_machine(), outcomes, (ended - started) / count)
+            return

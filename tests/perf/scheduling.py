@@ -11,30 +11,39 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
 from harness.campaigns.launch import Placement, launch
 from harness.campaigns.plan import plan_for
 from harness.scheduling.local_ray import local_ray
-from tests.campaigns import campaign_of, rows
+from tests.campaigns import campaign_of, own_solver, rows
 
 CPUS = len(os.sched_getaffinity(0))
+WIDE_CPUS = 32
+"""Runs that sleep for a second stand in for a cluster of this size."""
 ROUNDS = 3
 BARE_TASKS, BARE_IN_FLIGHT = 5000, 4 * CPUS
 
 
-def campaign(instance, solver, seeds, **budget):
+def sleeps(instance, run):
+    time.sleep(1)
+
+
+def campaign(instance, solver, seeds, cpus=CPUS, **budget):
     marks = []
 
     def watch(tally):
-        if tally.done >= 2 * CPUS:
+        if tally.done >= (2 * CPUS if cpus == CPUS else seeds // 2):
             marks.append((time.time(), time.process_time(), tally.done))
 
     with tempfile.TemporaryDirectory() as folder:
         database = Path(folder, "r.duckdb")
-        plan = plan_for(campaign_of([instance], [solver], seeds, **budget), database)
-        launch(plan, database, Placement(cpus=CPUS), watch)
+        planned = campaign_of([instance], [solver or "rlf"], seeds, **budget)
+        if solver is None:
+            planned = replace(planned, specs=[own_solver("sleeps", sleeps)])
+        launch(plan_for(planned, database), database, Placement(cpus=cpus), watch)
         (start, cpu_start, first), (end, cpu_end, _) = marks[0], marks[-1]
         query = f"SELECT count(*), sum(seconds) FILTER (epoch(finished_at) > {start}) FROM runs"
         [(stored, solving)] = rows(database, query)
@@ -66,6 +75,7 @@ def bare_ray():
 
 CASES = {
     "long": lambda: campaign("gnp:n=200,p=0.5", "tabu", 30 * CPUS, seconds=1, iterations=None),
+    "wide": lambda: campaign("gnp:n=200,p=0.5", None, 40 * WIDE_CPUS, WIDE_CPUS),
     "bare": bare_ray,
     "small": lambda: campaign("queen:n=4", "dsatur", 10_000),
     "large": lambda: campaign("queen:n=4", "dsatur", 100_000),
@@ -89,6 +99,7 @@ def main():
     for label, figure in (
         ("one-second runs: the solvers' % of the CPUs", 100 * of("long", "solvers_share")),
         ("one-second runs: the driver's CPU ms a run", of("long", "driver_ms")),
+        (f"the same for {WIDE_CPUS} CPUs", of("wide", "driver_ms")),
         ("trivial runs a second", of("small", "rate")),
         ("bare Ray's empty tasks a second", of("bare", "rate")),
         ("trivial runs against empty tasks", ratio("small", "bare", "rate")),
