@@ -1,58 +1,60 @@
-"""The Streamlit script: chooses a campaign, and hands its scores to the chosen page."""
+"""The Streamlit script: applies the filters, and hands the selection to the chosen page."""
 
 import shlex
 import sys
-from collections.abc import Callable
 from pathlib import Path
 
 import streamlit as st
 
-from dashboards import leaderboard_page, paper_page
-from dashboards.elements import add_style, show_notes, show_text
-from harness.results.scores import CampaignScores, campaign_names, load_scores
+from dashboards import live, selection
+from dashboards.elements import add_style, show_notes, show_text, show_title
+from dashboards.views import convergence, head_to_head, instances, leaderboard, paper, runs, sql
+from harness.results import wording
+from harness.results.loading import campaign_names
 from harness.store.connection import exists
 from instances import InputError
 
+_PAGES = {
+    "Leaderboard": ("leaderboard", leaderboard.draw),
+    "Paper tables": ("paper", paper.draw),
+    "Head to head": ("head-to-head", head_to_head.draw),
+    "Convergence": ("convergence", convergence.draw),
+    "Instances": ("instances", instances.draw),
+    "Runs": ("runs", runs.draw),
+    "SQL": ("sql", sql.draw),
+}
+
 
 def main(database: Path) -> None:
-    st.set_page_config("hlsbench", layout="wide")
+    st.set_page_config("hlsbench", layout="wide", initial_sidebar_state=270)
     add_style()
+    pages = [st.Page(lambda: None, title=name, url_path=path) for name, (path, _) in _PAGES.items()]
+    title = st.navigation(pages).title
+    live.mark_drawn(database)
+    with st.container():
+        live.watch(database, redraw=title != "SQL")
     try:
-        names = campaign_names(database) if exists(database) else []
-        if not names:
-            _show_first_steps(database)
-            return
-        scores = load_scores(database, _choose_campaign(names))
+        _draw(database, title)
     except InputError as error:
         show_notes([str(error)])
+    live.mark_done()
+
+
+def _draw(database: Path, title: str) -> None:
+    names = campaign_names(database) if exists(database) else []
+    if not names:
+        show_title("No results yet")
+        show_text(f"{database} holds no campaign. This command runs one, in about a minute:")
+        st.code(shlex.join(["hlsbench", "run", "demo", "--db", str(database)]), language="bash")
+        st.button("Look again")
         return
-
-    def page(draw: Callable[[CampaignScores], None], title: str, path: str) -> st.Page:
-        return st.Page(lambda: draw(scores), title=title, url_path=path)
-
-    pages = [
-        page(leaderboard_page.draw, "Leaderboard", "leaderboard"),
-        page(paper_page.draw, "Paper table", "paper"),
-    ]
-    st.sidebar.caption(f"{scores.stored_runs:,} of {scores.planned_runs:,} runs are stored.")
-    st.navigation(pages).run()
-
-
-def _choose_campaign(names: list[str]) -> str:
-    """The choice lives in the address, so that a view can be shared."""
-    if st.session_state.get("campaign") not in names:
-        asked = st.query_params.get("campaign")
-        st.session_state["campaign"] = asked if asked in names else names[0]
-    chosen: str = st.sidebar.selectbox("Campaign", names, key="campaign")
-    st.query_params["campaign"] = chosen
-    return chosen
-
-
-def _show_first_steps(database: Path) -> None:
-    st.title("No results yet")
-    show_text(f"{database} holds no campaign. This command runs one, in about a minute:")
-    st.code(shlex.join(["hlsbench", "run", "demo", "--db", str(database)]), language="bash")
-    st.button("Look again")
+    chosen = selection.choose(database, names)
+    if title == "SQL":
+        show_title(title, database.name)
+    else:
+        show_title(title, wording.title(chosen.campaign, chosen.results))
+        show_notes(wording.campaign_notes(chosen.campaign))
+    _PAGES[title][1](chosen)
 
 
 if __name__ == "__main__":

@@ -4,18 +4,29 @@ Streamlit reads its own headings, captions and messages as Markdown, and finds l
 even in escaped text. So whatever may hold a user's words goes out as escaped HTML.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
+import altair as alt
 import streamlit as st
 
+from harness.charts.figure import Figure
 from harness.tables import html
-from harness.tables.model import Table
+from harness.tables.latex import as_latex
+from harness.tables.markdown import as_markdown
+from harness.tables.model import Report, Table
+from harness.tables.records import as_csv, for_spreadsheets
 
 _STYLE = """
-.hls-legend { font-size: 0.85rem; opacity: 0.7; margin: 0; }
-.hls-note { background: #e69f0026; border-radius: 0.5rem; padding: 0.7rem 1rem; margin: 0; }
-.hls-heading { font-size: 1.4rem; font-weight: 600; margin: 0; padding: 0; }
-[data-testid="stMainBlockContainer"] { padding-top: 3rem; }
+.hls-title { font-size: 2rem; font-weight: 700; margin: 0; padding: 0; }
+.hls-title small { font-size: 1.05rem; font-weight: 400; opacity: 0.7; margin-left: 0.6rem; }
+textarea { font-family: "Source Code Pro", monospace !important; }
+.hls-heading { font-size: 1.25rem; font-weight: 600; margin: 0.8rem 0 0; padding: 0; }
+.hls-short .hls-scroll { max-height: 22rem; overflow-y: auto; }
+.hls-figures { display: flex; flex-wrap: wrap; gap: 0.8rem 2.5rem; margin: 0; }
+.hls-figures dt { font-size: 0.85rem; font-weight: 400; opacity: 0.75; }
+.hls-figures dd { font-size: 1.8rem; margin: 0; }
+[data-testid="stMainBlockContainer"] { padding: 3.2rem 3rem 4rem; max-width: 84rem; }
 """
 
 
@@ -23,21 +34,62 @@ def add_style() -> None:
     st.html(f"<style>{html.STYLE}{_STYLE}</style>")
 
 
-def show_heading(text: str) -> None:
-    st.html(f'<h3 class="hls-heading">{html.escape(text)}</h3>')
+def show_title(title: str, subject: str = "") -> None:
+    st.html(
+        f'<h1 class="hls-title">{html.escape(title)} <small>{html.escape(subject)}</small></h1>'
+    )
 
 
-def show_text(text: str, kind: str = "") -> None:
-    st.html(f'<p class="{kind}">{html.escape(text)}</p>')
+def show_heading(text: str, caption: str = "") -> None:
+    st.html(f'<h3 class="hls-heading">{html.escape(text)}</h3>{html.legend(caption)}')
 
 
-def show_table(table: Table) -> None:
-    if table.rows:
-        st.html(html.as_html(table))
-    if table.legend:
-        show_text(table.legend, "hls-legend")
+def show_text(text: str) -> None:
+    st.html(f"<p>{html.escape(text)}</p>")
+
+
+def show_lead(table: Table) -> None:
+    if table.lead:
+        st.html(html.lead(table))
+
+
+def show_table(table: Table, short: bool = False) -> None:
+    """A short table scrolls within the page."""
+    if table.rows or table.legend:
+        st.html(f'<div class="{"hls-short" * short}">{html.with_legend(table)}</div>')
 
 
 def show_notes(notes: Sequence[str]) -> None:
-    for note in notes:
-        show_text(note, "hls-note")
+    if notes:
+        st.html(html.notes(notes))
+
+
+def show_numbers(numbers: Sequence[tuple[str, object]]) -> None:
+    pairs = "".join(
+        f"<div><dt>{html.escape(name)}</dt><dd>{html.escape(str(value))}</dd></div>"
+        for name, value in numbers
+    )
+    st.html(f'<dl class="hls-figures">{pairs}</dl>')
+
+
+def show_figure(figure: Figure | None, heading: bool = True) -> None:
+    if figure is None:
+        return
+    if heading:
+        show_heading(figure.title, figure.caption)
+    else:
+        st.html(html.legend(figure.caption))
+    has_width = isinstance(figure.chart, alt.FacetChart) or figure.chart.width is not alt.Undefined
+    st.altair_chart(figure.chart, width="content" if has_width else "stretch")
+
+
+def offer_downloads(report: Report, stem: str) -> None:
+    files: dict[str, tuple[str, Callable[[], str | bytes]]] = {
+        "LaTeX": ("tex", partial(as_latex, report)),
+        "Markdown": ("md", partial(as_markdown, report)),
+        "CSV": ("csv", lambda: for_spreadsheets(as_csv(report))),
+    }
+    with st.container(horizontal=True):
+        for label, (suffix, write) in files.items():
+            name = f"{stem}.{suffix}"
+            st.download_button(label, write, name, key=name, on_click="ignore")

@@ -7,7 +7,7 @@ from typing import Any
 from harness.execution import Outcome, execute
 from harness.results.terms import TERMS
 from harness.tables.model import Report
-from harness.tables.records import as_csv, json_text
+from harness.tables.records import as_csv, for_spreadsheets, json_text
 from instances import InputError, Instance, load
 from instances.formats.writing import replacing
 from instances.limits import MAX_SEED
@@ -42,19 +42,22 @@ class Result(Outcome):
 
     def write(self, path: str | Path) -> None:
         """Save `by_label`: as JSON if the name ends in .json, and otherwise as CSV."""
-        named, terms = self.by_label(), TERMS[self.instance.problem]
-        if Path(path).suffix.lower() == ".json":
-            text = json_text(named) + "\n"
-        else:
-            rows = [
-                (label, value)
-                for label, values in named.items()
-                for value in (values if isinstance(values, list) else [values])
-            ]
-            text = as_csv(Report([], (terms.variable, terms.value), rows))
+        named, as_json = self.by_label(), Path(path).suffix.lower() == ".json"
         with replacing(Path(path)) as file:
-            # Spreadsheets take a file for UTF-8 only if it starts with the mark.
-            file.write(text.encode("ascii" if text.isascii() else "utf-8-sig", "replace"))
+            file.write(answer_file(self.instance.problem, named, as_json))
+
+
+def answer_file(problem: str, named: dict[Any, Any], as_json: bool = False) -> bytes:
+    if as_json:
+        text = json_text(named) + "\n"
+    else:
+        rows = [
+            (label, value)
+            for label, values in named.items()
+            for value in (values if isinstance(values, list) else [values])
+        ]
+        text = as_csv(Report([], (TERMS[problem].variable, TERMS[problem].value), rows))
+    return for_spreadsheets(text)
 
 
 def solve(

@@ -36,6 +36,9 @@ class Graph(Instance):
     def constraints(self) -> int:
         return len(self.edges)
 
+    def degrees(self) -> NDArray[np.int64]:
+        return np.bincount(self.edges.ravel(), minlength=self.variables)
+
     def verify(self, assignment: object) -> int:
         return verify_coloring(self.variables, self.edges, assignment, self.label)
 

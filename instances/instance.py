@@ -38,6 +38,10 @@ class Instance(ABC):
     def constraints(self) -> int:
         """The number of distinct constraints."""
 
+    @abstractmethod
+    def degrees(self) -> NDArray[np.int64]:
+        """The number of constraints on each variable."""
+
     @cached_property
     def lower_bound(self) -> int:
         """An objective that no solution can beat."""

@@ -9,10 +9,9 @@ import duckdb
 
 from harness.store.connection import Connection
 from harness.store.database import read
+from harness.store.meanings import VIEWS
 from harness.tables.records import FORMULA_STARTS
 from instances.errors import InputError, unknown
-
-VIEWS = ("runs", "campaign_runs", "run_details", "history", "traces", "instances", "campaigns")
 
 
 def export(database: Path, file: BinaryIO, parquet: bool, view: str, campaign: str | None) -> int:

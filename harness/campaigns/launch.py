@@ -45,9 +45,7 @@ def launch(
 
         def report() -> None:
             watch(tally)
-            presence.update(
-                lambda: Live(plan.campaign.name, tally.cpus, tally.rate(), tally.seconds_left())
-            )
+            presence.update(lambda: _live(plan, tally))
 
         writer.append(launch_rows(plan.campaign, plan.stored.instances))
         report()
@@ -55,6 +53,12 @@ def launch(
             with joined(cluster) if cluster else local_ray(placement.cpus):
                 _run_all(plan, placement, writer, tally, report)
     return Launched(tally.faults, writer.all_moved)
+
+
+def _live(plan: Plan, tally: Tally) -> Live:
+    planned = plan.stored.runs.size
+    done = planned - tally.total + tally.done
+    return Live(plan.campaign.name, done, planned, tally.cpus, tally.rate(), tally.seconds_left())
 
 
 def _run_all(

@@ -38,7 +38,7 @@ for command in (
     audit.export,
     solvers.solvers,
 ):
-    app.command()(command)
+    app.command(cls=results.ReportCommand if command is results.report else None)(command)
 app.add_typer(instances.app)
 
 

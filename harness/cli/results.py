@@ -1,18 +1,31 @@
 """The commands that read the database."""
 
 from enum import StrEnum
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Argument, Option
+from typer.core import TyperCommand
 
 from harness.cli import options
 from harness.cli.options import Format
-from harness.cli.output import show
+from harness.cli.output import say, show
+from instances import InputError
+from instances.formats.writing import check_writable, replacing
 
 
 class Style(StrEnum):
     STRATEGIES = "strategies"
     METHODS = "methods"
+
+
+_Problem = Annotated[str | None, Option(metavar="NAME", help="Only this problem.")]
+_Instances = Annotated[
+    list[str] | None, Option("-i", "--instance", metavar="NAME", help="Only these instances.")
+]
+_Solvers = Annotated[
+    list[str] | None, Option("-s", "--solver", metavar="LABEL", help="Only these solvers.")
+]
 
 
 def status(
@@ -35,19 +48,26 @@ def status(
 
 def leaderboard(
     campaign: options.CampaignName = None,
+    problem: _Problem = None,
+    instances: _Instances = None,
+    solvers: _Solvers = None,
+    pairs: Annotated[bool, Option("--pairs", help="Show the test of each pair.")] = False,
     form: options.OutputFormat = Format.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
-    """Rank a campaign's solvers.
+    """Rank a campaign's solvers, and say which differences are significant.
 
     \b
-    Example:
+    Examples:
       hlsbench leaderboard demo --format markdown
+      hlsbench leaderboard -s tabu -s sa --pairs
     """
+    from harness.analysis.pairs import pairs as pair_tests
     from harness.results.leaderboard import leaderboard
-    from harness.results.scores import load_scores
+    from harness.results.loading import load_scores, select
 
-    show(leaderboard(load_scores(db, campaign)), form)
+    chosen = select(load_scores(db, campaign), problem, instances or (), solvers or ())
+    show((pair_tests if pairs else leaderboard)(chosen), form)
 
 
 def report(
@@ -55,19 +75,58 @@ def report(
     style: Annotated[
         Style, Option(case_sensitive=False, help="As in Tables 1 and 2, or as in Tables 3 and 4.")
     ] = Style.STRATEGIES,
+    problem: _Problem = None,
+    instances: _Instances = None,
+    solvers: _Solvers = None,
+    with_1996: Annotated[
+        bool, Option("--with-1996", help="Add the paper's figures, where it has the instance.")
+    ] = False,
+    html: Annotated[
+        Path | None,
+        Option(
+            metavar="[FILE]", help="Write tables and charts as one page.  [default: report.html]"
+        ),
+    ] = None,
     form: options.OutputFormat = Format.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """Show a campaign's results by instance, as the paper does.
 
     \b
-    Example:
+    Examples:
       hlsbench report demo --style strategies --format latex
+      hlsbench report demo --html demo.html
     """
-    from harness.results.scores import load_scores
+    from harness.results.loading import load_scores, select
     from harness.results.styles import STYLES
 
-    show(STYLES[style](load_scores(db, campaign)), form)
+    if html:
+        check_writable(html)
+        if html.suffix.lower() not in (".html", ".htm") or form is not Format.TABLE:
+            raise InputError(f"--html takes a name that ends in .html, and no --format: {html}")
+    whole = load_scores(db, campaign)
+    chosen = select(whole, problem, instances or (), solvers or ())
+    paper = STYLES[style](chosen, with_1996)
+    if html is None:
+        show(paper, form)
+        return
+    from harness.charts.palette import Palette
+    from harness.html_report import html_report
+
+    with replacing(html) as file:
+        file.write(html_report(chosen, paper, Palette(whole.solvers)).encode(errors="replace"))
+    say(f"Wrote {html}")
+
+
+class ReportCommand(TyperCommand):
+    """typer has no option whose value may be left out, as that of --html may."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if "--html" in args:
+            after = args.index("--html") + 1
+            if not (args[after:] and "." in args[after] and not args[after].startswith("-")):
+                args = [*args[:after], "report.html", *args[after:]]
+        return super().parse_args(ctx, args)
 
 
 def sql(

@@ -80,7 +80,7 @@ def run(
     from harness.campaigns.plan import plan_for
     from harness.cli.progress import progress_display
     from harness.results.leaderboard import leaderboard
-    from harness.results.scores import load_scores
+    from harness.results.loading import load_scores
     from harness.scheduling.guards import Guards
 
     if campaign is None and not (instances and solvers):

@@ -1,12 +1,14 @@
-"""The leaderboard: one ranked table for each problem."""
+"""The leaderboard: a verdict and a ranked table for each problem."""
 
+from collections.abc import Sequence
 from dataclasses import astuple, fields
 
-from harness.results import wording
+from harness.results import verdict_text, wording
 from harness.results.ranking import Ranking, Standing, rank
 from harness.results.scores import CampaignScores, ProblemScores
+from harness.results.verdict import Verdict, judge
 from harness.results.wording import compact, counted, decimals, duration, listed
-from harness.tables.model import MISSING, Column, Entry, Report, Table
+from harness.tables.model import MISSING, Column, Entry, Report, Table, entries
 
 _COLUMNS = (
     Column("#", "The place, by mean rank and then by effort"),
@@ -27,30 +29,48 @@ _COLUMNS = (
 
 
 def leaderboard(campaign: CampaignScores) -> Report:
+    return leaderboard_of(campaign, [judge(each, rank(each)) for each in campaign.problems])
+
+
+def leaderboard_of(campaign: CampaignScores, verdicts: Sequence[Verdict]) -> Report:
     tables, records = [], []
-    for results in campaign.problems:
-        ranking = rank(results, campaign.seeds)
-        places = list(enumerate(ranking.standings, 1))
-        records += [(results.problem, place, *astuple(standing)) for place, standing in places]
-        tables.append(
-            Table(
-                wording.title(campaign, results),
-                _COLUMNS,
-                [_row(place, standing) for place, standing in places],
-                keys=2,
-                legend=_legend(ranking, campaign.seeds),
-                notes=[*_left_out(ranking, results), *wording.problem_notes(results)],
-            )
-        )
-    names = ["problem", "place", *(field.name for field in fields(Standing))]
+    for results, verdict in zip(campaign.problems, verdicts, strict=True):
+        tables.append(ranked_table(campaign, results, verdict))
+        group_of = {name: at for at, group in enumerate(verdict.groups, 1) for name in group}
+        records += [
+            (results.problem, place, *astuple(standing), group_of[standing.solver])
+            for place, standing in enumerate(verdict.ranking.standings, 1)
+        ]
+    names = ["problem", "place", *(field.name for field in fields(Standing)), "group"]
     return Report(tables, names, records, wording.campaign_notes(campaign))
+
+
+def ranked_table(campaign: CampaignScores, results: ProblemScores, verdict: Verdict) -> Table:
+    ranking, lead = verdict.ranking, []
+    if ranking.standings:
+        lead = [verdict_text.sentence(verdict)]
+    if verdict.tests:
+        lead += [verdict_text.notation(verdict), verdict_text.method(verdict)]
+    return Table(
+        wording.title(campaign, results),
+        _COLUMNS,
+        [_row(place, standing) for place, standing in enumerate(ranking.standings, 1)],
+        keys=2,
+        lead=lead,
+        legend=_legend(ranking, campaign.seeds),
+        notes=[
+            *left_out(ranking, results),
+            *verdict_text.reversals(verdict),
+            *wording.problem_notes(results),
+        ],
+    )
 
 
 def _row(place: int, standing: Standing) -> list[Entry]:
     gap = MISSING if standing.mean_gap_percent is None else decimals(standing.mean_gap_percent, 1)
     if standing.gap_runs < standing.gap_runs_possible:
         gap += f" ({standing.gap_runs}/{standing.gap_runs_possible})"
-    texts = (
+    return entries(
         place,
         standing.solver,
         decimals(standing.mean_rank),
@@ -62,22 +82,24 @@ def _row(place: int, standing: Standing) -> list[Entry]:
         compact(standing.evaluations),
         duration(standing.seconds),
     )
-    return [Entry(str(text)) for text in texts]
 
 
 def _legend(ranking: Ranking, seeds: int) -> str:
     if not ranking.standings:
         return ""
     known = sum(bool(instance.best_known) for instance in ranking.instances)
+    gap = (
+        " The gap is to the best-known value, over the solved runs on the"
+        f" {counted(known, 'instance')} with one."
+    )
     return (
         f"Ranked on {counted(len(ranking.instances), 'instance')} with"
-        f" {counted(seeds, 'seed')} each. The gap is to the best-known value, over the solved runs"
-        f" on the {counted(known, 'instance')} with one. Effort is evaluations up to the final"
+        f" {counted(seeds, 'seed')} each.{gap * (known > 0)} Effort is evaluations up to the final"
         " solution."
     )
 
 
-def _left_out(ranking: Ranking, results: ProblemScores) -> list[str]:
+def left_out(ranking: Ranking, results: ProblemScores) -> list[str]:
     if not ranking.left_out:
         return []
     names = listed([instance.name for instance in ranking.left_out])

@@ -1,10 +1,10 @@
 """Results in the form of the paper's Tables 3 and 4: each method's best, mean and cost."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 
-from harness.results import wording
+from harness.results import published, wording
 from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores, Score, pooled
 from harness.results.terms import TERMS
 from harness.tables.model import MISSING, Column, Entry, Report, Table
@@ -27,11 +27,12 @@ class _Line:
         return self.instances[0] if len(self.instances) == 1 else None
 
 
-def methods(campaign: CampaignScores) -> Report:
+def methods(campaign: CampaignScores, with_1996: bool = False) -> Report:
     tables, records = [], []
     for results in campaign.problems:
         lines = _lines(results)
-        tables.append(_table(campaign, results, lines))
+        table = _table(campaign, results, lines)
+        tables.append(_beside_1996(table, lines) if with_1996 else table)
         records += [
             (
                 *(results.problem, line.name, len(line.instances), solver),
@@ -101,3 +102,26 @@ def _row(line: _Line, runs: int) -> list[Entry]:
             Entry(wording.cost(score, wording.duration(score.seconds_to_best))),
         ]
     return row
+
+
+def _beside_1996(table: Table, lines: Sequence[_Line]) -> Table:
+    names = [(line.single and line.single.catalog_name) or "" for line in lines]
+    if not published.TABLE_3.keys() & names:
+        return table
+    columns = [
+        Column("Min.(nb)", "The paper's best, and the runs that reached it", group="HLS, 1996"),
+        Column("Ave.", "The paper's mean", group="HLS, 1996"),
+        Column("Min.", "The best that the paper quotes", group="Tabu, 1996"),
+        Column("Ave.", "The mean that the paper quotes", group="Tabu, 1996"),
+    ]
+    rows = [
+        [*row, *(Entry(text, quoted=True) for text in published.TABLE_3.get(name, [MISSING] * 4))]
+        for row, name in zip(table.rows, names, strict=True)
+    ]
+    return replace(
+        table,
+        columns=[*table.columns, *columns],
+        rows=rows,
+        legend=table.legend + published.CAVEAT,
+        notes=[*table.notes, *filter(None, map(published.SLIPS.get, names))],
+    )

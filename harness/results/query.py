@@ -26,6 +26,10 @@ def query(database: Path, sql: str) -> Report:
             raise InputError(str(error)) from None
         except RuntimeError:  # DuckDB's word for Ctrl-C.
             raise KeyboardInterrupt from None
+    return result_report(names, rows)
+
+
+def result_report(names: Sequence[str], rows: Sequence[Sequence[object]]) -> Report:
     return plain_report("", _distinct(names), rows, _shown)
 
 

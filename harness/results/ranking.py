@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from statistics import fmean
 
 from harness.results.scores import InstanceFacts, ProblemScores, Score
+from harness.statistics.bootstrap import interval, resamples
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,9 @@ class Standing:
 
     solver: str
     mean_rank: float
+    mean_rank_low: float
+    mean_rank_high: float
+    """The ends of a 95% interval, over resampled instances."""
     mean_gap_percent: float | None
     gap_runs: int
     """The solved runs behind the gap."""
@@ -36,17 +39,21 @@ class Ranking:
     instances: list[InstanceFacts]
     left_out: list[InstanceFacts]
     """Some solver has not made all its runs on these."""
+    ranks: dict[str, list[float]]
+    """Each solver's, by instance."""
+
+    @property
+    def solvers(self) -> list[str]:
+        return [standing.solver for standing in self.standings]
 
 
-def rank(results: ProblemScores, seeds: int) -> Ranking:
-    def is_finished(instance: InstanceFacts) -> bool:
-        scores = [results.scores.get((instance.name, solver)) for solver in results.solvers]
-        return all(score and score.runs - score.skipped == seeds for score in scores)
-
-    instances = list(filter(is_finished, results.instances))
-    left_out = [instance for instance in results.instances if not is_finished(instance)]
+def rank(results: ProblemScores) -> Ranking:
+    instances: list[InstanceFacts] = []
+    left_out: list[InstanceFacts] = []
+    for each in results.instances:
+        (instances if results.is_finished(each.name, results.solvers) else left_out).append(each)
     if not instances:
-        return Ranking([], [], left_out)
+        return Ranking([], [], left_out, {})
     grid = [[results.scores[each.name, solver] for solver in results.solvers] for each in instances]
     ranks = [_shared_ranks([score.order for score in row]) for row in grid]
     standings = [
@@ -54,10 +61,16 @@ def rank(results: ProblemScores, seeds: int) -> Ranking:
         for at, solver in enumerate(results.solvers)
     ]
     standings.sort(key=lambda s: (s.mean_rank, math.inf if s.effort is None else s.effort))
-    return Ranking(standings, instances, left_out)
+    by_solver = {solver: [row[at] for row in ranks] for at, solver in enumerate(results.solvers)}
+    return Ranking(standings, instances, left_out, by_solver)
 
 
-def _shared_ranks(orders: Sequence[tuple[Fraction, ...]]) -> list[float]:
+def best_first(results: ProblemScores) -> list[str]:
+    """In the campaign's order, while there is nothing to rank on."""
+    return rank(results).solvers or results.solvers
+
+
+def _shared_ranks(orders: Sequence[tuple[float, ...]]) -> list[float]:
     """Ranks from 1, where ties share their mean."""
     ordered = sorted(orders)
     first = {order: at for at, order in reversed(list(enumerate(ordered, 1)))}
@@ -77,9 +90,13 @@ def _standing(
         for score, instance in zip(scores, instances, strict=True)
         if instance.best_known
     ]
+    own = [row[column] for row in ranks]
+    low, high = interval(resamples(len(own)) @ own / len(own))
     return Standing(
         solver=solver,
-        mean_rank=fmean(row[column] for row in ranks),
+        mean_rank=fmean(own),
+        mean_rank_low=low,
+        mean_rank_high=high,
         mean_gap_percent=_mean(
             float(100 * (score.mean - best) / best)
             for score, best in known

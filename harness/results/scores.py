@@ -1,23 +1,27 @@
 """A campaign's runs, reduced to one score for each solver on each instance."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from pathlib import Path
+from math import copysign
 from statistics import fmean
 from typing import Any
 
-from harness.store.connection import Connection
-from harness.store.database import read
-from instances.errors import InputError, unknown
+from harness.results.source import Source
 
 
 @dataclass(frozen=True)
 class InstanceFacts:
     name: str
     problem: str
+    catalog_name: str | None
+    variables: int
     constraints: int
+    density: float
+    min_degree: int
+    mean_degree: float
+    max_degree: int
+    sd_degree: float
     best_known: int | None
     lower_bound: int
 
@@ -55,13 +59,31 @@ class Score:
         return Fraction(self.objective_sum, self.solved) if self.solved else None
 
     @property
-    def order(self) -> tuple[Fraction, ...]:
-        """Lower is better. Fractions, so that equal means tie exactly."""
-        if self.mean is not None:
-            return Fraction(self.failures, self.runs), self.mean
+    def order(self) -> tuple[float, ...]:
+        """Lower is better. Each part is one division of whole numbers, so equal means tie."""
+        if self.solved:
+            return self.failures / self.runs, self.objective_sum / self.solved
         # A run that crashed or lied is worse than one that ended with conflicts, however many.
-        silent = Fraction(self.runs - self.near_misses, self.runs)
-        return Fraction(1), silent, Fraction(self.conflict_sum, self.near_misses or 1)
+        silent = (self.runs - self.near_misses) / self.runs
+        return 1, silent, self.conflict_sum / (self.near_misses or 1)
+
+    def advantage(self, other: "Score") -> float:
+        """Above 0 if this is the better of two scores of equally many runs.
+
+        Its size orders differences across instances as `order` orders scores: any in failures is
+        larger than any in the objective, which is relative so that instances of all sizes compare.
+        """
+        if self.solved != other.solved:
+            base, gain, whole = 3, self.solved - other.solved, self.runs
+        elif self.solved:
+            sums = self.objective_sum, other.objective_sum
+            base, gain, whole = 2, sums[1] - sums[0], max(sums)
+        elif self.near_misses != other.near_misses:
+            base, gain, whole = 1, self.near_misses - other.near_misses, self.runs
+        else:
+            sums = self.conflict_sum, other.conflict_sum
+            base, gain, whole = 0, sums[1] - sums[0], max(sums)
+        return gain and copysign(base + abs(gain) / (2 * whole), gain)
 
 
 def pooled(scores: Sequence[Score]) -> Score | None:
@@ -97,6 +119,20 @@ class ProblemScores:
     declining: list[str]
     scores: dict[tuple[str, str], Score]
     """By instance and solver, where there is a run."""
+    source: Source
+
+    @property
+    def seeds(self) -> int:
+        return len(self.source.seeds)
+
+    def is_finished(self, instance: str, solvers: Sequence[str]) -> bool:
+        scores = [self.scores.get((instance, solver)) for solver in solvers]
+        return all(score and score.runs - score.skipped == self.seeds for score in scores)
+
+    def least(self, instance: str) -> int | None:
+        """The best objective that any of the solvers reached."""
+        scores = (self.scores.get((instance, solver)) for solver in self.solvers)
+        return min((s.best for s in scores if s and s.best is not None), default=None)
 
 
 @dataclass(frozen=True)
@@ -105,103 +141,17 @@ class CampaignScores:
     budget: dict[str, object]
     seeds: int
     planned_runs: int
+    stored_runs: int
+    """Like `planned_runs`, of the whole campaign, whatever has been selected from it."""
     problems: list[ProblemScores]
     cpus: list[str]
 
     @property
-    def stored_runs(self) -> int:
-        return sum(score.runs for each in self.problems for score in each.scores.values())
+    def solvers(self) -> list[str]:
+        return list(
+            dict.fromkeys(s for each in self.problems for s in each.solvers + each.declining)
+        )
 
     @property
     def faults(self) -> int:
         return sum(score.faults for each in self.problems for score in each.scores.values())
-
-
-_CAMPAIGNS_RUNS = """
-    FROM _store.runs
-    JOIN (FROM _store.campaign_cells WHERE campaign = $campaign) AS listed USING (cell_id)
-    SEMI JOIN (FROM _store.campaign_seeds WHERE campaign = $campaign) USING (seed)
-"""
-_SCORES = f"""
-    WITH chosen AS (
-        SELECT cell_id, status, objective, conflicts, last_k, evaluations, seconds,
-            evaluations_to_best, seconds_to_best
-        {_CAMPAIGNS_RUNS}
-    )
-    SELECT cell_id, count(*), count(*) FILTER (status = 'skipped'),
-        count(*) FILTER (status = 'solved'),
-        count(*) FILTER (status IN ('invalid', 'error', 'timeout')),
-        coalesce(sum(objective), 0), min(objective), count(*) FILTER (objective = least_objective),
-        count(*) FILTER (objective <= best_known),
-        count(conflicts) FILTER (status = 'unsolved'),
-        coalesce(sum(conflicts) FILTER (status = 'unsolved'), 0),
-        max(last_k) FILTER (status = 'unsolved'),
-        avg(if(status = 'solved', evaluations_to_best, evaluations)),
-        avg(if(status = 'solved', seconds_to_best, seconds)),
-        avg(evaluations), avg(seconds)
-    FROM chosen
-    JOIN (SELECT cell_id, min(objective) AS least_objective FROM chosen GROUP BY 1) USING (cell_id)
-    JOIN _store.cells USING (cell_id)
-    JOIN main.instances USING (instance_id)
-    GROUP BY cell_id
-"""
-_CELLS = """
-    SELECT cell_id, solver, listed.instance, problem, constraints, best_known, lower_bound
-    FROM _store.campaign_cells AS listed
-    JOIN _store.cells USING (cell_id)
-    JOIN main.instances USING (instance_id)
-    WHERE campaign = $campaign ORDER BY position
-"""
-_CPUS = f"SELECT DISTINCT cpu {_CAMPAIGNS_RUNS} JOIN _store.machines USING (machine_id) ORDER BY 1"
-
-
-def campaign_names(database: Path) -> list[str]:
-    """Latest first."""
-    with read(database) as connection:
-        return _names(connection)
-
-
-def load_scores(database: Path, campaign: str | None = None) -> CampaignScores:
-    """`campaign` defaults to the one that was run last."""
-    with read(database) as connection:
-        names = _names(connection)
-        if not names:
-            raise InputError(f"{database} holds no campaign. 'hlsbench run demo' runs one")
-        if campaign is not None and campaign not in names:
-            raise unknown("campaign", campaign, names)
-        chosen = {"campaign": campaign or names[0]}
-        [(budget, seeds, planned)] = connection.execute(
-            "SELECT budget, len(seeds), planned_runs FROM campaigns WHERE campaign = $campaign",
-            chosen,
-        ).fetchall()
-        cells = connection.execute(_CELLS, chosen).fetchall()
-        scores = {row[0]: Score(*row[1:]) for row in connection.execute(_SCORES, chosen).fetchall()}
-        cpus = [cpu for (cpu,) in connection.execute(_CPUS, chosen).fetchall()]
-
-    grids: dict[str, dict[tuple[InstanceFacts, str], Score | None]] = {}
-    for cell_id, solver, *facts in cells:
-        instance = InstanceFacts(*facts)
-        grids.setdefault(instance.problem, {})[instance, solver] = scores.get(cell_id)
-    problems = [_problem_scores(problem, grid) for problem, grid in grids.items()]
-    return CampaignScores(chosen["campaign"], json.loads(budget), seeds, planned, problems, cpus)
-
-
-def _names(connection: Connection) -> list[str]:
-    rows = connection.execute("SELECT campaign FROM campaigns ORDER BY started_at DESC").fetchall()
-    return [name for (name,) in rows]
-
-
-def _problem_scores(
-    problem: str, grid: dict[tuple[InstanceFacts, str], Score | None]
-) -> ProblemScores:
-    scores = {(instance.name, solver): score for (instance, solver), score in grid.items() if score}
-    heard = {solver for _, solver in scores}
-    active = {solver for (_, solver), score in scores.items() if score.skipped < score.runs}
-    listed = list(dict.fromkeys(solver for _, solver in grid))
-    return ProblemScores(
-        problem,
-        instances=list(dict.fromkeys(instance for instance, _ in grid)),
-        solvers=[solver for solver in listed if solver in active or solver not in heard],
-        declining=[solver for solver in listed if solver in heard - active],
-        scores=scores,
-    )

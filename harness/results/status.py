@@ -3,10 +3,10 @@
 from datetime import timedelta
 from pathlib import Path
 
-from harness.results.wording import compact
+from harness.results.wording import compact, counted
 from harness.store.connection import BusyError
 from harness.store.database import read
-from harness.store.presence import running
+from harness.store.presence import Live, running
 from harness.tables.model import MISSING, Column, Entry, Report, Table, shown
 from instances.errors import unknown, warn
 
@@ -54,9 +54,18 @@ def status(database: Path, campaign: str | None = None) -> Report:
         state = "running" if now else "finished" if figures[0] == figures[1] else "stopped"
         cpus, rate, left = (now.cpus, now.runs_per_second, now.seconds_left) if now else [None] * 3
         records.append((name, state, *figures, cpus, rate, left))
-        time_left = MISSING if left is None else str(timedelta(seconds=round(left)))
+        time_left = MISSING if left is None else _clock(left)
         texts = (*map(shown, (name, state, *figures, cpus)), compact(rate), time_left)
         rows.append(list(map(Entry, texts)))
     stopped = any(record[1] == "stopped" for record in records)
     legend = "A stopped campaign's own command runs the rest." if stopped else ""
     return Report([Table("", _COLUMNS, rows, legend=legend)], _FIELDS, records)
+
+
+def progress_line(live: Live) -> str:
+    left = "" if live.seconds_left is None else f", about {_clock(live.seconds_left)} left"
+    return f"{live.campaign} is running: {live.done:,} of {counted(live.planned, 'run')}{left}"
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))

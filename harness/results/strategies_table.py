@@ -1,6 +1,6 @@
 """Results in the form of the paper's Tables 1 and 2: each strategy's mean objective and effort."""
 
-from harness.results import wording
+from harness.results import published, wording
 from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores
 from harness.results.terms import TERMS
 from harness.tables.model import MISSING, Column, Entry, Report, Table
@@ -8,8 +8,8 @@ from harness.tables.model import MISSING, Column, Entry, Report, Table
 _FIELDS = ("problem", "instance", "solver", *wording.SCORE_FIELDS)
 
 
-def strategies(campaign: CampaignScores) -> Report:
-    tables = [_table(campaign, results) for results in campaign.problems]
+def strategies(campaign: CampaignScores, with_1996: bool = False) -> Report:
+    tables = [_table(campaign, results, with_1996) for results in campaign.problems]
     records = [
         (results.problem, instance.name, solver, *wording.score_record(score, instance))
         for results in campaign.problems
@@ -20,7 +20,7 @@ def strategies(campaign: CampaignScores) -> Report:
     return Report(tables, _FIELDS, records, wording.campaign_notes(campaign))
 
 
-def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
+def _table(campaign: CampaignScores, results: ProblemScores, with_1996: bool) -> Table:
     objective = TERMS[results.problem].objective
     columns = [
         Column("Problems", "The instance", text=True),
@@ -31,12 +31,18 @@ def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
             Column(objective, "The mean objective of the solved runs", group=solver),
             Column("Eval.", "Thousands of evaluations up to the final solution", group=solver),
         ]
+    rows = []
+    for instance in results.instances:
+        rows.append(_row(instance, results, campaign.seeds))
+        if with_1996 and (quoted := _row_of_1996(instance, results)):
+            rows.append(quoted)
     return Table(
         wording.title(campaign, results),
         columns,
-        [_row(instance, results, campaign.seeds) for instance in results.instances],
+        rows,
         keys=2,
-        legend=f"Means over the runs; Eval. is in thousands, {wording.LEGEND}",
+        legend=f"Means over the runs; Eval. is in thousands, {wording.LEGEND}"
+        + published.CAVEAT * (len(rows) > len(results.instances)),
         notes=wording.problem_notes(results),
     )
 
@@ -54,3 +60,12 @@ def _row(instance: InstanceFacts, results: ProblemScores, seeds: int) -> list[En
             Entry(wording.cost(score, wording.thousands(score.effort))),
         ]
     return row
+
+
+def _row_of_1996(instance: InstanceFacts, results: ProblemScores) -> list[Entry]:
+    row = published.TABLE_1.get(instance.catalog_name or "", ())
+    figures = dict(zip(published.STRATEGIES, row, strict=False))
+    if not figures.keys() & results.solvers:
+        return []
+    texts = [text for solver in results.solvers for text in figures.get(solver, ("", ""))]
+    return [Entry(text, quoted=True) for text in ("in 1996", "5", *texts)]

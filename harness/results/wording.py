@@ -1,6 +1,7 @@
 """The words and number formats that all reports share."""
 
 from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
 from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores, Score
@@ -8,6 +9,7 @@ from harness.results.terms import TERMS
 from harness.tables.model import MISSING
 
 _NAMES_SHOWN = 8
+_LEAST_P = 0.0001
 
 LEGEND = (
     "up to the final solution or the end of a failed run. *: a proved optimum."
@@ -51,6 +53,13 @@ def compact(value: float | None) -> str:
     value = float(f"{value:.3g}")
     power = next((power for power in (4, 3, 2, 1) if value >= 1000**power), 0)
     return f"{value / 1000**power:g}{' kMGT'[power].strip()}"
+
+
+def p_value(p: float, prefix: str = "") -> str:
+    """Rounded up, so that it never looks more significant than it is."""
+    if p < _LEAST_P:
+        return f"{prefix[:2]}< {_LEAST_P:.4f}"
+    return prefix + f"{Context(2, ROUND_CEILING).create_decimal(f'{p:.10g}'):f}"
 
 
 def thousands(value: float | None) -> str:
@@ -114,6 +123,13 @@ def problem_notes(results: ProblemScores) -> list[str]:
         notes.append(
             f"Left out, as they take none of these instances: {listed(results.declining)}."
         )
+    for instance in results.instances:
+        least = results.least(instance.name)
+        if least is not None and instance.best_known is not None and least < instance.best_known:
+            notes.append(
+                f"A record: {least} on {instance.name} beats the best-known {instance.best_known}."
+                " 'hlsbench export records.csv --view records' saves its assignment."
+            )
     if any(instance.name.startswith("synthetic-") for instance in results.instances):
         notes.append("The synthetic-* instances are generated stand-ins, not the CNET networks.")
     return notes

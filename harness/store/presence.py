@@ -21,6 +21,9 @@ _FRESH_SECONDS = 1.0
 @dataclass(frozen=True)
 class Live:
     campaign: str
+    done: int
+    planned: int
+    """Like `done`, it counts the runs that were stored before this start."""
     cpus: int
     runs_per_second: float | None
     seconds_left: float | None

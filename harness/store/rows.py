@@ -6,6 +6,8 @@ import time
 from collections.abc import Container, Iterator
 from dataclasses import asdict
 
+import numpy as np
+
 from harness.campaigns.campaign import Campaign, Cell
 from harness.execution import Outcome
 from harness.identity import identity
@@ -16,6 +18,7 @@ from harness.store.journal import Row
 def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterator[Row]:
     for instance in campaign.instances:
         if instance.fingerprint not in stored_instances:
+            degrees = instance.degrees() if instance.variables else np.zeros(1, int)
             yield _row(
                 "instances",
                 instance_id=instance.fingerprint,
@@ -23,6 +26,9 @@ def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterato
                 problem=instance.problem,
                 variables=instance.variables,
                 constraints=instance.constraints,
+                min_degree=int(degrees.min()),
+                max_degree=int(degrees.max()),
+                sd_degree=float(degrees.std()),
                 catalog_name=instance.catalog_name,
                 content=instance.archive(),
             )

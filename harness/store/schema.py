@@ -9,6 +9,7 @@ from pathlib import Path
 
 import duckdb
 
+from harness.store.meanings import VIEWS, meaning
 from instances.errors import InputError, warn
 from instances.formats.writing import replacing
 
@@ -18,7 +19,8 @@ STEPS: dict[int, str] = {}
 
 
 def create(connection: duckdb.DuckDBPyConnection) -> None:
-    connection.execute(_script("tables.sql") + _script("views.sql"))
+    connection.execute(_script("tables.sql"))
+    _create_views(connection)
     connection.execute("INSERT INTO _store.schema_version VALUES (?)", [VERSION])
 
 
@@ -42,12 +44,22 @@ def upgrade(connection: duckdb.DuckDBPyConnection, version: int, path: Path, bac
         connection.begin()
         for step in range(version, VERSION):
             connection.execute(STEPS[step])
-        connection.execute(_script("views.sql"))
+        _create_views(connection)
         connection.execute("UPDATE _store.schema_version SET version = ?", [VERSION])
         connection.commit()
     except duckdb.Error as error:
         raise InputError(f"cannot upgrade {path}, which is left as it was: {error}") from None
     warn(f"upgraded {path} from schema version {version} to {VERSION}; {backup} is the old file")
+
+
+def _create_views(connection: duckdb.DuckDBPyConnection) -> None:
+    connection.execute(_script("views.sql"))
+    for view, purpose in VIEWS.items():
+        comments = {f"VIEW {view}": purpose}
+        for column in connection.sql(f"FROM {view}").columns:
+            comments[f'COLUMN {view}."{column}"'] = meaning(view, column)
+        for subject, comment in comments.items():
+            connection.execute(f"COMMENT ON {subject} IS $${comment}$$")
 
 
 def _script(name: str) -> str:

@@ -10,6 +10,9 @@ CREATE TABLE _store.instances (
     problem VARCHAR NOT NULL,
     variables BIGINT NOT NULL,
     constraints BIGINT NOT NULL,
+    min_degree BIGINT NOT NULL,
+    max_degree BIGINT NOT NULL,
+    sd_degree DOUBLE NOT NULL,
     catalog_name VARCHAR,
     content BLOB NOT NULL  -- A NumPy .npz file.
 );

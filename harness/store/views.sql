@@ -1,4 +1,5 @@
--- The views in the main schema are public. A migration runs this file again.
+-- The views in the main schema are public, and meanings.py explains them.
+-- A migration runs this file again.
 CREATE OR REPLACE VIEW _store.campaigns AS
 SELECT * FROM _store.launches
 QUALIFY row_number() OVER (PARTITION BY campaign ORDER BY started_at DESC, launch_id) = 1;
@@ -15,7 +16,8 @@ SELECT campaign, unnest(seeds) AS seed FROM _store.campaigns;
 
 CREATE OR REPLACE VIEW instances AS
 SELECT instance_id, name AS instance, problem, variables, constraints, best_known, lower_bound,
-    catalog_name
+    catalog_name, 2 * constraints / greatest(variables * (variables - 1), 1) AS density,
+    min_degree, 2 * constraints / greatest(variables, 1) AS mean_degree, max_degree, sd_degree
 FROM _store.instances
 LEFT JOIN (
     SELECT instance_id, min(best_known) AS best_known, max(lower_bound) AS lower_bound
@@ -71,3 +73,35 @@ CREATE OR REPLACE VIEW traces AS
 SELECT run_id, point[1] AS k, point[2] AS attempt, point[3] AS iteration, point[4] AS conflicts,
     point[5] AS fewest, point[6] AS most
 FROM (SELECT run_id, unnest(trace) AS point FROM _store.runs);
+
+CREATE OR REPLACE VIEW summary AS
+SELECT campaign, instance, problem, solver, count(*) AS runs, count(objective) AS solved,
+    count(*) - count(objective) AS failures, min(objective) AS best_objective,
+    avg(objective) AS mean_objective, stddev_samp(objective) AS sd_objective, best_known,
+    count(*) FILTER (objective <= best_known) AS at_best_known,
+    avg(if(status = 'solved', evaluations_to_best, evaluations)) AS effort,
+    avg(evaluations) AS mean_evaluations, avg(seconds) AS mean_seconds
+FROM campaign_runs WHERE status <> 'skipped'
+GROUP BY campaign, instance, problem, solver, best_known;
+
+CREATE OR REPLACE VIEW best_results AS
+SELECT instance_id, instance, problem, objective, best_known, lower_bound,
+    objective <= lower_bound AS optimal, coalesce(objective < best_known, false) AS record,
+    solver, seed, seconds_to_best, run_id, assignment
+FROM _store.runs
+SEMI JOIN (
+    SELECT arg_min(run_id, (objective, seconds_to_best, run_id)) AS run_id
+    FROM _store.runs JOIN _store.cells USING (cell_id) WHERE status = 'solved' GROUP BY instance_id
+) USING (run_id)
+JOIN _store.cells USING (cell_id)
+JOIN main.instances USING (instance_id);
+
+CREATE OR REPLACE VIEW parameters AS
+SELECT run_id, parameter, value, try_cast(value AS DOUBLE) AS number
+FROM _store.runs
+JOIN (
+    SELECT cell_id, parameter, params ->> parameter AS value
+    FROM (SELECT cell_id, params, unnest(json_keys(params)) AS parameter FROM _store.cells)
+) USING (cell_id);
+
+CREATE OR REPLACE VIEW records AS SELECT * FROM best_results WHERE record;

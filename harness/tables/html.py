@@ -1,6 +1,7 @@
 """Tables in HTML, which take their colors from the page around them."""
 
 import html
+from collections.abc import Iterator, Sequence
 
 from harness.tables.model import Column, Entry, Table, printable
 
@@ -15,8 +16,37 @@ STYLE = """
 .hls thead tr:last-child th { border-bottom: 2px solid #888a; }
 .hls tbody tr { border-bottom: 1px solid #8883; }
 .hls tbody tr:hover { background: #8882; }
+.hls .quoted { opacity: 0.7; font-style: italic; }
 .hls .best { font-weight: 700; background: #0072b226; }
+.hls-legend { font-size: 0.85rem; opacity: 0.75; margin: 0.4rem 0 0; }
+.hls-note { background: #e69f0026; border-radius: 0.5rem; padding: 0.6rem 1rem; margin: 0.3rem 0; }
+.hls-verdict { background: #0072b21c; border-radius: 0.5rem; padding: 0.9rem 1.1rem; }
+.hls-verdict .sentence { font-size: 1.2rem; font-weight: 600; line-height: 1.35; margin: 0; }
+.hls-verdict .notation { margin: 0.5rem 0 0; }
 """
+_COLUMNS_ON_A_LAPTOP = 11
+
+
+def for_a_laptop(table: Table) -> Iterator[Table]:
+    return table.split(lambda part: len(part.columns) <= _COLUMNS_ON_A_LAPTOP)
+
+
+def lead(table: Table) -> str:
+    kinds = ("sentence", "notation", "hls-legend")
+    paragraphs = "".join(map(_paragraph, table.lead, kinds))
+    return paragraphs and f'<div class="hls-verdict">{paragraphs}</div>'
+
+
+def notes(texts: Sequence[str]) -> str:
+    return "".join(_paragraph(text, "hls-note") for text in texts)
+
+
+def legend(text: str) -> str:
+    return text and _paragraph(text, "hls-legend")
+
+
+def with_legend(table: Table) -> str:
+    return (as_html(table) if table.rows else "") + legend(table.legend)
 
 
 def as_html(table: Table) -> str:
@@ -33,6 +63,10 @@ def as_html(table: Table) -> str:
     )
 
 
+def _paragraph(text: str, kind: str) -> str:
+    return f'<p class="{kind}">{escape(text)}</p>'
+
+
 def _heading(column: Column) -> str:
     kind = "text" if column.text else ""
     return f'<th class="{kind}" title="{escape(column.meaning)}">{escape(column.title)}</th>'
@@ -40,7 +74,7 @@ def _heading(column: Column) -> str:
 
 def _entry(entry: Entry, column: Column) -> str:
     kind = "text" if column.text else "best" if entry.best else ""
-    return f'<td class="{kind}">{escape(entry.text)}</td>'
+    return f'<td class="{kind}{" quoted" * entry.quoted}">{escape(entry.text)}</td>'
 
 
 def escape(text: str) -> str:

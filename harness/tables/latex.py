@@ -1,10 +1,17 @@
 """Tables in LaTeX, for the booktabs package."""
 
+import unicodedata
 from collections.abc import Iterable
+from dataclasses import replace
 
 from harness.tables.model import Entry, Report, Table, printable
 
 _COLUMNS_IN_A_TABLE = 10
+_ROWS_ON_A_PAGE = 40
+_WAITING_FLOATS = 16
+"""LaTeX fails once too many tables wait for their page."""
+_PLAIN_ACCENTS = set("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327")
+_PLAIN_LETTERS = "ßæÆœŒøØłŁ"
 _ESCAPES = str.maketrans(
     {character: f"\\{character}" for character in "&%$#_{}"}
     | {
@@ -14,6 +21,12 @@ _ESCAPES = str.maketrans(
         "<": r"\textless{}",
         ">": r"\textgreater{}",
         "|": r"\textbar{}",
+        "'": r"\textquotesingle{}",
+        "`": r"\textasciigrave{}",
+        '"': r"\texttt{\char34}",
+        "≈": r"$\approx$",
+        "≥": r"$\geq$",
+        "≤": r"$\leq$",
         # At the start of a row, these would be read as arguments of the line break before it.
         "[": "{[}",
         "]": "{]}",
@@ -28,14 +41,31 @@ def as_latex(report: Report) -> str:
         caption = " ".join(
             filter(None, [f"{table.title}.", table.legend, *table.notes, *report.notes])
         )
-        parts = table.split(lambda part: len(part.columns) <= _COLUMNS_IN_A_TABLE)
+        blocks += [f"\n\\noindent{{}}{escape(paragraph)}\n" for paragraph in table.lead]
+        parts = [
+            replace(part, rows=part.rows[start : start + _ROWS_ON_A_PAGE])
+            for part in table.split(lambda part: len(part.columns) <= _COLUMNS_IN_A_TABLE)
+            for start in range(0, len(part.rows) or 1, _ROWS_ON_A_PAGE)
+        ]
         for number, part in enumerate(parts):
             blocks.append(_float(part, f"{table.title} (continued)." if number else caption))
+            if number % _WAITING_FLOATS == _WAITING_FLOATS - 1:
+                blocks.append(r"\clearpage")
     return "\n".join(blocks) + "\n"
 
 
 def escape(text: str) -> str:
-    return printable(text).translate(_ESCAPES).replace("--", "-{}-")
+    settable = "".join(map(_settable, unicodedata.normalize("NFC", printable(text))))
+    return settable.translate(_ESCAPES).replace("--", "-{}-").replace("--", "-{}-")
+
+
+def _settable(character: str) -> str:
+    """pdflatex stops at a character that its standard fonts lack, so those go by their code."""
+    base, *accents = list(unicodedata.normalize("NFD", character))
+    is_latin = character < "\u0180" and base.isascii() and set(accents) <= _PLAIN_ACCENTS
+    if is_latin or character in _PLAIN_LETTERS or ord(character) in _ESCAPES:
+        return character
+    return f"[U+{ord(character):04X}]"
 
 
 def _float(table: Table, caption: str) -> str:
@@ -68,7 +98,8 @@ def _group_lines(table: Table) -> list[str]:
 
 
 def _entry(entry: Entry) -> str:
-    return rf"\textbf{{{escape(entry.text)}}}" if entry.best else escape(entry.text)
+    command = r"\textbf" if entry.best else r"\textit" if entry.quoted and entry.text else ""
+    return f"{command}{{{escape(entry.text)}}}" if command else escape(entry.text)
 
 
 def _line(texts: Iterable[str]) -> str:

@@ -16,14 +16,20 @@ def as_markdown(report: Report) -> str:
         for part in table.split(lambda part: len(part.groups) <= _GROUPS_IN_A_TABLE + 1):
             blocks += [
                 part.title and f"**{escape(part.title)}**",
+                *map(_paragraph, part.lead),
                 _grid(part) if part.rows else "",
-                *map(escape, (part.legend, *part.notes)),
+                *map(_paragraph, (part.legend, *part.notes)),
             ]
-    return "\n\n".join(filter(None, [*blocks, *map(escape, report.notes)])) + "\n"
+    return "\n\n".join(filter(None, [*blocks, *map(_paragraph, report.notes)])) + "\n"
 
 
 def escape(text: str) -> str:
     return _MARKUP.sub(r"\\\g<0>", printable(text))
+
+
+def _paragraph(text: str) -> str:
+    """It may start with a user's name, which must not start a heading, a list or a quotation."""
+    return re.sub(r"^(\d*)([#>+=.)-])", r"\1\\\2", escape(text.lstrip()))
 
 
 def _grid(table: Table) -> str:

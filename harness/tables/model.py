@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 from numbers import Number
+from typing import Any
 
 MISSING = "-"
 
@@ -24,6 +25,8 @@ class Column:
 class Entry:
     text: str
     best: bool = False
+    quoted: bool = False
+    """Whether it is somebody else's figure."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ class Table:
     rows: Sequence[Sequence[Entry]]
     keys: int = 0
     """How many columns name a row, and are repeated when the table is split."""
+    lead: Sequence[str] = ()
+    """What it shows: a sentence, then any details."""
     legend: str = ""
     """How to read it."""
     notes: Sequence[str] = ()
@@ -58,7 +63,7 @@ class Table:
             return
         for part in parts:
             table = self._only(keys + part)
-            table = table if part is parts[0] else replace(table, title="")
+            table = table if part is parts[0] else replace(table, title="", lead=())
             yield table if part is parts[-1] else replace(table, legend="", notes=())
 
     def _only(self, positions: Sequence[int]) -> "Table":
@@ -79,8 +84,19 @@ class Report:
     notes: Sequence[str] = ()
 
     @property
+    def items(self) -> list[dict[str, Any]]:
+        return [dict(zip(self.fields, record, strict=True)) for record in self.records]
+
+    @property
     def all_notes(self) -> list[str]:
-        return [*(note for table in self.tables for note in table.notes), *self.notes]
+        return [
+            *(note for table in self.tables for note in (*table.lead[:2], *table.notes)),
+            *self.notes,
+        ]
+
+
+def entries(*texts: object) -> list[Entry]:
+    return [Entry(shown(text)) for text in texts]
 
 
 def shown(value: object) -> str:

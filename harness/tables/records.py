@@ -13,8 +13,7 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_json(report: Report) -> str:
-    objects = (json_text(dict(zip(report.fields, row, strict=True))) for row in report.records)
-    return "[" + ",\n ".join(objects) + "]\n"
+    return "[" + ",\n ".join(map(json_text, report.items)) + "]\n"
 
 
 def json_text(value: object) -> str:
@@ -26,6 +25,11 @@ def as_csv(report: Report) -> str:
     writer = csv.writer(file, lineterminator="\n")
     writer.writerows(map(_csv_field, row) for row in (report.fields, *report.records))
     return file.getvalue()
+
+
+def for_spreadsheets(text: str) -> bytes:
+    """They take a file for UTF-8 only if it starts with the mark."""
+    return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
 
 
 def _csv_field(value: object) -> object:

@@ -25,6 +25,13 @@ def show(report: Report, console: Console) -> None:
             console.print()
         if part.title:
             console.print(Text(printable(part.title), "bold"), soft_wrap=True)
+        for number, paragraph in enumerate(part.lead):
+            text = Text(printable(paragraph), ("", "bold", "dim")[min(number, 2)])
+            for line in text.wrap(console, min(width, _PROSE_WIDTH), overflow="ignore"):
+                line.rstrip()
+                console.print(line, soft_wrap=True)
+        if part.lead:
+            console.print()
         if part.rows or not part.notes:
             for line in _lines(part, width):
                 console.print(line, soft_wrap=True)
@@ -64,7 +71,7 @@ def _lines(table: Table, room: int) -> Iterator[Text]:
     yield line([printable(column.title) for column in table.columns], ["bold"] * len(widths))
     yield line(["-" * width for width in widths], ["dim"] * len(widths))
     for row in table.rows:
-        styles = ["bold green" if entry.best else "" for entry in row]
+        styles = ["bold green" if entry.best else "dim" * entry.quoted for entry in row]
         yield line([printable(entry.text) for entry in row], styles)
 
 

@@ -13,7 +13,7 @@ import pytest
 from harness.audit.replay import replay
 from harness.audit.verification import verify
 from harness.execution import Outcome, Status
-from harness.results.scores import load_scores
+from harness.results.loading import load_scores
 from harness.store import schema
 from instances import InputError, InputWarning
 from tests.campaigns import campaign_of, rows, store

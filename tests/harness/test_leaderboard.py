@@ -9,7 +9,7 @@ from scipy.stats import rankdata
 
 from harness.provenance import this_machine
 from harness.results.leaderboard import leaderboard
-from harness.results.scores import load_scores
+from harness.results.loading import load_scores
 from harness.results.strategies_table import strategies
 from harness.results.wording import compact, decimals
 from harness.tables.records import as_json

@@ -7,8 +7,8 @@ import pytest
 from harness.campaigns.campaign import check
 from harness.campaigns.definition import define
 from harness.results.leaderboard import leaderboard
+from harness.results.loading import load_scores
 from harness.results.methods_table import methods
-from harness.results.scores import load_scores
 from harness.results.strategies_table import strategies
 from harness.tables.records import as_json
 from instances.lookup import Lookup

@@ -15,8 +15,8 @@ import pytest
 
 from harness.campaigns.launch import Placement, launch
 from harness.campaigns.plan import plan_for
+from harness.results.loading import load_scores
 from harness.results.ranking import rank
-from harness.results.scores import load_scores
 from tests.campaigns import SMALL, campaign_of, own_solver, rows
 from tests.command import hlsbench, is_alive, sql, started, wait_until
 

@@ -1,0 +1,41 @@
+"""The filters that all pages share."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import streamlit as st
+
+from dashboards import choices
+from harness.charts.palette import Palette
+from harness.results.loading import load_scores, select
+from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores
+from harness.results.terms import TERMS
+
+
+@dataclass(frozen=True)
+class Selection:
+    campaign: CampaignScores
+    """With one problem."""
+    palette: Palette
+
+    @property
+    def results(self) -> ProblemScores:
+        return self.campaign.problems[0]
+
+    def choose_instance(self) -> InstanceFacts:
+        by_name = {facts.name: facts for facts in self.results.instances}
+        return by_name[choices.one("Instance", "on", list(by_name))]
+
+
+def choose(database: Path, campaigns: list[str]) -> Selection:
+    with st.sidebar:
+        whole = load_scores(database, choices.one("Campaign", "campaign", campaigns))
+        choices.pin("campaign", whole.name)
+        problems = {each.problem: each for each in whole.problems}
+        results = whole.problems[0]
+        if len(problems) > 1:
+            titles = {problem: TERMS[problem].problem.capitalize() for problem in problems}
+            results = problems[choices.one("Problem", "problem", list(titles), titles=titles)]
+        instances = choices.several("Instances", "instance", [i.name for i in results.instances])
+        solvers = choices.several("Solvers", "solver", results.solvers)
+    return Selection(select(whole, results.problem, instances, solvers), Palette(whole.solvers))

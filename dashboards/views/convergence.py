@@ -1,0 +1,87 @@
+"""How the solvers get to their results."""
+
+from dataclasses import replace
+
+import streamlit as st
+
+from dashboards import choices
+from dashboards.elements import show_figure, show_heading, show_notes, show_table, show_text
+from dashboards.selection import Selection
+from harness.analysis import profiles, traces
+from harness.analysis.convergence import COSTS, Cost, convergence
+from harness.charts import convergence as charts
+from harness.charts.palette import Palette
+from harness.results.leaderboard import left_out
+from harness.results.ranking import best_first, rank
+from harness.results.scores import ProblemScores
+from harness.results.terms import TERMS
+from harness.results.wording import listed
+
+_VIEWS = {
+    "conflicts": "Conflicts over iterations",
+    "objective": "Objective and time to target",
+    "profiles": "Performance profiles",
+}
+_TRIES = {"last": "The closest at the last k", "first": "The first"}
+
+
+def draw(chosen: Selection) -> None:
+    results = replace(chosen.results, solvers=best_first(chosen.results))
+    view = choices.switch("Show", "view", _VIEWS)
+    if view == "profiles":
+        _profiles(results, chosen.palette)
+        return
+    left, right = st.columns(2)
+    with left:
+        instance = chosen.choose_instance().name
+    if view == "conflicts":
+        with right:
+            last = choices.switch("Try", "try", _TRIES) == "last"
+        _conflicts(results, instance, last, chosen.palette)
+    else:
+        with right:
+            cost = _choose_cost()
+        _objective(results, instance, cost, chosen.palette)
+
+
+def _choose_cost() -> Cost:
+    chosen = choices.switch("Over", "cost", {str(cost): title for cost, title in COSTS.items()})
+    return next(cost for cost in COSTS if cost == chosen)
+
+
+def _conflicts(results: ProblemScores, instance: str, last: bool, palette: Palette) -> None:
+    seed, tries = traces.tries(results, instance, last)
+    if figure := charts.conflicts(tries, palette):
+        show_figure(replace(figure, title=f"{figure.title}, with seed {seed}"))
+    else:
+        show_text("No local search has a stored try on this instance.")
+
+
+def _objective(results: ProblemScores, instance: str, cost: Cost, palette: Palette) -> None:
+    progress = convergence(results, instance, cost)
+    if absent := [solver for solver in results.solvers if solver not in progress.solvers]:
+        show_notes([f"Left out, as no run here counts its {cost}: {listed(absent)}."])
+    if not (targets := progress.targets):
+        show_text("No run has found a solution of this instance.")
+        return
+    objective = TERMS[results.problem].objective
+    show_figure(charts.best_so_far(progress, objective, palette))
+    with st.columns(4)[0]:
+        options = list(map(str, targets))
+        target = int(choices.one("Target", "target", options, str(progress.usual_target)))
+    show_figure(charts.time_to_target(progress, target, palette))
+    [table] = progress.running_times(target).tables
+    show_heading(table.title)
+    show_table(table)
+
+
+def _profiles(results: ProblemScores, palette: Palette) -> None:
+    ranking = rank(results)
+    show_notes(left_out(ranking, results))
+    if not ranking.instances:
+        return
+    quality = profiles.quality_profile(results, ranking)
+    show_figure(charts.profile(quality, "mean objective", palette))
+    cost = _choose_cost()
+    costs = profiles.cost_profile(results, ranking, cost)
+    show_figure(charts.profile(costs, f"expected {cost} to the best objective", palette))

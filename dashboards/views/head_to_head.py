@@ -1,0 +1,50 @@
+"""Two solvers, as if no other had been entered."""
+
+import streamlit as st
+
+from dashboards import choices
+from dashboards.elements import (
+    offer_downloads,
+    show_figure,
+    show_lead,
+    show_notes,
+    show_numbers,
+    show_table,
+    show_text,
+)
+from dashboards.selection import Selection
+from harness.analysis.head_to_head import head_to_head
+from harness.charts.head_to_head import scatter
+from harness.results.ranking import best_first
+from harness.results.verdict_text import test_name
+from harness.results.wording import decimals, p_value
+
+
+def draw(chosen: Selection) -> None:
+    solvers = best_first(chosen.results)
+    if len(solvers) < 2:
+        show_text("This takes two solvers, and the selection has fewer.")
+        return
+    left, right = st.columns(2)
+    with left:
+        first = choices.one("First", "first", solvers)
+    with right:
+        second = choices.one("Second", "second", [other for other in solvers if other != first])
+    match = head_to_head(chosen.results, first, second)
+    [table] = match.report.tables
+    show_lead(table)
+    show_notes(table.notes)
+    if not table.rows:
+        return
+    show_numbers(
+        [
+            (f"Wins of {first}", match.won_by(first)),
+            ("Ties", match.won_by(None)),
+            (f"Wins of {second}", match.won_by(second)),
+            (f"p, {test_name(match.verdict)}", p_value(match.p)),
+            ("Effect, from -1 to 1 for the first", decimals(match.effect)),
+        ]
+    )
+    show_figure(scatter(match, chosen.palette))
+    show_table(table)
+    offer_downloads(match.report, "head-to-head")

@@ -1,0 +1,33 @@
+"""What the instances are like, and whom that favors."""
+
+import streamlit as st
+
+from dashboards.elements import show_figure, show_heading, show_table, show_text
+from dashboards.selection import Selection
+from harness.analysis import features
+from harness.charts import instances as charts
+from harness.results.ranking import rank
+
+
+def draw(chosen: Selection) -> None:
+    [table] = features.instance_table(chosen.campaign).tables
+    show_table(table, short=True)
+
+    show_heading("Spread of results")
+    with st.columns(2)[0]:
+        instance = chosen.choose_instance()
+    if figure := charts.spread(chosen.results, instance, chosen.palette):
+        show_figure(figure, heading=False)
+    else:
+        show_text("No run has found a solution of this instance.")
+
+    affinities = features.affinities(rank(chosen.results))
+    show_heading("Which features favor which solver")
+    if figure := charts.affinity_map(affinities):
+        show_text(" ".join(features.strongest(affinities)) or "No feature clearly favors a solver.")
+        show_figure(figure, heading=False)
+    else:
+        show_text(
+            f"This takes {features.FEWEST_INSTANCES} finished instances or more, on which the"
+            " solvers' ranks differ."
+        )

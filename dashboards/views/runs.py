@@ -1,0 +1,71 @@
+"""From all runs down to one."""
+
+import streamlit as st
+
+from dashboards import choices
+from dashboards.elements import show_figure, show_heading, show_numbers, show_table, show_text
+from dashboards.selection import Selection
+from harness.analysis.runs import StoredRun, list_runs, load_run
+from harness.analysis.traces import samples
+from harness.charts.assignment import picture
+from harness.charts.convergence import conflicts_of_run
+from harness.execution import Status
+from harness.results.terms import TERMS
+from harness.results.wording import compact, duration
+from harness.single_run import answer_file
+from harness.tables.model import printable, shown
+
+
+def draw(chosen: Selection) -> None:
+    results, names = chosen.results, [facts.name for facts in chosen.results.instances]
+    solvers, columns = results.solvers + results.declining, st.columns([3, 2, 2, 2])
+    with columns[0]:
+        instance = choices.one_or_all("Instance", "run-instance", names)
+    with columns[1]:
+        solver = choices.one_or_all("Solver", "run-solver", solvers)
+    with columns[2]:
+        status = choices.one_or_all("Status", "status", list(map(str, Status)))
+    with columns[3]:
+        seed = choices.one_or_all("Seed", "seed", list(map(str, results.source.seeds)))
+    pairs = [
+        (i, s) for i in names for s in solvers if instance in (None, i) and solver in (None, s)
+    ]
+    listing = list_runs(results, pairs, status, None if seed is None else int(seed))
+    if not listing.titles:
+        show_text("No stored run matches.")
+        return
+    show_table(listing.table, short=True)
+    run_id = choices.one("Run", "run", list(listing.titles), titles=listing.titles)
+    _details(chosen, load_run(results, run_id))
+
+
+def _details(chosen: Selection, run: StoredRun) -> None:
+    row, problem = run.row, run.instance.problem
+    show_numbers(
+        [
+            ("Status", row["status"]),
+            (TERMS[problem].objective, shown(row["objective"])),
+            ("Iterations", compact(row["iterations"])),
+            ("Evaluations", compact(row["evaluations"])),
+            ("CPU seconds", duration(row["seconds"])),
+        ]
+    )
+    if row["error"]:
+        st.code(printable(row["error"], keep="\n"), language=None, wrap_lines=True)
+    st.code(run.replay_command, language="bash")
+    show_figure(conflicts_of_run(row["solver"], samples(row["trace"]), chosen.palette))
+    if (history := run.history()).rows:
+        show_heading(history.title)
+        show_table(history, short=True)
+    if row["assignment"] is not None:
+        show_figure(picture(run.instance, row["assignment"]))
+        st.download_button(
+            "Download the assignment",
+            lambda: answer_file(problem, run.instance.by_label(row["assignment"])),
+            f"{row['run_id']}.csv",
+            on_click="ignore",
+        )
+    for column, table in zip(st.columns([2, 3]), (run.settings(), run.provenance()), strict=True):
+        with column:
+            show_heading(table.title)
+            show_table(table)

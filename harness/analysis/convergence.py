@@ -1,0 +1,175 @@
+"""How the solvers' runs on one instance improve with effort. Failed runs always count."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from harness.results.scores import ProblemScores
+from harness.results.wording import compact
+from harness.statistics.bootstrap import interval, resamples
+from harness.tables.model import Column, Report, Table, entries
+
+Cost = Literal["seconds", "evaluations"]
+COSTS: dict[Cost, str] = {"seconds": "CPU seconds", "evaluations": "Evaluations"}
+LEAST_COST: dict[Cost, float] = {"seconds": 1e-6, "evaluations": 1}
+"""Anything less counts as this, so that ratios and logarithms exist."""
+
+_POINTS = 80
+_QUARTILES = (0.25, 0.5, 0.75)
+# A run that was refused or crashed has no step, whatever it claimed on the way.
+_STEPS = """
+    SELECT pair, seed, coalesce({cost}, -1)::DOUBLE, coalesce(step.objective, -1),
+        coalesce(step.cost, {cost}, -1)::DOUBLE
+    FROM (
+        SELECT pair, seed, {cost}, unnest(
+            [{{'objective': s.objective, 'cost': s.{cost}}} FOR s IN history IF status = 'solved']
+            || [NULL]
+        ) AS step
+        FROM chosen WHERE status <> 'skipped'
+    )
+"""
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Descents:
+    """One solver's runs, and the solutions that they found on the way."""
+
+    totals: Floats
+    """By run. One that died without saying is charged as much as the longest."""
+    runs: NDArray[np.intp]
+    """By solution, as are the next two."""
+    objectives: NDArray[np.int64]
+    costs: Floats
+
+    def costs_to(self, target: int) -> Floats:
+        """By run: infinite where it never got there."""
+        first, reached = np.full(len(self.totals), np.inf), self.objectives <= target
+        np.minimum.at(first, self.runs[reached], self.costs[reached])
+        return first
+
+    def best_by(self, moments: Floats) -> Floats:
+        """By run and moment: infinite before its first solution."""
+        best = np.full((len(self.totals), len(moments) + 1), np.inf)
+        np.minimum.at(best, (self.runs, np.searchsorted(moments, self.costs)), self.objectives)
+        return np.minimum.accumulate(best[:, :-1], axis=1)
+
+
+@dataclass(frozen=True)
+class Convergence:
+    instance: str
+    cost: Cost
+    solvers: dict[str, Descents]
+    """Those that have runs, and that count this cost."""
+
+    @property
+    def targets(self) -> list[int]:
+        """Every objective that a run reached, best first."""
+        return sorted({int(o) for d in self.solvers.values() for o in np.unique(d.objectives)})
+
+    @property
+    def usual_target(self) -> int:
+        """The best objective that half the runs of two solvers reach, or of the only one."""
+        medians = sorted(
+            np.quantile(each.best_by(np.array([np.inf])), 0.5, method="inverted_cdf")
+            for each in self.solvers.values()
+        )
+        return int(max(filter(np.isfinite, medians[:2]), default=self.targets[-1]))
+
+    def bands(self) -> list[dict[str, Any]]:
+        """The quartiles of the best objective so far. One is None while too few have a solution."""
+        items, moments = [], self._moments()
+        for solver, descents in self.solvers.items():
+            bands = np.quantile(descents.best_by(moments), _QUARTILES, 0, method="inverted_cdf")
+            items += [
+                {"solver": solver, "cost": moment}
+                | dict(zip(("low", "median", "high"), map(_finite, band), strict=True))
+                for moment, band in _changes(moments, bands.T)
+                if math.isfinite(band[0])
+            ]
+        return items
+
+    def time_to_target(self, target: int) -> list[dict[str, Any]]:
+        """The share of all a solver's runs that have reached the target, by cost."""
+        items, moments = [], self._moments()
+        for solver, descents in self.solvers.items():
+            costs = np.sort(descents.costs_to(target))
+            shares = np.searchsorted(costs, moments, "right")[:, None] / len(costs)
+            items += [
+                {"solver": solver, "cost": moment, "share": share}
+                for moment, [share] in _changes(moments, shares)
+            ]
+        return items
+
+    def running_times(self, target: int) -> Report:
+        """The expected running time: the cost of all runs up to the target, over the successes."""
+        records: list[tuple[Any, ...]] = []
+        for solver, descents in self.solvers.items():
+            costs = descents.costs_to(target)
+            hit = np.isfinite(costs)
+            spent, draws = np.where(hit, costs, descents.totals), resamples(len(costs))
+            with np.errstate(divide="ignore"):
+                figures = (spent.sum() / hit.sum(), *interval(draws @ spent / (draws @ hit)))
+            records.append(
+                (solver, len(costs), int(hit.sum()), spent.sum(), *map(_finite, figures))
+            )
+        records.sort(key=lambda record: record[4] or math.inf)
+        unit = COSTS[self.cost]
+        columns = [
+            Column("Solver", "The solver", text=True),
+            Column("Reached", "Runs that reached the target, of all its runs"),
+            Column(unit, "What all runs spent up to the target or their end, over the successes"),
+            Column("95% interval", "By resampling the runs"),
+        ]
+        rows = [
+            entries(
+                solver,
+                f"{hits}/{runs}",
+                compact(expected) if hits else f"> {compact(spent)}",
+                f"{compact(low)} to {compact(high) if high else 'no limit'}" if hits else None,
+            )
+            for solver, runs, hits, spent, expected, low, high in records
+        ]
+        title = f"Expected running time to {target} on {self.instance}"
+        legend = "The cost of one success, with restarts. > x: no run got there, in x altogether."
+        names = ("solver", "runs", "successes", "spent", "expected", "low", "high")
+        return Report([Table(title, columns, rows, legend=legend)], names, records)
+
+    def _moments(self) -> Floats:
+        solutions = np.concatenate([each.costs for each in self.solvers.values()])
+        end = max(each.totals.max() for each in self.solvers.values())
+        return np.geomspace(solutions.min(initial=end) / 1.5, solutions.max(initial=end), _POINTS)
+
+
+def convergence(results: ProblemScores, instance: str, cost: Cost) -> Convergence:
+    pairs = [(instance, solver) for solver in results.solvers]
+    pair, seeds, totals, objectives, costs = results.source.columns(pairs, _STEPS.format(cost=cost))
+    solvers = {}
+    for at, solver in enumerate(results.solvers):
+        own = np.flatnonzero(pair == at)
+        if totals[own].max(initial=-1) < 0:
+            continue
+        _, firsts, runs = np.unique(seeds[own], return_index=True, return_inverse=True)
+        spent, found = totals[own[firsts]], objectives[own] >= 0
+        solvers[solver] = Descents(
+            np.maximum(np.where(spent < 0, spent.max(), spent), LEAST_COST[cost]),
+            runs[found],
+            objectives[own[found]],
+            np.maximum(costs[own[found]], LEAST_COST[cost]),
+        )
+    return Convergence(instance, cost, solvers)
+
+
+def _changes(moments: Floats, rows: Floats) -> Iterator[tuple[float, list[float]]]:
+    """The corners of a step curve, and its end."""
+    corners = np.r_[True, (rows[1:-1] != rows[:-2]).any(axis=1), True]
+    return zip(moments[corners].tolist(), rows[corners].tolist(), strict=True)
+
+
+def _finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,33 @@
+"""Conflicts over the iterations of single tries."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from harness.results.scores import ProblemScores
+
+_FIELDS = ("k", "attempt", "iteration", "conflicts", "fewest", "most")
+_FULLEST_SEED = "SELECT seed FROM chosen GROUP BY seed ORDER BY count(*) DESC, seed LIMIT 1"
+_TRACES = "SELECT pair, trace FROM chosen WHERE seed = $seed ORDER BY pair"
+
+
+def tries(
+    results: ProblemScores, instance: str, last: bool
+) -> tuple[int | None, dict[str, list[dict[str, Any]]]]:
+    """A seed, and with it each local search's first try, or its closest at the last k."""
+    pairs = [(instance, solver) for solver in results.solvers]
+    seed = next((int(seed) for (seed,) in results.source.rows(pairs, _FULLEST_SEED)), None)
+    found = {}
+    for at, trace in results.source.rows(pairs, _TRACES, seed=seed):
+        if points := samples(trace):
+            chosen = points[0]["try"]
+            if last:
+                chosen = min(reversed(points), key=lambda point: point["k"])["try"]
+            found[results.solvers[at]] = [point for point in points if point["try"] == chosen]
+    return seed, found
+
+
+def samples(trace: Sequence[Sequence[int]]) -> list[dict[str, Any]]:
+    return [
+        dict(zip(_FIELDS, row, strict=True)) | {"try": f"k = {row[0]}, try {row[1]}"}
+        for row in trace
+    ]

@@ -1,0 +1,105 @@
+"""An assignment as a picture: the colored graph, or the frequency plan."""
+
+from collections.abc import Sequence
+
+import altair as alt
+import numpy as np
+
+from harness.charts.figure import INK, LABEL_PIXELS, Figure, chart_of, tip
+from harness.charts.palette import BLUE
+from instances import Graph, Instance, Network
+
+_MOST_VERTICES, _MOST_EDGES = 300, 5000
+_MOST_ROWS, _MOST_COLUMNS = 60, 300
+
+
+def picture(instance: Instance, assignment: Sequence[int]) -> Figure | None:
+    if not instance.variables:
+        return None
+    if isinstance(instance, Network):
+        return _frequency_plan(instance, assignment)
+    assert isinstance(instance, Graph)
+    if instance.variables <= _MOST_VERTICES and instance.constraints <= _MOST_EDGES:
+        return _colored_graph(instance, assignment)
+    return _color_classes(instance, assignment)
+
+
+def _colored_graph(graph: Graph, colors: Sequence[int]) -> Figure:
+    order = np.argsort(colors, kind="stable")
+    classes = np.unique(colors, return_inverse=True)[1]
+    places = np.empty(graph.variables)
+    places[order] = np.arange(graph.variables) + 1.5 * classes[order]
+    angles = 2 * np.pi * places / (places.max() + 2.5)
+    xs, ys = np.sin(angles).round(3).tolist(), np.cos(angles).round(3).tolist()
+    vertices = [
+        {"x": x, "y": y, "vertex": str(graph.label(at)), "color": colors[at]}
+        for at, (x, y) in enumerate(zip(xs, ys, strict=True))
+    ]
+    edges = [{"x": xs[u], "y": ys[u], "x2": xs[v], "y2": ys[v]} for u, v in graph.edges.tolist()]
+    scale = alt.Scale(domain=[-1.08, 1.08], nice=False)
+    x, y = alt.X("x:Q", scale=scale, axis=None), alt.Y("y:Q", scale=scale, axis=None)
+    faint = min(0.5, 3 / (graph.constraints + 1) ** 0.5)
+    lines = chart_of(edges).mark_rule(color=INK, opacity=faint, strokeWidth=0.7)
+    dots = chart_of(vertices).mark_circle(opacity=1, size=min(220, 9000 / graph.variables))
+    color = alt.Color("color:N", scale=alt.Scale(scheme="tableau10"), legend=None)
+    chart = dots.encode(x, y, color, tooltip=[tip("vertex", "Vertex"), tip("color", "Color")])
+    layers = [lines.encode(x, y, x2="x2:Q", y2="y2:Q")] * bool(edges) + [chart]
+    caption = "Vertices of one color lie side by side, and no edge joins two of them."
+    return Figure("The colored graph", caption, alt.layer(*layers, width=520, height=520))
+
+
+def _color_classes(graph: Graph, colors: Sequence[int]) -> Figure:
+    values = np.asarray(colors)
+    width = -(-int(values.max()) // _MOST_ROWS)
+    ends, size = (values[graph.edges] - 1) // width, -(-int(values.max()) // width)
+    counts = np.bincount(ends[:, 0] * size + ends[:, 1], minlength=size**2).reshape(size, size)
+    counts = counts + counts.T - np.diag(counts.diagonal())
+    cells = [
+        {"one": one * width + 1, "other": other * width + 1, "edges": int(counts[one, other])}
+        for one, other in np.argwhere(counts).tolist()
+    ]
+    axis = alt.Axis(labelOverlap=True, labelAngle=0)
+    chart = (
+        chart_of(cells, width=520, height=480)
+        .mark_rect(color=BLUE)
+        .encode(
+            alt.X("one:O", title="Color", axis=axis),
+            alt.Y("other:O", title="Color", axis=axis),
+            alt.Opacity("edges:Q", title="Edges", scale=alt.Scale(range=[0.15, 1])),
+            tooltip=[tip("one", "Color"), tip("other", "And color"), tip("edges", "Edges", ",")],
+        )
+    )
+    caption = "The graph is too large to draw, so this counts the edges between each two colors. "
+    caption += f"A cell spans {width} colors." if width > 1 else "The diagonal is empty."
+    return Figure("The colored graph", caption, chart)
+
+
+def _frequency_plan(network: Network, frequencies: Sequence[int]) -> Figure:
+    values = np.asarray(frequencies)
+    stations = np.arange(network.stations).repeat(network.traffic)
+    height = -(-network.stations // (2 * _MOST_ROWS))
+    width = -(-int(values.max()) // _MOST_COLUMNS) if len(values) > _MOST_EDGES else 1
+    corners = np.column_stack([stations // height * height, (values - 1) // width * width + 1])
+    cells = [
+        {"station": str(network.label(at)), "frequency": first}
+        | {"from": first - 0.5, "to": first + width - 0.5}
+        for at, first in np.unique(corners, axis=0).tolist()
+    ]
+    rows = list(dict.fromkeys(cell["station"] for cell in cells))
+    scale = alt.Scale(domain=[0.5, int(values.max()) + 0.5], nice=False)
+    chart = (
+        chart_of(cells, height=min(20 * len(rows), 640) + 60)
+        .mark_rect(color=BLUE, clip=True)
+        .encode(
+            alt.X("from:Q", title="Frequency", scale=scale).axis(tickMinStep=1, format="d"),
+            alt.X2("to:Q"),
+            alt.Y("station:N", title="Station")
+            .scale(domain=rows, paddingInner=0.2)
+            .axis(labelOverlap=True, labelLimit=LABEL_PIXELS),
+            tooltip=[tip("station", "Station"), tip("frequency", "Frequency")],
+        )
+    )
+    caption = "A mark is a frequency that a station uses."
+    if height * width > 1:
+        caption = f"A mark spans {height:,} by {width:,}: stations, and frequencies that they use."
+    return Figure("The frequency plan", caption, chart)

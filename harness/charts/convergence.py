@@ -1,0 +1,132 @@
+"""Curves over iterations, time and evaluations."""
+
+from collections.abc import Mapping, Sequence
+
+import altair as alt
+
+from harness.analysis.convergence import COSTS, Convergence
+from harness.charts.figure import Figure, Items, chart_of, log_axis, tip
+from harness.charts.palette import Palette
+
+_MOST_BANDS = 6
+_SHARE = alt.Scale(domain=[0, 1], padding=4)
+
+
+def conflicts(tries: Mapping[str, Items], palette: Palette, columns: int = 4) -> Figure | None:
+    """One panel for each solver."""
+    points = [
+        {**point, "solver": solver, "panel": f"{solver}, k = {point['k']}"}
+        for solver, samples in tries.items()
+        for point in samples
+    ]
+    return _panels(points, palette, list(tries), columns, 800 // columns - 25)
+
+
+def conflicts_of_run(solver: str, samples: Items, palette: Palette) -> Figure | None:
+    """One panel for each try."""
+    points = [{**point, "solver": solver, "panel": point["try"]} for point in samples]
+    return _panels(points, palette, [solver], 3, 245)
+
+
+def _panels(
+    points: Items, palette: Palette, solvers: Sequence[str], columns: int, width: int
+) -> Figure | None:
+    if not points:
+        return None
+    last, most = (max(point[field] for point in points) for field in ("iteration", "most"))
+
+    def axis(end: int, base: int) -> alt.Axis:
+        ticks = [tick for tick in (0, *(base**n for n in range(base > 10, 16))) if tick <= end]
+        return alt.Axis(values=ticks, format="~s", labelOverlap=True)
+
+    scale = alt.Scale(type="symlog", domain=[0, max(last, 1)], nice=False)
+    x = alt.X(
+        "iteration:Q", title="Iteration", scale=scale, axis=axis(last, 10 if last < 1e3 else 100)
+    )
+    scale = alt.Scale(type="symlog", domain=[0, max(most, 1)], nice=False)
+    y, low = (
+        alt.Y(f"{field}:Q", title="Conflicts", scale=scale, axis=axis(most, 10))
+        for field in ("conflicts", "fewest")
+    )
+    base = alt.Chart(width=width, height=120).encode(x, color=palette.color(solvers))
+    tips = [tip(field, field.capitalize(), ",") for field in ("iteration", "conflicts")]
+    layers = base.mark_area(opacity=0.3).encode(low, y2="most:Q") + base.mark_line(
+        strokeWidth=1.5
+    ).encode(y, tooltip=tips)
+    header = alt.Header(labelFontSize=13, labelAnchor="start", labelLimit=width, labelPadding=4)
+    order = list(dict.fromkeys(point["panel"] for point in points))
+    facet = alt.Facet("panel:N", title=None, sort=order, header=header)
+    chart = layers.facet(facet, data={"values": list(points)}, columns=columns, spacing=14)
+    caption = (
+        "The band spans the fewest and the most conflicts between samples. After the descent, a"
+        " wide band is an oscillation, and a flat line a plateau."
+    )
+    return Figure("Conflicts over iterations", caption, chart)
+
+
+def best_so_far(progress: Convergence, objective: str, palette: Palette) -> Figure | None:
+    if not (progress.targets and (points := progress.bands())):
+        return None
+    x = alt.X("cost:Q", title=COSTS[progress.cost], **log_axis([p["cost"] for p in points]))
+    scale, axis = alt.Scale(zero=False, padding=8), alt.Axis(tickMinStep=1, format="d")
+    y, low = (alt.Y(f"{f}:Q", title=objective, scale=scale, axis=axis) for f in ("median", "low"))
+    solvers = list(progress.solvers)
+    chart = _curves(points, x, y, solvers, palette, tip("median", "Median", "d"))
+    band = chart_of(points).mark_area(interpolate="step-after")
+    band = band.encode(x, low, palette.lines(solvers)["color"], y2="high:Q")
+    few = len(solvers) <= _MOST_BANDS
+    opacity = alt.when(_CHOSEN, empty=few).then(alt.value(0.15)).otherwise(alt.value(0))
+    caption = "The median over all runs, failed ones included, in a band from quartile to quartile."
+    return Figure(
+        "Best objective so far",
+        caption + (_HINT if few else " Click a name in the legend to see its band."),
+        (chart + band.encode(opacity=opacity)),
+    )
+
+
+def time_to_target(progress: Convergence, target: int, palette: Palette) -> Figure:
+    points = progress.time_to_target(target)
+    x = alt.X("cost:Q", title=COSTS[progress.cost], **log_axis([p["cost"] for p in points]))
+    y = alt.Y("share:Q", title="Share of runs", scale=_SHARE, axis=alt.Axis(format="%"))
+    chart = _curves(points, x, y, list(progress.solvers), palette, tip("share", "Runs", ".0%"))
+    caption = f"The share of a solver's runs that have reached {target} or less."
+    return Figure("Time to target", caption + _HINT, chart)
+
+
+def profile(points: Items, of: str, palette: Palette) -> Figure | None:
+    """`of` names what is compared."""
+    if not points:
+        return None
+    end = max(point["ratio"] for point in points)
+    x = alt.X("ratio:Q", title="Factor above the best solver")
+    if end > 5:
+        x = x.scale(type="log", domain=[1, end], nice=False)
+        x = x.axis(values=[10**n for n in range(16)] if end > 100 else [1, 2, 5, 10, 20, 50, 100])
+    else:
+        x = x.scale(domain=[1, end], nice=False)
+    y = alt.Y("share:Q", title="Share of instances", scale=_SHARE, axis=alt.Axis(format="%"))
+    solvers = list(dict.fromkeys(point["solver"] for point in points))
+    chart = _curves(points, x, y, solvers, palette, tip("share", "Instances", ".0%"))
+    caption = (
+        f"The share of instances on which a solver's {of} is within a factor of the best one's."
+        " Higher is better, and a failure is never within reach."
+    )
+    return Figure(f"Performance profile: {of}", caption, chart)
+
+
+_CHOSEN = alt.selection_point("chosen", fields=["solver"], bind="legend")
+_HINT = " Click a name in the legend to pick it out."
+
+
+def _curves(
+    points: Items, x: alt.X, y: alt.Y, solvers: Sequence[str], palette: Palette, value: alt.Tooltip
+) -> alt.Chart:
+    opacity = alt.when(_CHOSEN).then(alt.value(1)).otherwise(alt.value(0.12))
+    chart: alt.Chart = (
+        chart_of(points, height=max(320, 18 * len(solvers)))
+        .mark_line(interpolate="step-after", strokeWidth=2)
+        .encode(x, y, opacity=opacity, tooltip=[tip("solver", "Solver"), value])
+        .encode(**palette.lines(solvers))
+        .add_params(_CHOSEN)
+    )
+    return chart

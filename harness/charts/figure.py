@@ -1,0 +1,47 @@
+"""A chart with its words."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import altair as alt
+
+Items = Sequence[Mapping[str, Any]]
+
+INK = "currentColor"
+"""The color of the page's own text, in a light theme or a dark one."""
+LABEL_PIXELS = 220
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    caption: str
+    chart: alt.typing.ChartType
+
+
+def chart_of(items: Items, **properties: Any) -> alt.Chart:
+    # A plain dictionary, because Altair would check every row of an InlineData.
+    chart = alt.Chart(**properties)
+    chart.data = {"values": list(items)}
+    return chart
+
+
+def tip(field: str, title: str, form: str = "") -> alt.Tooltip:
+    if form:
+        return alt.Tooltip(field=field, type="quantitative", title=title, format=form)
+    return alt.Tooltip(field=field, type="nominal", title=title)
+
+
+def log_axis(values: Sequence[float]) -> dict[str, Any]:
+    """The scale and the axis for a cost, with ticks that stay readable over any span."""
+    low, high = min(values, default=1), max(values, default=1)
+    steps = (1,) if high > 300 * low else (1, 2, 5)
+    ticks = [step * 10.0**power for power in range(-7, 16) for step in steps]
+    below = max((tick for tick in ticks if tick < low), default=low)
+    above = min((tick for tick in ticks if tick > high), default=high)
+    labels = "format(datum.value, datum.value < 1000 ? '~f' : '~s')"
+    return {
+        "scale": alt.Scale(type="log", domain=[below, above], nice=False),
+        "axis": alt.Axis(values=[t for t in ticks if below <= t <= above], labelExpr=labels),
+    }

@@ -1,0 +1,74 @@
+"""Each solver's look: one of eight colors that color-blind readers can tell apart, and a mark.
+
+An HLS strategy has the color of its value rule and the mark of its variable rule. The colors are
+Okabe and Ito's, with olive and gray for their yellow and black, which vanish in one theme.
+"""
+
+import zlib
+from collections.abc import Iterable, Sequence
+from itertools import product
+from typing import Any
+
+import altair as alt
+
+from harness.charts.figure import LABEL_PIXELS
+
+OLIVE, ORANGE, BLUE, PURPLE, GREEN, RED, SKY, GRAY = _COLORS = (
+    *("#999933", "#e69f00", "#1f78c1", "#cc79a7", "#009e73", "#d55e00", "#56b4e9", "#8c8c8c"),
+)
+_DASHES = {
+    "circle": [1, 0],
+    "square": [7, 4],
+    "triangle-up": [2, 3],
+    "diamond": [9, 3, 2, 3],
+    "cross": [14, 4],
+}
+_FIXED = {
+    f"var{variable}/val{value}": (color, shape)
+    for variable, shape in ((1, "square"), (2, "circle"), (3, "triangle-up"))
+    for value, color in enumerate(_COLORS[:5], 1)
+} | dict(
+    zip(
+        ("tabu", "head", "auto", "sa", "partialcol", "cpsat", "dsatur", "rlf", "xrlf"),
+        product((RED, SKY, GRAY), list(_DASHES)[:3]),
+        strict=True,
+    )
+)
+_SPARE = [(color, shape) for shape in list(_DASHES)[3:] for color in _COLORS]
+
+
+class Palette:
+    def __init__(self, solvers: Iterable[str]) -> None:
+        """Give it all of a campaign's solvers, so that no filter changes a look."""
+        self._looks = dict(_FIXED)
+        spare: list[tuple[str, str]] = []
+        for solver in sorted(set(solvers) - set(_FIXED)):
+            spare = spare or list(_SPARE)
+            wanted = zlib.crc32(solver.encode(errors="replace")) % len(_SPARE)
+            look = next(look for look in _SPARE[wanted:] + _SPARE if look in spare)
+            self._looks[solver] = look
+            spare.remove(look)
+
+    def color_of(self, solver: str) -> str:
+        return self._looks[solver][0]
+
+    def color(self, solvers: Sequence[str], legend: alt.Legend | None = None) -> alt.Color:
+        scale = alt.Scale(domain=list(solvers), range=list(map(self.color_of, solvers)))
+        return alt.Color("solver:N", scale=scale, legend=legend)
+
+    def points(self, solvers: Sequence[str], with_legend: bool = True) -> dict[str, Any]:
+        legend = _legend(symbolOpacity=1) if with_legend else None
+        scale = alt.Scale(domain=list(solvers), range=[self._looks[s][1] for s in solvers])
+        shape = alt.Shape("solver:N", scale=scale, legend=legend)
+        return {"color": self.color(solvers, legend), "shape": shape}
+
+    def lines(self, solvers: Sequence[str]) -> dict[str, Any]:
+        legend = _legend(symbolType="stroke", symbolSize=700, symbolStrokeWidth=2.5)
+        dashes = [_DASHES[self._looks[solver][1]] for solver in solvers]
+        scale = alt.Scale(domain=list(solvers), range=dashes)
+        dash = alt.StrokeDash("solver:N", scale=scale, legend=legend)
+        return {"color": self.color(solvers, legend), "strokeDash": dash}
+
+
+def _legend(**symbols: Any) -> alt.Legend:
+    return alt.Legend(title=None, labelLimit=LABEL_PIXELS, symbolLimit=0, rowPadding=1, **symbols)

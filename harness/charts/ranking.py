@@ -1,0 +1,150 @@
+"""Charts of a ranking."""
+
+import re
+from dataclasses import asdict
+from typing import Any
+
+import altair as alt
+
+from harness.charts.figure import INK, LABEL_PIXELS, Figure, chart_of, log_axis, tip
+from harness.charts.palette import Palette
+from harness.results.ranking import Ranking
+from harness.results.verdict import Verdict
+from harness.results.wording import decimals
+
+_ROW, _BAR = 19, 8
+_RANK_TIPS = [tip("solver", "Solver"), tip("mean_rank", "Mean rank", ".2f")]
+
+
+def critical_difference(verdict: Verdict, palette: Palette) -> Figure | None:
+    """Demšar, "Statistical comparisons of classifiers over multiple data sets", 2006."""
+    standings, solvers = verdict.ranking.standings, verdict.ranking.solvers
+    if len(solvers) < 2:
+        return None
+    rank_of = {standing.solver: standing.mean_rank for standing in standings}
+    cliques = [] if verdict.is_descriptive else [c for c in verdict.cliques if len(c) > 1]
+    bars = [
+        {"from": rank_of[clique[0]], "to": rank_of[clique[-1]], "y": 14 + _BAR * row}
+        | {"members": ", ".join(clique)}
+        for row, clique in enumerate(cliques)
+    ]
+    top, half, margin = 24 + _BAR * len(bars), (len(solvers) + 1) // 2, (len(solvers) - 1) / 50
+    ends = (1 - margin, len(solvers) + margin)
+    names = [
+        {
+            "solver": solver,
+            "mean_rank": rank_of[solver],
+            "label": f"{solver}  {decimals(rank_of[solver])}"
+            if place < half
+            else f"{decimals(rank_of[solver])}  {solver}",
+            "end": ends[place >= half],
+            "y": top + _ROW * (place if place < half else len(solvers) - 1 - place),
+            "axis": 0,
+        }
+        for place, solver in enumerate(solvers)
+    ]
+    height = top + _ROW * half
+    ticks = list(range(1, len(solvers) + 1, len(solvers) // 30 + 1))
+    axis = alt.Axis(orient="top", values=ticks, format="d", grid=False, domain=True, ticks=True)
+    scale = alt.Scale(domain=ends, nice=False)
+
+    def x(field: str) -> alt.X:
+        return alt.X(f"{field}:Q", title="Mean rank (1 is best)", axis=axis, scale=scale)
+
+    def y(field: str) -> alt.Y:
+        return alt.Y(f"{field}:Q", axis=None, scale=alt.Scale(domain=[height, 0], nice=False))
+
+    base, color = chart_of(names).encode(tooltip=_RANK_TIPS), palette.color(solvers)
+    marks = palette.points(solvers, with_legend=False)
+    text: dict[str, Any] = {"color": INK, "fontSize": 13, "limit": LABEL_PIXELS}
+    chart = alt.layer(
+        base.mark_rule(strokeWidth=1.5).encode(x("mean_rank"), y("y"), color, y2="axis:Q"),
+        base.mark_rule(strokeWidth=1.5).encode(x("mean_rank"), y("y"), color, x2="end:Q"),
+        base.mark_point(filled=True, size=70, opacity=1).encode(x("end"), y("y"), **marks),
+        chart_of(names[:half])
+        .mark_text(align="right", dx=-10, **text)
+        .encode(x("end"), y("y"), text="label:N"),
+        chart_of(names[half:])
+        .mark_text(align="left", dx=10, **text)
+        .encode(x("end"), y("y"), text="label:N"),
+    )
+    if bars:
+        chart += (
+            chart_of(bars)
+            .mark_rule(color=INK, strokeWidth=4, strokeCap="round", xOffset=-3, x2Offset=3)
+            .encode(x("from"), y("y"), x2="to:Q", tooltip=[tip("members", "Not distinguishable")])
+        )
+    caption = "A bar joins solvers that the tests cannot tell apart."
+    if verdict.is_descriptive:
+        caption = "No bars are drawn, as there is too little to test."
+    return Figure("Critical difference", caption, chart.properties(height=height + 50))
+
+
+def rule_grid(ranking: Ranking) -> Figure | None:
+    cells: list[dict[str, Any]] = [
+        {"variable": rules[1], "value": rules[2], "solver": each.solver}
+        | {"mean_rank": each.mean_rank, "label": decimals(each.mean_rank)}
+        for each in ranking.standings
+        if (rules := re.fullmatch(r"(var\d)/(val\d)", each.solver))
+    ]
+    if len(cells) < 2:
+        return None
+    best, worst = cells[0]["mean_rank"], cells[-1]["mean_rank"]
+    for cell in cells:
+        cell["shade"] = (worst - cell["mean_rank"]) / (worst - best) if worst > best else 0
+    base = chart_of(cells, height=330).encode(
+        _rules(alt.X, "value", ("random", "best", "best other", "first better", "mixed"), "top"),
+        _rules(alt.Y, "variable", ("any", "in conflict", "most conflicts"), "left"),
+        tooltip=_RANK_TIPS,
+    )
+    shades = alt.Scale(domain=[0, 1], range=["#e8f1fa", "#0b4f8a"], interpolate="lab")
+    ink = alt.when("datum.shade > 0.55").then(alt.value("white")).otherwise(alt.value("#111"))
+    chart = base.mark_rect(cornerRadius=4).encode(
+        alt.Color("shade:Q", scale=shades, legend=None)
+    ) + base.mark_text(fontSize=15).encode(text="label:N", color=ink)
+    caption = "The mean rank of each strategy, with its default settings. Darker is better."
+    return Figure("Variable rule against value rule", caption, chart)
+
+
+def _rules(channel: Any, kind: str, meanings: tuple[str, ...], side: Any) -> Any:
+    names = {f"{kind[:3]}{number}": meaning for number, meaning in enumerate(meanings, 1)}
+    axis = alt.Axis(orient=side, labelAngle=0, labelExpr=f"[datum.value, {names}[datum.value]]")
+    axis.update(labelOverlap=False, labelPadding=20 if side == "top" else 6, ticks=False)
+    axis.update(domain=False, labelOffset=0 if side == "top" else -6)
+    scale = alt.Scale(domain=list(names), paddingInner=0.05)
+    return channel(f"{kind}:N", title=None, axis=axis, scale=scale)
+
+
+def quality_against_effort(ranking: Ranking, palette: Palette, in_seconds: bool) -> Figure | None:
+    field, title = ("seconds", "CPU seconds of a run") if in_seconds else ("effort", "Evaluations")
+    points = [asdict(each) for each in ranking.standings if getattr(each, field)]
+    if len(points) < 2:
+        return None
+    front = [
+        point
+        for place, point in enumerate(points)
+        if all(point[field] < other[field] for other in points[:place])
+    ]
+    x = alt.X(f"{field}:Q", title=title, **log_axis([point[field] for point in points]))
+    scale = alt.Scale(domain=[len(ranking.standings) + 0.5, 0.5], nice=False)
+    axis = alt.Axis(tickMinStep=1, format="d")
+    y, low = (
+        alt.Y(f"{name}:Q", title="Mean rank", scale=scale, axis=axis)
+        for name in ("mean_rank", "mean_rank_low")
+    )
+    solvers = [point["solver"] for point in points]
+    base, marks = chart_of(points), palette.points(solvers)
+    chart = alt.layer(
+        base.mark_rule(opacity=0.45).encode(x, low, marks["color"], y2="mean_rank_high:Q"),
+        base.mark_point(filled=True, size=110, opacity=1).encode(
+            x, y, tooltip=[*_RANK_TIPS, tip(field, title, ".3~s")], **marks
+        ),
+        chart_of(front)
+        .mark_text(color=INK, align="right", dx=-8, dy=-8, limit=LABEL_PIXELS // 2)
+        .encode(x, y, text="solver:N"),
+    ).properties(height=max(330, 17 * len(points)))
+    caption = (
+        "Up and to the left is better. Named are those that nothing beats in both. A line is the"
+        " 95% interval of the rank, over resampled instances."
+    )
+    return Figure("Quality against effort", caption, chart)

@@ -1,0 +1,92 @@
+"""A campaign's tables as pandas data frames, with the figures that every other format has."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from harness.tables.model import Report
+from instances.errors import unknown, warn
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+
+class Results:
+    """A campaign as it is stored now, by default the latest, or a part of it."""
+
+    def __init__(
+        self,
+        database: str | Path = "results.duckdb",
+        campaign: str | None = None,
+        *,
+        problem: str | None = None,
+        instances: Collection[str] = (),
+        solvers: Collection[str] = (),
+    ) -> None:
+        from harness.results.loading import load_scores, select
+
+        self._database = Path(database).absolute()
+        names = ([given] if isinstance(given, str) else given for given in (instances, solvers))
+        self._scores = select(load_scores(self._database, campaign), problem, *names)
+
+    def leaderboard(self) -> "DataFrame":
+        from harness.results.leaderboard import leaderboard
+
+        return _frame(leaderboard(self._scores))
+
+    def verdict(self) -> str:
+        """What `hlsbench leaderboard` says above each problem's table."""
+        from harness.results.leaderboard import leaderboard
+
+        tables = leaderboard(self._scores).tables
+        return "\n\n".join("\n".join([table.title, *table.lead]) for table in tables)
+
+    def pairs(self) -> "DataFrame":
+        from harness.analysis.pairs import pairs
+
+        return _frame(pairs(self._scores))
+
+    def report(self, style: str = "strategies") -> "DataFrame":
+        from harness.results.styles import STYLES
+
+        if style not in STYLES:
+            raise unknown("style", style, STYLES)
+        return _frame(STYLES[style](self._scores))
+
+    def instances(self) -> "DataFrame":
+        from harness.analysis.features import instance_table
+
+        return _frame(instance_table(self._scores))
+
+    def head_to_head(self, first: str, second: str) -> "DataFrame":
+        from harness.analysis.head_to_head import head_to_head
+        from harness.results.loading import select
+
+        problems = select(self._scores, solvers=[first, second]).problems
+        shared = [each for each in problems if len(each.solvers) == 2] or problems
+        reports = [head_to_head(each, first, second).report for each in shared]
+        tables = [table for report in reports for table in report.tables]
+        return _frame(Report(tables, reports[0].fields, [r for x in reports for r in x.records]))
+
+    def running_times(self, instance: str, target: int, cost: str = "seconds") -> "DataFrame":
+        from harness.analysis.convergence import COSTS, convergence
+        from harness.results.loading import select
+
+        if cost not in COSTS:
+            raise unknown("cost", cost, COSTS)
+        [results] = select(self._scores, instances=[instance]).problems
+        return _frame(convergence(results, instance, cost).running_times(target))
+
+    def sql(self, query: str) -> "DataFrame":
+        """Of the whole database."""
+        from harness.results.query import query as run_query
+
+        return _frame(run_query(self._database, query))
+
+
+def _frame(report: Report) -> "DataFrame":
+    from pandas import DataFrame
+
+    for note in (*(note for table in report.tables for note in table.notes), *report.notes):
+        warn(note)
+    return DataFrame(list(report.records), columns=list(report.fields))

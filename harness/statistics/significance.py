@@ -1,0 +1,111 @@
+"""Two-sided rank tests.
+
+SciPy's exact distributions assume that nothing ties, and its normal approximation claims too much
+from a few tied values. So small samples get their exact distribution, ties included, by counting.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import count
+from math import comb
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import stats
+
+ALPHA = 0.05
+_MOST_EXACT = 50
+"""Values in a test. Beyond it, the normal approximation is good."""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    p: float
+    effect: float
+    """From -1 to 1, and above 0 if the first side is the better."""
+
+
+def friedman(ranks: ArrayLike) -> tuple[float, float]:
+    """The statistic, corrected for ties, and its p. A row holds one instance's ranks."""
+    table = np.asarray(ranks, float)
+    if (table == table[:, :1]).all():
+        return 0.0, 1.0
+    statistic, p = stats.friedmanchisquare(*table.T)
+    return (float(statistic), float(p)) if statistic > 0 else (0.0, 1.0)
+
+
+def signed_rank(advantages: ArrayLike) -> Comparison:
+    """Wilcoxon's test, without the zeros. The effect is the rank-biserial correlation."""
+    values = np.asarray(advantages, float)
+    values = values[values != 0]
+    if not len(values):
+        return Comparison(1.0, 0.0)
+    ranks = _doubled_ranks(np.abs(values))
+    won, total = int(ranks[values > 0].sum()), int(ranks.sum())
+    if len(values) <= _MOST_EXACT:
+        p = _two_sided(_subset_sums(tuple(np.sort(ranks).tolist())), won)
+    else:
+        p = 2 * stats.norm.sf(abs(2 * won - total) / np.sqrt(np.square(ranks, dtype=float).sum()))
+    return Comparison(float(p), (2 * won - total) / total)
+
+
+def rank_sum(first: ArrayLike, second: ArrayLike) -> Comparison:
+    """Mann and Whitney's test; lower is better. (effect + 1) / 2 is Vargha and Delaney's A."""
+    ours, theirs = np.asarray(first), np.asarray(second)
+    ranks = _doubled_ranks(np.concatenate([ours, theirs]))
+    if (ranks == ranks[0]).all():
+        return Comparison(1.0, 0.0)
+    size, rank_total = len(ours), int(ranks[: len(ours)].sum())
+    if len(ranks) <= _MOST_EXACT:
+        p = _two_sided(_sized_subset_sums(tuple(np.sort(ranks).tolist()), size), rank_total)
+    else:
+        p = stats.mannwhitneyu(ours, theirs, method="asymptotic").pvalue
+    return Comparison(float(p), 1 - (rank_total - size * (size + 1)) / (size * len(theirs)))
+
+
+def holm(ps: Sequence[float]) -> list[float]:
+    """Each p, corrected for the whole family."""
+    order = np.argsort(ps, kind="stable")
+    corrected = np.empty(len(ps))
+    corrected[order] = np.maximum.accumulate(np.sort(ps) * np.arange(len(ps), 0, -1))
+    return [min(float(p), 1.0) for p in corrected]
+
+
+def instances_needed(pairs: int) -> int:
+    """The fewest on which a clean sweep is significant among this many signed-rank tests."""
+    return next(n for n in count(1) if pairs * 2 / 2**n < ALPHA)
+
+
+def seeds_needed(pairs: int) -> int:
+    """The same for rank-sum tests."""
+    return next(n for n in count(1) if pairs * 2 / comb(2 * n, n) < ALPHA)
+
+
+def _doubled_ranks(values: NDArray[np.floating]) -> NDArray[np.int64]:
+    """Ties share their mean rank, so twice a rank is whole."""
+    _, inverse, ties = np.unique(values, return_inverse=True, return_counts=True)
+    return (2 * np.cumsum(ties, dtype=np.int64) - ties + 1)[inverse]
+
+
+@lru_cache(maxsize=512)
+def _subset_sums(ranks: tuple[int, ...]) -> NDArray[np.float64]:
+    """How many subsets have each sum."""
+    ways = np.zeros(sum(ranks) + 1)
+    ways[0] = 1
+    for rank in ranks:
+        ways[rank:] += ways[:-rank]
+    return ways
+
+
+@lru_cache(maxsize=512)
+def _sized_subset_sums(ranks: tuple[int, ...], size: int) -> NDArray[np.float64]:
+    ways = np.zeros((size + 1, sum(ranks) + 1))
+    ways[0, 0] = 1
+    for rank in ranks:
+        ways[1:, rank:] += ways[:-1, :-rank]
+    return np.array(ways[size])
+
+
+def _two_sided(ways: NDArray[np.float64], seen: int) -> float:
+    return min(float(2 * min(ways[: seen + 1].sum(), ways[seen:].sum()) / ways.sum()), 1.0)
