@@ -26,6 +26,7 @@ from solvers.run import Run
 _COLDNESS, _WORSENING, _CHANCES = range(3)
 _GAIN = 0.125
 """The largest relative change of the temperature in one adjustment."""
+_TABULATED = 24
 _COLDNESS_RANGE = (1e-15, 100.0)
 
 
@@ -46,13 +47,23 @@ class Thermostat(NamedTuple):
     """The logarithm of the first share over the last."""
     readings: NDArray[np.float64]
     """1 / T, then the worsening proposals since the last adjustment and their summed chances."""
+    chances: NDArray[np.float64]
+    """Of accepting each small worsening, at this temperature."""
 
     def reset(self) -> None:
-        self.readings[_COLDNESS] = 2.0
+        self.set_coldness(2.0)
+
+    def set_coldness(self, coldness: float) -> None:
+        self.readings[_COLDNESS] = coldness
         self.readings[_WORSENING] = self.readings[_CHANCES] = 0.0
+        for worsening in range(_TABULATED):
+            self.chances[worsening] = decay(worsening * coldness)
 
     def accepts(self, worsening: int, rng: Rng) -> bool:
-        chance = decay(worsening * self.readings[_COLDNESS])
+        if worsening < _TABULATED:
+            chance = self.chances[np.uint64(worsening)]
+        else:
+            chance = decay(worsening * self.readings[_COLDNESS])
         self.readings[_WORSENING] += 1
         self.readings[_CHANCES] += chance
         return rng.chance(chance)
@@ -64,8 +75,7 @@ class Thermostat(NamedTuple):
         seen = self.readings[_CHANCES] / self.readings[_WORSENING]
         wanted = self.first_share * decay(self.fall * progress.iterations[0] / progress.limit)
         coldness = self.readings[_COLDNESS] * (1 + _GAIN * (seen - wanted) / (seen + wanted))
-        self.readings[_COLDNESS] = min(max(coldness, _COLDNESS_RANGE[0]), _COLDNESS_RANGE[1])
-        self.readings[_WORSENING] = self.readings[_CHANCES] = 0.0
+        self.set_coldness(min(max(coldness, _COLDNESS_RANGE[0]), _COLDNESS_RANGE[1]))
 
 
 def solve(instance: Instance, run: Run) -> None:
@@ -74,19 +84,19 @@ def solve(instance: Instance, run: Run) -> None:
 
 
 def new_thermostat(hot: float, cold: float) -> Thermostat:
-    return Thermostat(hot, float(Decimal(hot / cold).ln()), np.zeros(3))
+    return Thermostat(hot, float(Decimal(hot / cold).ln()), np.zeros(3), np.zeros(_TABULATED))
 
 
 def iterate(table: Table, thermostat: Thermostat, progress: Progress, rng: Rng) -> None:
     if progress.iterations[0] == 0:
         thermostat.reset()
     while progress.continues(table.conflicts()):
-        variable = table.conflicted.order[rng.below(table.conflicted.size())]
+        variable = table.conflicted.at(rng.below(table.conflicted.size()))
         current, others = table.values[variable], table.domain_size(variable) - 1
         if others:
             index = rng.below(others)
             value = table.candidate(variable, index + (table.candidate(variable, index) >= current))
-            worsening = table.cost(variable, value) - table.cost(variable, current)
+            worsening = table.cost(variable, value) - table.conflicted.violations[variable]
             if worsening <= 0 or thermostat.accepts(worsening, rng):
                 table.assign(variable, value)
             thermostat.adjust(progress)

@@ -1,8 +1,8 @@
 """The solver to run when only the answer matters. It always has at least DSATUR's."""
 
-from instances import Instance, Network
-from solvers import dsatur
-from solvers.fap.breakout import MAX_CONSTRAINTS
+from instances import Graph, Network
+from solvers.coloring import portfolio
+from solvers.fap import breakout, ejection
 from solvers.registry import parse_spec
 from solvers.run import Run
 
@@ -10,20 +10,11 @@ _HEAVY_TRAFFIC = 10
 """Frequencies for the mean station."""
 
 
-def solve(instance: Instance, run: Run) -> object:
-    spec = parse_spec(_choose(instance))
-    run.params = spec.params(instance.problem)
-    with run.off_clock():
-        chosen = spec.solver.load()
-    if not isinstance(instance, Network):  # The solvers for networks do this themselves.
-        if (greedy := dsatur.solve(instance, run)) is None:
-            return None
-        run.report(greedy)
-    return chosen(instance, run)
-
-
-def _choose(instance: Instance) -> str:
-    if not isinstance(instance, Network):
-        return "tabu"
+def solve(instance: Graph | Network, run: Run) -> None:
+    if isinstance(instance, Graph):
+        portfolio.solve(instance, run)
+        return
     is_heavy = instance.variables > _HEAVY_TRAFFIC * (instance.traffic > 0).sum()
-    return "ejection" if is_heavy or instance.constraints > MAX_CONSTRAINTS else "breakout"
+    ejects = is_heavy or instance.constraints > breakout.MAX_CONSTRAINTS
+    run.params = parse_spec("ejection" if ejects else "breakout").params(instance.problem)
+    (ejection if ejects else breakout).solve(instance, run)

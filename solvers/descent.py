@@ -1,12 +1,14 @@
 """The paper's run, for every local search: tries at k, then at one less than the solution used."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 from typing import Any
 
-from instances import Instance
+from instances import Graph, Instance
 from solvers import dsatur
 from solvers.budget import MAX_ITERATIONS
+from solvers.coloring.extraction import Extraction, extract
 from solvers.kernels.arrays import Longs
 from solvers.kernels.forms import forms_for
 from solvers.kernels.progress import Progress, new_progress, trace_rows
@@ -23,6 +25,8 @@ class LocalSearch:
     iterate: Callable[[Any, Any, Progress, Rng], None]
     """A kernel that takes the state and the settings, and goes on while the progress allows."""
     settings: object
+    share: float = 1
+    """The length of its tries, as a multiple of the budget's."""
 
 
 @dataclass(frozen=True)
@@ -33,14 +37,27 @@ class _Try:
     trace: Longs
 
 
-def descend(instance: Instance, run: Run, search: LocalSearch) -> None:
-    _Descent(instance, run, search).descend()
+def descend(instance: Instance, run: Run, *searches: LocalSearch) -> None:
+    """Several searches take turns, and each gets all the tries of the budget."""
+    extraction = None
+    if leave := run.params.get("extract"):
+        assert isinstance(instance, Graph)
+        if (extraction := extract(instance, run, leave)) is None:
+            return
+    _Descent(instance, run, searches, extraction).descend()
 
 
 class _Descent:
-    def __init__(self, instance: Instance, run: Run, search: LocalSearch) -> None:
-        self._instance, self._run, self._search = instance, run, search
-        self._forms = forms_for(instance, run)
+    def __init__(
+        self,
+        instance: Instance,
+        run: Run,
+        searches: Sequence[LocalSearch],
+        extraction: Extraction | None,
+    ) -> None:
+        self._instance, self._run, self._extraction = instance, run, extraction
+        self._searches = searches
+        self._forms = cache(partial(forms_for, run=run))
         self._rng = seeded(run.seed)
         self._goal = run.params.get("L", 0)
         self._iterations = run.budget.iterations
@@ -66,17 +83,23 @@ class _Descent:
 
     def _solve(self, k: int) -> int | None:
         """The objective of a solution with at most k values, or None if all tries fail."""
-        run, budget = self._run, self._run.budget
-        state = self._search.build(self._forms, k)
+        run, budget, searches = self._run, self._run.budget, self._searches
+        # Where the extracted classes alone would use up k, the whole graph is searched.
+        part = self._extraction if self._extraction and self._extraction.classes < k else None
+        forms = self._forms(part.residual if part else self._instance)
+        values = k - part.classes if part else k
+        states: dict[int, State] = {}
         closest, tries = None, 0
         while True:
-            random_state = self._rng.state.copy()
+            turn, random_state = tries % len(searches), self._rng.state.copy()
+            if turn not in states:
+                states[turn] = searches[turn].build(forms, values)
             try:
-                progress = self._try(state)
+                progress = self._try(searches[turn], states[turn])
             except OverflowError:
                 self._rng.state[:] = random_state
-                self._forms.widen()
-                state = self._search.build(self._forms, k)
+                forms.widen()
+                states.clear()
                 continue
             tries += 1
             run.count(progress.iterations[0], progress.evaluations[0])
@@ -84,20 +107,22 @@ class _Descent:
             self._traced.setdefault("first", latest)
             if latest.fewest == 0:
                 self._traced["last success"] = latest
-                return run.report(self._forms.assignment(state.values), k, tries)
+                assignment = forms.assignment(states[turn].values)
+                return run.report(part.complete(assignment) if part else assignment, k, tries)
             if closest is None or latest.fewest < closest.fewest:
                 closest = self._traced["closest failure"] = latest
-            if latest.fewest <= self._goal or tries == budget.tries or run.spent():
+            rounds, is_midway = divmod(tries, len(searches))
+            if latest.fewest <= self._goal or rounds == budget.tries or run.spent():
                 run.report_failure(k, tries, closest.fewest)
                 return None
-            if budget.doubling:
+            if budget.doubling and not is_midway:
                 self._iterations = min(2 * self._iterations, MAX_ITERATIONS)
 
-    def _try(self, state: State) -> Progress:
-        progress = new_progress(self._iterations, self._goal)
+    def _try(self, search: LocalSearch, state: State) -> Progress:
+        progress = new_progress(max(int(search.share * self._iterations), 1), self._goal)
         self._run.call(_begin, state, progress, self._rng)
-        arguments = (state, self._search.settings, progress, self._rng)
-        iterate = self._run.kernel(self._search.iterate, *arguments)
+        arguments = (state, search.settings, progress, self._rng)
+        iterate = self._run.kernel(search.iterate, *arguments)
         for steps in slices(self._run):
             progress.pause[0] = min(progress.iterations[0] + steps, progress.limit)
             iterate(*arguments)

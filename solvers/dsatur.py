@@ -10,14 +10,16 @@ import numpy as np
 
 from instances import Graph, Instance, Network
 from solvers.budget import Budget
+from solvers.coloring import dense_dsatur
 from solvers.construction import construct
 from solvers.fap import dsatur as for_networks
 from solvers.kernels.arrays import Ints, Longs, ints, longs
 from solvers.kernels.coloring.adjacency import NeighborLists, neighbor_lists
+from solvers.kernels.coloring.bitsets import suits_bits
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.tournament import Tournament, new_tournament
-from solvers.kernels.vectors import lowest_bit
+from solvers.kernels.vectors import lowest_bit, prefetch
 from solvers.run import Run
 
 _reference_objectives: dict[str, int] = {}
@@ -58,6 +60,8 @@ def solve(instance: Instance, run: Run) -> Ints | None:
     if isinstance(instance, Network):
         return for_networks.solve(instance, run)
     assert isinstance(instance, Graph)
+    if suits_bits(instance):
+        return dense_dsatur.solve(instance, run)
     graph = neighbor_lists(instance, run)
     n, degrees = instance.variables, np.diff(graph.starts)
     seen_starts = np.concatenate([longs(1), np.cumsum(degrees // 64 + 1)])
@@ -84,6 +88,12 @@ def _color_some(state: _Saturation, done: int, stop: int, rng: Rng) -> None:
     for _ in range(done, stop):
         vertex, _ticket = queue.winner(rng.below(queue.tied_weight()))
         queue.withdraw(vertex)
+        for at in range(graph.starts[vertex], graph.starts[vertex + 1]):
+            neighbor = graph.neighbors[at]
+            prefetch(state.colors, neighbor)
+            prefetch(state.urgency, neighbor)
+            prefetch(state.seen, state.seen_starts[neighbor])
+            queue.expect(neighbor)
         color = state.lowest_free(vertex)
         for at in range(graph.starts[vertex], graph.starts[vertex + 1]):
             neighbor = graph.neighbors[at]

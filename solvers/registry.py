@@ -6,7 +6,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from instances.errors import InputError, did_you_mean
-from instances.limits import MAX_CONSTRAINTS
+from instances.limits import MAX_CONSTRAINTS, MAX_VARIABLES
 from instances.specs import Parameter, given_settings, spec_name
 from solvers.solver import Solve, Solver, Spec
 
@@ -14,8 +14,12 @@ _L = Parameter("L", int, "end the run at this many conflicts or fewer", 0, MAX_C
 _COSTATION = Parameter(
     "costation", int, "1 keeps a station's frequencies apart at all times", 0, 1, 0
 )
+_EXTRACT = Parameter(
+    "extract", int, "first take out color classes, down to this many vertices", 0, MAX_VARIABLES, 0
+)
 _TAKE_WORSE = "the probability of taking a worse value"
 _RANDOM_TENURE = "a ban lasts a random number of iterations below this"
+_ADAPTIVE = ("adaptive",)
 _FAP_DEFAULTS = {"val3": 0.2}
 
 _VARIABLE_RULES = {
@@ -26,17 +30,22 @@ _VARIABLE_RULES = {
 _VALUE_RULES: dict[str, tuple[str, tuple[Parameter, ...]]] = {
     "val1": ("any value", ()),
     "val2": ("a best value", ()),
-    "val3": ("the best other value", (Parameter("p", float, _TAKE_WORSE, 0, 1, 0.1),)),
+    "val3": ("the best other value", (Parameter("p", float, _TAKE_WORSE, 0, 1, 0.1, _ADAPTIVE),)),
     "val4": ("the first value that improves", (Parameter("p", float, _TAKE_WORSE, 0, 1, 1.0),)),
     "val5": (
         "a best value or, at times, any",
-        (Parameter("p", float, "the probability of taking any value", 0, 1, 0.05),),
+        (Parameter("p", float, "the probability of taking any value", 0, 1, 0.05, _ADAPTIVE),),
     ),
 }
 _TABU = (
     Parameter("tenure", int, _RANDOM_TENURE, 0, 10**6, 10),
     Parameter("alpha", float, "plus this many for each conflicting variable", 0, 10, 0.6),
 )
+_HEAD = (
+    Parameter("depth", int, "a child's first Tabu iterations, for each vertex", 1, 10**6, 16),
+    *_TABU,
+)
+_XRLF = (Parameter("trials", int, "the independent sets tried for each color", 1, 10**9, 320),)
 _ANNEALING = (
     Parameter("hot", float, "the share of worsening proposals accepted at first", 1e-9, 1, 0.02),
     Parameter("cold", float, "the share accepted at the end of a try", 1e-9, 1, 0.0002),
@@ -56,7 +65,11 @@ def _load(module: str, **keywords: str) -> Solve:
 
 
 def _search(*parameters: Parameter) -> dict[str, tuple[Parameter, ...]]:
-    return {"coloring": (*parameters, _L), "fap": (*parameters, _COSTATION, _L)}
+    return {"coloring": (*parameters, _EXTRACT, _L), "fap": (*parameters, _COSTATION, _L)}
+
+
+def _coloring(*parameters: Parameter) -> dict[str, tuple[Parameter, ...]]:
+    return {"coloring": _search(*parameters)["coloring"]}
 
 
 def _hls(variable_rule: str, value_rule: str) -> Solver:
@@ -79,6 +92,27 @@ SOLVERS = {
         Solver("sa", "1", "Simulated annealing", _search(*_ANNEALING), partial(_load, "annealing")),
         Solver("dsatur", "1", "Greedy, by saturation", _NONE, partial(_load, "dsatur")),
         Solver("rlf", "1", "Greedy, one value at a time", _NONE, partial(_load, "rlf")),
+        Solver(
+            "xrlf",
+            "1",
+            "RLF with many tries for each color",
+            {"coloring": _XRLF},
+            partial(_load, "coloring.xrlf"),
+        ),
+        Solver(
+            "head",
+            "1",
+            "Memetic, with two parents",
+            _coloring(*_HEAD),
+            partial(_load, "coloring.head"),
+        ),
+        Solver(
+            "partialcol",
+            "1",
+            "Tabu search over partial colorings",
+            _coloring(),
+            partial(_load, "coloring.partialcol"),
+        ),
         Solver(
             "cpsat",
             "1",

@@ -11,10 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Graph, Network
+from solvers.coloring import dense_rlf
 from solvers.construction import construct
 from solvers.fap import rlf as for_networks
 from solvers.kernels.arrays import Cell, Ints, Longs, cell, ints
 from solvers.kernels.coloring.adjacency import NeighborLists, neighbor_lists
+from solvers.kernels.coloring.bitsets import suits_bits
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.tournament import ABSENT, Tournament, new_tournament
@@ -85,6 +87,8 @@ class _Classes(NamedTuple):
 def solve(instance: Graph | Network, run: Run) -> Ints | None:
     if isinstance(instance, Network):
         return for_networks.solve(instance, run)
+    if suits_bits(instance):
+        return dense_rlf.solve(instance, run)
     graph, n = neighbor_lists(instance, run), instance.variables
     state = _Classes(
         graph=graph,

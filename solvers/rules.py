@@ -24,13 +24,13 @@ def var1(table: Table, rng: Rng) -> int:
 @inlined
 def var2(table: Table, rng: Rng) -> int:
     """Conflict-random: any variable in a violated constraint."""
-    return int(table.conflicted.order[rng.below(table.conflicted.size())])
+    return table.conflicted.at(rng.below(table.conflicted.size()))
 
 
 @inlined
 def var3(table: Table, rng: Rng) -> int:
     """Most-constrained: a variable in the most violated constraints."""
-    return int(table.conflicted.order[rng.below(table.conflicted.leaders())])
+    return table.conflicted.at(rng.below(table.conflicted.leaders()))
 
 
 @inlined

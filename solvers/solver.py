@@ -30,9 +30,9 @@ class Spec:
     """A solver with the settings that the user gave. The defaults depend on the problem."""
 
     solver: Solver
-    given: Mapping[str, float] = field(default_factory=dict)
+    given: Mapping[str, Any] = field(default_factory=dict)
 
-    def params(self, problem: str) -> dict[str, float]:
+    def params(self, problem: str) -> dict[str, Any]:
         return full_settings(self.given, self.solver.parameters.get(problem, ()))
 
     def label(self, problem: str) -> str:

@@ -4,13 +4,15 @@ Hertz and de Werra, "Using tabu search techniques for graph coloring", 1987, wit
 tenure of Galinier and Hao, "Hybrid evolutionary algorithms for graph coloring", 1999.
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 from instances import Instance
 from solvers.descent import LocalSearch, descend
 from solvers.kernels.arrays import NONE
+from solvers.kernels.language import inlined
 from solvers.kernels.progress import Progress
-from solvers.kernels.protocols import Moves
+from solvers.kernels.protocols import Forms, Moves
 from solvers.kernels.rng import Rng
 from solvers.run import Run
 
@@ -22,21 +24,37 @@ class Tenure(NamedTuple):
     spread: int
     alpha: float
 
+    def longest(self, variables: int) -> int:
+        return self.spread + int(self.alpha * variables)
+
 
 def solve(instance: Instance, run: Run) -> None:
-    tenure = Tenure(run.params["tenure"], float(run.params["alpha"]))
-    longest = tenure.spread + int(tenure.alpha * instance.variables)
-    descend(instance, run, LocalSearch(lambda forms, k: forms.moves(k, longest), iterate, tenure))
+    tenure = tenure_of(run.params)
+
+    def build(forms: Forms, k: int) -> Moves:
+        return forms.moves(k, tenure.longest(forms.variables))
+
+    descend(instance, run, LocalSearch(build, iterate, tenure))
 
 
+def tenure_of(params: Mapping[str, Any]) -> Tenure:
+    return Tenure(params["tenure"], float(params["alpha"]))
+
+
+@inlined
 def iterate(moves: Moves, tenure: Tenure, progress: Progress, rng: Rng) -> None:
     while progress.continues(moves.conflicts()):
-        now = progress.iterations[0]
-        moves.expire(now)
-        conflicting, evaluations = moves.candidates()
-        # Aspiration: a tabu move is allowed if it beats the fewest conflicts of this try.
-        variable, value = moves.best_move(progress.fewest[0] - moves.conflicts(), rng)
-        if variable != NONE:
-            duration = rng.below(tenure.spread) + int(tenure.alpha * conflicting)
-            moves.move(variable, value, now, duration)
+        _, evaluations = step(moves, tenure, progress.iterations[0], progress.fewest[0], rng)
         progress.record(moves.conflicts(), evaluations)
+
+
+@inlined
+def step(moves: Moves, tenure: Tenure, now: int, fewest: int, rng: Rng) -> tuple[int, int]:
+    """One iteration. Returns the variable that it moved, or NONE, and its evaluations."""
+    moves.expire(now)
+    conflicting, evaluations = moves.candidates()
+    # Aspiration: a tabu move is allowed if it beats the fewest conflicts so far.
+    variable, value = moves.best_move(fewest - moves.conflicts(), rng)
+    if variable != NONE:
+        moves.move(variable, value, now, rng.below(tenure.spread) + int(tenure.alpha * conflicting))
+    return variable, evaluations

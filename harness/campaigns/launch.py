@@ -76,5 +76,5 @@ def _run_all(
         writer.append(rows + [run_row(r.cell, r.seed, r.outcome, r.machine) for r in finished])
         for run in finished:
             tally.add(run.cell, run.outcome)
-        tally.cpus = scheduler.cpus
+        tally.cpus, tally.is_compiling = scheduler.cpus, scheduler.is_compiling
         report()

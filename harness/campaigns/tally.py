@@ -23,6 +23,7 @@ class Tally:
         self.done = 0
         self.faults = 0
         self.cpus = 0
+        self.is_compiling = False
         self._started = time.monotonic()
         self._recent: deque[tuple[float, int]] = deque(maxlen=_RATE_SAMPLES)
         self._planned: Counter[Instance] = Counter()

@@ -19,6 +19,7 @@ from instances.download import cached_path, is_cached
 from instances.errors import did_you_mean
 from instances.formats.writing import dimacs_text, replacing
 from instances.generators import GENERATORS
+from instances.limits import MAX_SEED
 from instances.lookup import Lookup
 from instances.specs import spec_name
 
@@ -105,15 +106,28 @@ def generate(
         Path | None,
         Option("-o", "--output", metavar="FILE", help="Gzipped if it ends in .gz.  [default: -]"),
     ] = None,
+    extract: Annotated[
+        int | None,
+        Option(metavar="N", min=1, help="Write what a solver's extract=N leaves of the graph."),
+    ] = None,
+    seed: Annotated[int, Option(metavar="N", min=0, max=MAX_SEED, help="Of that solver.")] = 1,
     data: options.Data = None,
 ) -> None:
     """Write an instance as a DIMACS file; a network as a band file.
 
     \b
-    Example:
+    Examples:
       hlsbench instances generate flat:n=300,k=20,p=0.5 --output flat.col
+      hlsbench instances generate DSJC1000.5 --extract 200 --output residual.col
     """
-    text = dimacs_text(load(instance, data))
+    loaded = load(instance, data)
+    if extract:
+        from solvers.coloring.extraction import extract_alone
+
+        extraction = extract_alone(loaded, extract, seed)
+        loaded = extraction.residual
+        say(f"Took out {extraction.classes:,} color classes; {loaded.variables:,} vertices remain")
+    text = dimacs_text(loaded)
     if output is None or str(output) == "-":
         sys.stdout.buffer.writelines(text)
         return

@@ -39,8 +39,12 @@ class _Lines:
         self._pause = _FIRST_PAUSE_SECONDS
         self._due = 0.0
         self._done = 0
+        self._has_said_compiling = False
 
     def show(self, tally: Tally) -> None:
+        if tally.is_compiling and not self._has_said_compiling:
+            say("Compiling, off the clock and once on each machine")
+            self._has_said_compiling = True
         if tally.done > self._done and (time.monotonic() >= self._due or tally.done == tally.total):
             say(_describe(tally))
             self._done, self._due = tally.done, time.monotonic() + self._pause
@@ -54,7 +58,9 @@ def _describe(tally: Tally) -> str:
     if tally.done and not tally.cpus:
         parts.append("waiting for a node")
     elif (left := tally.seconds_left()) is None:
-        parts.append("starting; a solver's first run on a machine compiles it")
+        parts.append("starting")
     elif tally.done < tally.total:
         parts.append(f"{timedelta(seconds=round(left))} left")
+    if tally.is_compiling:
+        parts.append("compiling (once on each machine)")
     return ", ".join(parts)

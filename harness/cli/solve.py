@@ -1,5 +1,6 @@
 """`hlsbench solve`."""
 
+from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -14,6 +15,7 @@ from instances.formats.writing import check_writable
 from instances.limits import MAX_SEED
 from instances.lookup import Lookup
 from solvers.budget import Budget
+from solvers.notices import on_compiling
 from solvers.registry import parse_spec
 
 _VALUES_SHOWN = 300
@@ -54,6 +56,7 @@ def solve(
         budget.limits(each)
     if output:
         _check_output(output, len(loaded), lookup.paths_read)
+    on_compiling.append(cache(lambda: say("Compiling, off the clock and once on this machine")))
     faults = 0
     for each in loaded:
         result = single_run.solve(each, solver, seed, budget)

@@ -17,6 +17,7 @@ from pathlib import Path
 
 from harness.execution import execute
 from solvers import Run
+from solvers.notices import on_compiling
 
 _PULSE_SECONDS = 0.25
 _SET_PARENT_DEATH_SIGNAL = 1
@@ -32,6 +33,7 @@ class _Runner:
 
     def serve(self) -> None:
         threading.Thread(target=self._pulse, daemon=True).start()
+        on_compiling.append(self._say_compiling)
         self._connection.send("ready")
         while True:
             is_new, job, seed = self._connection.recv()
@@ -47,6 +49,10 @@ class _Runner:
 
     def _begin(self, run: Run) -> None:
         self._run = run
+
+    def _say_compiling(self) -> None:
+        with self._sending:
+            self._connection.send("compiling")
 
     def _pulse(self) -> None:
         parent, progress, then = os.getppid(), 0, time.monotonic()

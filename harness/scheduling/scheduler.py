@@ -15,7 +15,7 @@ from harness.execution import Outcome, Status
 from harness.provenance import Machine, code_version
 from harness.scheduling.guards import GIGABYTE, Guards, footprint
 from harness.scheduling.nodes import Nodes
-from harness.scheduling.supervisor import BATCH_SECONDS, Delivery, Job, Lost
+from harness.scheduling.supervisor import BATCH_SECONDS, Compiling, Delivery, Job, Lost
 from harness.scheduling.task import remote_task
 from instances import Instance
 
@@ -46,6 +46,7 @@ class _Pending:
 class _Batch:
     runs: deque[_Pending] = field(default_factory=deque)
     reserved: int = 0
+    is_compiling: bool = False
 
 
 class Scheduler:
@@ -66,6 +67,10 @@ class Scheduler:
     @property
     def cpus(self) -> int:
         return min(self._nodes.cpus, self._most_cpus or self._nodes.cpus)
+
+    @property
+    def is_compiling(self) -> bool:
+        return any(batch.is_compiling for batch in self._in_flight.values())
 
     def finished(self) -> Iterator[list[Finished]]:
         """The runs as they finish. A list comes several times a second, even if it is empty."""
@@ -139,6 +144,9 @@ class Scheduler:
             del self._in_flight[stream]
             for run in runs:
                 yield from self._lose(run, f"its worker or node was lost: {error}", None)
+            return
+        self._in_flight[stream].is_compiling = isinstance(message, Compiling)
+        if isinstance(message, Compiling):
             return
         if not isinstance(message, Delivery):
             self._nodes.refuse(*message)

@@ -55,6 +55,11 @@ class Delivery:
     """The mean wall time of the batch's runs so far."""
 
 
+@dataclass(frozen=True)
+class Compiling:
+    """The run that is under way has begun to compile a kernel."""
+
+
 class UnfitError(Exception):
     """No run can take place on this node."""
 
@@ -83,8 +88,8 @@ class _Runner:
 
     def run(
         self, job: Job, seed: int, fetch: Callable[[str], bytes]
-    ) -> Iterator[bytes | Lost | None]:
-        """None at each tick, then how the run ended."""
+    ) -> Iterator[bytes | Lost | Compiling | None]:
+        """None at each tick and any notice, then how the run ended."""
         is_new = job.fingerprint != self._fingerprint
         instance = fetch(job.fingerprint) if is_new else b""
         self._fingerprint = job.fingerprint
@@ -102,6 +107,8 @@ class _Runner:
                 elif isinstance(message := self._connection.recv(), bytes):
                     yield message
                     return
+                elif message == "compiling":
+                    yield Compiling()
                 else:
                     watch.hear(*message)
         yield self._fail(verdict)
@@ -131,7 +138,9 @@ class _Runner:
 _runner: _Runner | None = None
 
 
-def run_batch(runs: Sequence[tuple[Job, int]], fetch: Callable[[str], bytes]) -> Iterator[Delivery]:
+def run_batch(
+    runs: Sequence[tuple[Job, int]], fetch: Callable[[str], bytes]
+) -> Iterator[Delivery | Compiling]:
     """`fetch` gets a pickled instance by its fingerprint. Runs may be left over."""
     global _runner
     restore_home()
@@ -147,7 +156,9 @@ def run_batch(runs: Sequence[tuple[Job, int]], fetch: Callable[[str], bytes]) ->
         runner, _runner = _runner, None
         try:
             for outcome in runner.run(job, seed, fetch):
-                if outcome is not None:
+                if isinstance(outcome, Compiling):
+                    yield outcome
+                elif outcome is not None:
                     outcomes.append(outcome)
                 elif outcomes and time.monotonic() > started + BATCH_SECONDS:
                     yield Delivery(this_machine(), outcomes, (time.monotonic() - started) / count)

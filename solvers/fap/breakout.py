@@ -73,7 +73,7 @@ class Weighted(NamedTuple):
                 self.constraints.starts[variable], self.constraints.starts[variable + 1]
             ):
                 if self.is_violated(at, self.values[variable]):
-                    self.conflicted.increase(variable)
+                    self.conflicted.shift(variable, True)
                     ends += 1
         self.total[0] = ends // 2
         self.fade(0.0)
@@ -103,9 +103,9 @@ class Weighted(NamedTuple):
             was, will_be = self.is_violated(at, old), self.is_violated(at, value)
             violations += will_be
             if will_be > was:
-                self.conflicted.increase(self.constraints.others[at])
+                self.conflicted.shift(self.constraints.others[at], True)
             elif was > will_be:
-                self.conflicted.decrease(self.constraints.others[at])
+                self.conflicted.shift(self.constraints.others[at], False)
         self.values[variable] = value
         self.total[0] += violations - self.conflicted.violations[variable]
         self.conflicted.change_to(variable, violations)

@@ -19,6 +19,7 @@ from filelock import FileLock
 
 from instances.cache import cache_folder
 from solvers.kernels.language import OPTIONS, Function
+from solvers.notices import on_compiling
 
 _kernels: dict[object, Callable[..., Any]] = {}
 
@@ -63,6 +64,9 @@ def _compile(function: Any, signature: tuple[Any, ...]) -> Any:
         kernel = numba.njit(cache=folder is not None, nogil=True, **OPTIONS)(copy)
     finally:
         numba.config.CACHE_DIR = users_folder
+    if folder is None or not any(folder.glob(f"*/*{name}*.nbi")):
+        for notify in on_compiling:
+            notify()
     if folder is None:
         kernel.compile(signature)
     else:

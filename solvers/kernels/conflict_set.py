@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from solvers.kernels.arrays import Ints, ints
 from solvers.kernels.language import structure
 
@@ -27,6 +29,10 @@ class ConflictSet(NamedTuple):
         """How many of them tie for the most violations. There must be a conflict."""
         return int(self.above[self.violations[self.order[0]] - 1])
 
+    def at(self, position: int) -> int:
+        """The mask lets the compiler drop numba's checks for a negative index."""
+        return int(self.order[np.uint64(position)] & 0x7FFFFFFF)
+
     def clear(self) -> None:
         for variable in range(len(self.order)):
             self.violations[variable] = 0
@@ -34,28 +40,21 @@ class ConflictSet(NamedTuple):
         for level in range(len(self.above)):
             self.above[level] = 0
 
-    def increase(self, variable: int) -> None:
-        level = self.violations[variable]
-        self.violations[variable] = level + 1
-        self.swap_to(variable, self.above[level])
-        self.above[level] += 1
-
-    def decrease(self, variable: int) -> None:
-        level = self.violations[variable] - 1
-        self.violations[variable] = level
-        self.above[level] -= 1
-        self.swap_to(variable, self.above[level])
+    def shift(self, variable: int, up: bool) -> None:
+        """One violation more, or one fewer, without a branch."""
+        at = np.uint32(variable)
+        level = np.uint32(self.violations[at] - 1 + up)
+        position = np.uint32(self.above[level] - 1 + up)
+        self.violations[at] = level + up
+        self.above[level] = position + up
+        other, vacated = np.uint32(self.order[position]), np.uint32(self.place[at])
+        self.order[vacated], self.place[other] = other, vacated
+        self.order[position], self.place[at] = at, position
 
     def change_to(self, variable: int, violations: int) -> None:
-        while self.violations[variable] < violations:
-            self.increase(variable)
-        while self.violations[variable] > violations:
-            self.decrease(variable)
-
-    def swap_to(self, variable: int, position: int) -> None:
-        other, vacated = self.order[position], self.place[variable]
-        self.order[vacated], self.place[other] = other, vacated
-        self.order[position], self.place[variable] = variable, position
+        difference = violations - self.violations[variable]
+        for _ in range(abs(difference)):
+            self.shift(variable, difference > 0)
 
 
 def new_conflict_set(variables: int, most_violations: int) -> ConflictSet:

@@ -52,9 +52,11 @@ class Progress(NamedTuple):
         """Count one iteration."""
         self.iterations[0] += 1
         self.evaluations[0] += evaluations
-        self.fewest[0] = min(self.fewest[0], conflicts)
-        self.stretch_fewest[0] = min(self.stretch_fewest[0], conflicts)
-        self.stretch_most[0] = max(self.stretch_most[0], conflicts)
+        if conflicts < self.stretch_fewest[0]:
+            self.stretch_fewest[0] = conflicts
+            self.fewest[0] = min(self.fewest[0], conflicts)
+        if conflicts > self.stretch_most[0]:
+            self.stretch_most[0] = conflicts
         if self.iterations[0] == self.stretch_end[0]:
             self.close_stretch(conflicts)
 

@@ -55,6 +55,9 @@ class LinkedTable(Table, Protocol):
 
     def load_costs(self, variable: int) -> None: ...
 
+    def recount(self) -> None:
+        """Start from whatever `values` now holds."""
+
     def links(self, variable: int) -> tuple[int, int]:
         """The start and the end of a range of links."""
 
@@ -64,6 +67,9 @@ class LinkedTable(Table, Protocol):
 
 class Moves(State, Protocol):
     """An assignment that knows its best move over all conflicting variables, some being tabu."""
+
+    def recount(self) -> None:
+        """Start from whatever `values` now holds, with no ban."""
 
     def candidates(self) -> tuple[int, int]:
         """The number of conflicting variables, and of the moves that they have."""
@@ -81,8 +87,30 @@ class Moves(State, Protocol):
         """Make a move, and ban its reversal for the next `tenure` iterations."""
 
 
+class Tally(Protocol):
+    """A coloring in which a vertex may have no color, and its neighbors' colors by number."""
+
+    @property
+    def values(self) -> Ints: ...
+
+    def of(self, vertex: int, color: int) -> int: ...
+
+    def clear(self) -> None:
+        """Count no vertex, whatever `values` holds."""
+
+    def join(self, vertex: int, color: int) -> None:
+        """Color a vertex that has no color."""
+
+    def leave(self, vertex: int) -> None: ...
+
+    def list_neighbors_with(self, vertex: int, color: int, found: Ints, size: int) -> int:
+        """Put them after the first `size` entries of `found`, and return the new size."""
+
+
 class Forms(Protocol):
     """Builds one run's tables of an instance, for any number of values."""
+
+    variables: int
 
     def table(self, k: int) -> Table: ...
 

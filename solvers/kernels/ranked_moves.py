@@ -9,6 +9,10 @@ from solvers.kernels.protocols import BARRED, LinkedTable
 from solvers.kernels.rng import Rng
 from solvers.kernels.ties import count_matches, least_of, nth_match
 from solvers.kernels.tournament import ABSENT, Tournament, new_tournament
+from solvers.kernels.vectors import prefetch
+
+_CACHED = 20_000
+"""With more variables than this, an iteration mostly waits for memory."""
 
 
 @structure
@@ -36,6 +40,13 @@ class RankedMoves(NamedTuple):
 
     def restart(self, rng: Rng) -> None:
         self.table.restart(rng)
+        self.rank_all()
+
+    def recount(self) -> None:
+        self.table.recount()
+        self.rank_all()
+
+    def rank_all(self) -> None:
         self.bans.clear()
         self.free.clear()
         self.banned.clear()
@@ -74,9 +85,15 @@ class RankedMoves(NamedTuple):
     def move(self, variable: int, value: int, now: int, tenure: int) -> None:
         self.bans.lift(variable, value)
         self.bans.add(variable, self.values[variable], now, tenure)
+        first_link, links_end = self.table.links(variable)
+        for link in range(first_link, links_end if len(self.values) > _CACHED else 0):
+            first, _ = self.table.linked(link)
+            prefetch(self.sizes, first)
+            prefetch(self.bans.first_of, first)
+            self.free.expect(first)
+            self.banned.expect(first)
         self.table.assign(variable, value)
         self.rescore(variable)
-        first_link, links_end = self.table.links(variable)
         for link in range(first_link, links_end):
             first, end = self.table.linked(link)
             for other in range(first, end):

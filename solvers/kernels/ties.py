@@ -14,10 +14,17 @@ from solvers.kernels.vectors import (
     minimum,
 )
 
+_UNBRANCHED = 3
+"""Ties are usually few, and a loop over a random number of them is always mispredicted."""
+
 
 @inlined
 def random_least(counters: Counters, rng: Rng) -> int:
     """The position of a least counter."""
+    if len(counters) == LANES:
+        lanes = load(counters, 0)
+        bits = equal_lanes(lanes, least(lanes))
+        return nth_bit(bits, rng.below(count_bits(bits)))
     return random_match(counters, len(counters), -1, least_of(counters), rng)
 
 
@@ -57,6 +64,8 @@ def nth_match(counters: Counters, mask: int, wanted: int, skip: int) -> int:
 
 @inlined
 def nth_bit(bits: int, skip: int) -> int:
-    for _ in range(skip):
+    for step in range(_UNBRANCHED):
+        bits &= bits - (step < skip)
+    for _ in range(_UNBRANCHED, skip):
         bits &= bits - 1
     return int(lowest_bit(bits))

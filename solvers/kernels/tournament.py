@@ -2,38 +2,46 @@
 
 from typing import NamedTuple
 
-from solvers.kernels.arrays import Longs, longs
+import numpy as np
+
+from solvers.kernels.arrays import Longs, aligned_zeros
 from solvers.kernels.language import structure
+from solvers.kernels.vectors import prefetch
 
 ABSENT = 2**62
 """The key of an item that is out of the running."""
+_KEY, _WEIGHT = 0, 1
+_COLD_LEVELS = 3
 
 
 @structure
 class Tournament(NamedTuple):
     """A binary tree: node i has children 2i and 2i + 1, and the items are the second half."""
 
-    keys: Longs
-    """The least key under each node."""
-    weights: Longs
-    """The total weight of the items under each node that have that key."""
+    nodes: Longs
+    """Rows of: the least key under a node, and the total weight of the items that have it."""
 
     def best(self) -> int:
-        return int(self.keys[1])
+        return int(self.nodes[1, _KEY])
 
     def tied_weight(self) -> int:
-        return int(self.weights[1])
+        return int(self.nodes[1, _WEIGHT])
 
     def clear(self) -> None:
-        for node in range(len(self.keys)):
-            self.keys[node], self.weights[node] = ABSENT, 0
+        for node in range(len(self.nodes)):
+            self.nodes[node, _KEY], self.nodes[node, _WEIGHT] = ABSENT, 0
+
+    def expect(self, item: int) -> None:
+        """Prepare for the item to be entered soon."""
+        for level in range(_COLD_LEVELS):
+            prefetch(self.nodes, 2 * (len(self.nodes) // 2 + item >> level))
 
     def enter(self, item: int, key: int, weight: int) -> None:
-        node = len(self.keys) // 2 + item
-        while node and (self.keys[node] != key or self.weights[node] != weight):
-            self.keys[node], self.weights[node] = key, weight
-            rival = self.keys[node ^ 1]
-            weight = weight * (key <= rival) + self.weights[node ^ 1] * (rival <= key)
+        nodes, node = self.nodes, len(self.nodes) // 2 + item
+        while node > 0 and (nodes[node, _KEY] != key or nodes[node, _WEIGHT] != weight):
+            nodes[node, _KEY], nodes[node, _WEIGHT] = key, weight
+            rival = nodes[node ^ 1, _KEY]
+            weight = weight * (key <= rival) + nodes[node ^ 1, _WEIGHT] * (rival <= key)
             key = min(key, rival)
             node >>= 1
 
@@ -42,9 +50,11 @@ class Tournament(NamedTuple):
 
     def winner(self, ticket: int) -> tuple[int, int]:
         """The best item with this ticket (below `tied_weight`), and which of its own that is."""
-        node, items = 1, len(self.keys) // 2
+        nodes, node, items = self.nodes, 1, len(self.nodes) // 2
         while node < items:
-            left = self.weights[2 * node] * (self.keys[2 * node] == self.keys[1])
+            for line in range(4):  # All of its descendants four levels down.
+                prefetch(nodes, 32 * node + 8 * line)
+            left = nodes[2 * node, _WEIGHT] * (nodes[2 * node, _KEY] == nodes[1, _KEY])
             node *= 2
             if ticket >= left:
                 node, ticket = node + 1, ticket - left
@@ -52,5 +62,4 @@ class Tournament(NamedTuple):
 
 
 def new_tournament(items: int) -> Tournament:
-    nodes = 2 * max(items, 1)
-    return Tournament(longs(nodes), longs(nodes))
+    return Tournament(aligned_zeros(4 * max(items, 1), np.int64).reshape(-1, 2))

@@ -109,6 +109,7 @@ load_short = _loader(SHORT_LANES)
 add = _lanewise(lambda builder, a, b: builder.add(a, b))
 multiply = _lanewise(lambda builder, a, b: builder.mul(a, b))
 bitwise_and = _lanewise(lambda builder, a, b: builder.and_(a, b))
+bitwise_or = _lanewise(lambda builder, a, b: builder.or_(a, b))
 minimum = _lanewise(lambda builder, a, b: builder.select(builder.icmp_signed("<", a, b), a, b))
 maximum = _lanewise(lambda builder, a, b: builder.select(builder.icmp_signed(">", a, b), a, b))
 unsigned_minimum = _lanewise(
@@ -152,6 +153,20 @@ def add_where(_: Any, vector: Any, bits: Any, number: Any) -> Any:
         return builder.select(chosen, total, args[0])
 
     return vector(vector, types.int64, _operand(number)), emit
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, at: Any) -> Any:
+    """Start to load an entry, so that the misses of many overlap. Any position is harmless."""
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(array)(context, builder, args[0]).data
+        address = builder.bitcast(builder.gep(data, [args[1]]), cgutils.voidptr_t)
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, _INDEX, _INDEX, _INDEX])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, _INDEX(0), _INDEX(3), _INDEX(1)])
+
+    return types.void(array, types.int64), emit
 
 
 @intrinsic

@@ -1,17 +1,35 @@
-"""The benchmarks behind `make bench`: the quick ones, or those named."""
+"""The benchmarks behind `make bench`: those named, or all that measure speed."""
 
 import sys
 
 from harness.provenance import cpu_model
-from tests.perf import fap_strength, reading_speed, scheduling, tabu_speed
+from tests.perf import (
+    auto_strength,
+    dashboard_speed,
+    fap_strength,
+    greedy_speed,
+    head_speed,
+    hls_speed,
+    large_graphs,
+    reading_speed,
+    scheduling,
+    tabu_speed,
+)
 
 BENCHMARKS = {
     "tabu": tabu_speed.main,
+    "avx2": tabu_speed.with_avx2,
+    "hls": hls_speed.main,
+    "head": head_speed.main,
+    "greedy": greedy_speed.main,
+    "large": large_graphs.main,
+    "dashboard": dashboard_speed.main,
+    "auto": auto_strength.main,
     "reading": reading_speed.main,
     "scheduling": scheduling.main,
     "fap": fap_strength.main,
 }
-USUAL = ("tabu", "reading", "scheduling")
+USUAL = [name for name in BENCHMARKS if name not in ("auto", "fap")]
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"unknown benchmark {min(unknown)}; choose from: {', '.join(BENCHMARKS)}")

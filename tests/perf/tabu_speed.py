@@ -1,14 +1,12 @@
 """TabuCol's iterations a CPU second, ours beside HEAD's, in interleaved pairs on one thread."""
 
 import os
-import re
-import resource
 import subprocess
-from pathlib import Path
+import sys
 from statistics import fmean, geometric_mean, median
 
-from instances import catalog, load
-from instances.lookup import Lookup
+from tests.perf.catalog_graphs import found
+from tests.perf.peer import head_program, run_head
 from tests.solvers.running import run_solver
 
 SPEED_SET = {  # Each k is too small to solve.
@@ -25,26 +23,15 @@ ITERATIONS = 1_000_000
 SEEDS = range(1, 6)
 
 
-def run_head(program, path, k, iterations, seed):
-    """CPU seconds and conflicts. HEAD takes only short paths, so it runs beside the file."""
-    command = [program, "-t", "-q", "-i", str(iterations), "-d", str(seed), path.name, str(k)]
-    before = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2])
-    env = os.environ | {"OMP_NUM_THREADS": "1"}
-    output = subprocess.check_output(command, cwd=path.parent, env=env, text=True)
-    seconds = sum(resource.getrusage(resource.RUSAGE_CHILDREN)[:2]) - before
-    return seconds, int(re.findall(r"nb conflicted edges: (\d+)", output)[-1])
-
-
-def measure(name, path, k, program):
+def measure(name, path, graph, k, program):
     """Prints the graph's line, and returns the median of the pairs' ratios."""
-    graph, ours, theirs = load(path), [], []
+    ours, theirs = [], []
     for seed in SEEDS:
         outcome = run_solver(graph, "tabu", seed, k=k, iterations=ITERATIONS, tries=1)
         assert outcome.iterations == ITERATIONS
         ours.append((outcome.seconds, outcome.conflicts))
         if program:
-            seconds, conflicts = run_head(program, path, k, ITERATIONS, seed)
-            theirs.append((seconds - run_head(program, path, k, 1, seed)[0], conflicts))
+            theirs.append(run_head(program, path, k, seed, ["-t", "-i", ITERATIONS]))
     ratio = program and median(b / a for (a, _), (b, _) in zip(ours, theirs, strict=True))
     sides = "".join(
         f"{ITERATIONS / 1e6 / median(s for s, _ in side):10.2f}{fmean(c for _, c in side):10.1f}"
@@ -59,14 +46,17 @@ def main():
     print(
         f"tabu: {ITERATIONS:,} iterations, {len(SEEDS)} seeds; median rate, mean fewest conflicts"
     )
-    paths = {name: Lookup().files(catalog.named(name)) for name in SPEED_SET}
-    if not all(paths.values()):
-        print("Not measured: set HLSBENCH_DATA to a folder with " + ", ".join(SPEED_SET))
+    if not (graphs := found(SPEED_SET)):
         return
-    program = os.environ.get("PEER_HEAD") and Path(os.environ["PEER_HEAD"]).absolute()
-    if not program:
-        print("PEER_HEAD does not name HEAD's program, so there is no ratio.")
+    program = head_program()
     print("graph           k  ours M/s conflicts" + "  HEAD M/s conflicts  ratio" * bool(program))
-    ratios = [measure(name, paths[name][0], k, program) for name, k in SPEED_SET.items()]
+    ratios = [measure(name, *graphs[name], k, program) for name, k in SPEED_SET.items()]
     if program:
         print(f"geometric mean{geometric_mean(ratios):50.1f}")
+
+
+def with_avx2():
+    """Our side compiled for a processor without AVX-512."""
+    print("avx2: ours compiled for Haswell", flush=True)
+    env = os.environ | {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+    subprocess.run([sys.executable, "-m", "tests.perf", "tabu"], env=env, check=True)

@@ -10,10 +10,17 @@ from hypothesis import strategies as st
 
 from instances import load
 from solvers import dsatur, rlf
+from solvers.coloring import dense_dsatur, dense_rlf
 from solvers.kernels.compiler import compiled
 from solvers.kernels.rng import seeded
 from tests.graphs import AWKWARD, from_networkx, graphs, to_networkx
 from tests.solvers.running import run_solver
+
+
+@pytest.fixture(params=["lists", "bits"])
+def form(request, monkeypatch):
+    for module in (dsatur, rlf):
+        monkeypatch.setattr(module, "suits_bits", lambda g: request.param == "bits" and g.variables)
 
 
 def steps(module, graph, seed, monkeypatch):
@@ -29,7 +36,8 @@ def steps(module, graph, seed, monkeypatch):
             taken.append((vertex, int(colors[vertex])))
         return colors
 
-    monkeypatch.setattr(module, "construct", one_at_a_time)
+    for form in (module, dense_dsatur, dense_rlf):
+        monkeypatch.setattr(form, "construct", one_at_a_time)
     assert run_solver(graph, module.__name__.removeprefix("solvers.")).status == "solved"
     return taken
 
@@ -65,17 +73,17 @@ def check_rlf(graph, seed, monkeypatch):
 
 @pytest.mark.parametrize("check", [check_dsatur, check_rlf])
 @given(graph=graphs(most=100), seed=st.integers(0, 999))
-def test_each_step_follows_the_published_rule(check, monkeypatch, graph, seed):
+def test_each_step_follows_the_published_rule(check, form, monkeypatch, graph, seed):
     check(graph, seed, monkeypatch)
 
 
 @pytest.mark.parametrize("check", [check_dsatur, check_rlf])
 @pytest.mark.parametrize("graph", AWKWARD.values(), ids=AWKWARD)
-def test_each_step_follows_the_published_rule_on_awkward_graphs(check, graph, monkeypatch):
+def test_each_step_follows_the_published_rule_on_awkward_graphs(check, form, graph, monkeypatch):
     check(graph, 1, monkeypatch)
 
 
-def test_dsatur_counts_colors_beyond_a_low_degree_vertex_s_own_range(monkeypatch):
+def test_dsatur_counts_colors_beyond_a_low_degree_vertex_s_own_range(form, monkeypatch):
     graph = nx.complete_graph(150)
     graph.add_edges_from((150 + i, (7 * i + j * j) % 150) for i in range(40) for j in range(5))
     check_dsatur(from_networkx(graph), 1, monkeypatch)

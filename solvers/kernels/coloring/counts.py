@@ -12,10 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Counters, Ints, Longs, aligned_zeros, ints
+from solvers.kernels.arrays import NONE, Counters, Ints, Longs, aligned_zeros, ints
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
-from solvers.kernels.vectors import LANES, add_where, filled, greater_lanes, load, maximum, store
+from solvers.kernels.vectors import (
+    LANES,
+    add_where,
+    filled,
+    greater_lanes,
+    load,
+    lowest_bit,
+    maximum,
+    store,
+)
 
 
 @structure
@@ -36,24 +45,42 @@ class Counts(NamedTuple):
         """The bits of those among 64 vertices that are adjacent to this one and have the color."""
         return int(self.adjacent[vertex, word] & self.members[color, word])
 
-    def restart(self, rng: Rng) -> None:
+    def list_neighbors_with(self, vertex: int, color: int, found: Ints, size: int) -> int:
+        for word in range(self.members.shape[1]):
+            bits = self.neighbors_with(vertex, color, word)
+            while bits:
+                found[size], size = word * LANES + lowest_bit(bits), size + 1
+                bits &= bits - 1
+        return size
+
+    def clear(self) -> None:
         colors, words = self.members.shape
         for at in range(len(self.counters)):
             self.counters[at] = 0
         for color in range(colors):
             for word in range(words):
                 self.members[color, word] = 0
+
+    def draw(self, rng: Rng) -> None:
         for vertex in range(len(self.values)):
-            self.join(vertex, rng.below(colors))
+            self.values[vertex] = rng.below(len(self.members))
+
+    def recount(self) -> None:
+        self.clear()
+        for vertex in range(len(self.values)):
+            self.join(vertex, self.values[vertex])
 
     def recolor(self, vertex: int, color: int) -> None:
-        old = self.values[vertex]
+        self.leave(vertex)
+        self.join(vertex, color)
+
+    def leave(self, vertex: int) -> None:
+        old, self.values[vertex] = self.values[vertex], NONE
         self.members[old, vertex >> 6] ^= 1 << (vertex & 63)
         for word in range(self.adjacent.shape[1]):
             at = old * self.stride + word * LANES
             bits = self.adjacent[vertex, word]
             store(self.counters, at, add_where(load(self.counters, at), bits, -1))
-        self.join(vertex, color)
 
     def join(self, vertex: int, color: int) -> None:
         self.values[vertex] = color

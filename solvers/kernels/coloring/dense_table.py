@@ -4,24 +4,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import NONE, Cell, Counters, Ints, cell, round_up
-from solvers.kernels.coloring.counts import Counts
+from solvers.kernels.arrays import NONE, Cell, Ints, cell, ints
+from solvers.kernels.coloring.grouped_counts import GroupedCounts
 from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.ties import random_least
-from solvers.kernels.vectors import LANES, lowest_bit
+from solvers.kernels.vectors import LANES, count_bits, lowest_bit
 
 
 @structure
 class DenseTable(NamedTuple):
-    counts: Counts
+    counts: GroupedCounts
     values: Ints
     conflicted: ConflictSet
     total: Cell
     colors: int
-    costs: Counters
-    """Scratch, by color, padded with a cost that no color has."""
+    touched: Ints
+    """Scratch: the vertices whose conflicts a move changes."""
 
     def conflicts(self) -> int:
         return int(self.total[0])
@@ -36,14 +36,15 @@ class DenseTable(NamedTuple):
         return self.counts.of(variable, value)
 
     def best_value(self, variable: int, excluded: int, rng: Rng) -> int:
-        for color in range(self.colors):
-            self.costs[color] = self.counts.of(variable, color)
+        self.counts.load_costs(variable)
         if excluded != NONE:
-            self.costs[excluded] = self.counts.largest + 1
-        return random_least(self.costs, rng)
+            self.counts.costs[excluded] = self.counts.largest + 1
+        return random_least(self.counts.costs, rng)
 
     def restart(self, rng: Rng) -> None:
-        self.counts.restart(rng)
+        for vertex in range(len(self.values)):
+            self.values[vertex] = rng.below(self.colors)
+        self.counts.recount()
         self.conflicted.clear()
         ends = 0
         for vertex in range(len(self.values)):
@@ -58,21 +59,28 @@ class DenseTable(NamedTuple):
             return
         self.total[0] += self.cost(variable, value) - self.cost(variable, old)
         self.counts.recolor(variable, value)
-        for word in range(self.counts.members.shape[1]):
-            joined = self.counts.neighbors_with(variable, value, word)
-            touched = joined | self.counts.neighbors_with(variable, old, word)
-            while touched:
-                bit = lowest_bit(touched)
-                touched &= touched - 1
-                if joined >> bit & 1:
-                    self.conflicted.increase(word * LANES + bit)
-                else:
-                    self.conflicted.decrease(word * LANES + bit)
+        for position in range(self.list_touched(variable, old, value)):
+            neighbor = self.touched[position]
+            self.conflicted.shift(neighbor, self.values[np.uint32(neighbor)] == value)
         self.conflicted.change_to(variable, self.cost(variable, value))
 
+    def list_touched(self, vertex: int, old: int, new: int) -> int:
+        """A word seldom has more than three, and writing three anyway spares a branch that the
+        processor cannot predict."""
+        adjacent, members, size = self.counts.adjacent[vertex], self.counts.members, 0
+        for word in range(len(adjacent)):
+            bits = adjacent[word] & (members[np.uint32(old), word] | members[np.uint32(new), word])
+            at, size = size, size + count_bits(bits)
+            while True:
+                for _ in range(3):
+                    self.touched[np.uint64(at)] = word * LANES + lowest_bit(bits)
+                    bits, at = bits & bits - 1, at + 1
+                if at >= size:
+                    break
+        return size
 
-def new_dense_table(counts: Counts) -> DenseTable:
-    colors, dtype = len(counts.members), counts.counters.dtype
-    conflicted = new_conflict_set(len(counts.values), min(counts.largest, len(counts.values)))
-    costs = np.full(round_up(colors, LANES), np.iinfo(dtype).max, dtype)
-    return DenseTable(counts, counts.values, conflicted, cell(), colors, costs)
+
+def new_dense_table(counts: GroupedCounts) -> DenseTable:
+    n = len(counts.values)
+    conflicted = new_conflict_set(n, min(counts.largest, n))
+    return DenseTable(counts, counts.values, conflicted, cell(), len(counts.members), ints(n + 3))

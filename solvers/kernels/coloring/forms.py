@@ -5,36 +5,47 @@ from functools import cached_property
 import numpy as np
 
 from instances import Graph
-from solvers.kernels.arrays import Ints, Longs
+from solvers.kernels.arrays import Ints, Longs, ints
 from solvers.kernels.coloring.adjacency import NeighborLists, bit_matrix, neighbor_lists
 from solvers.kernels.coloring.counts import Counts, new_counts
 from solvers.kernels.coloring.dense_table import new_dense_table
+from solvers.kernels.coloring.grouped_counts import new_grouped_counts
+from solvers.kernels.coloring.list_tally import ListTally
 from solvers.kernels.coloring.packed_moves import new_packed_moves
 from solvers.kernels.coloring.sparse_table import new_sparse_table
-from solvers.kernels.protocols import Moves, Table
+from solvers.kernels.protocols import Moves, Table, Tally
 from solvers.kernels.ranked_moves import new_ranked_moves
 from solvers.kernels.vectors import LANES
-from solvers.run import Run
+from solvers.run import DeclinedError, Run
 
 _ALWAYS_DENSE_VERTICES = 2048
 _ALWAYS_DENSE_CELLS = 1 << 22
 _CELLS_PER_EDGE = 16
+_MOST_TALLY_CELLS = 1 << 27
 
 
 class ColoringForms:
     def __init__(self, graph: Graph, run: Run) -> None:
+        self.variables = graph.variables
         self._graph, self._run = graph, run
         self._dtypes: list[type[np.int8 | np.int16]] = [np.int8, np.int16]
 
     def table(self, k: int) -> Table:
         if self._is_dense(k):
-            return new_dense_table(self._counts(k))
+            return new_dense_table(new_grouped_counts(self._matrix, k, self._dtypes[0]))
         return new_sparse_table(self._lists, k)
 
     def moves(self, k: int, longest_tenure: int) -> Moves:
         if self._is_dense(k):
             return new_packed_moves(self._counts(k), longest_tenure)
         return new_ranked_moves(new_sparse_table(self._lists, k), longest_tenure)
+
+    def tally(self, k: int) -> Tally:
+        if self._is_dense(k):
+            return self._counts(k)
+        if self.variables * k > _MOST_TALLY_CELLS:
+            raise DeclinedError(f"its vertices times {k:,} colors exceed {_MOST_TALLY_CELLS:,}")
+        return ListTally(self._lists, ints(self.variables), k, ints(self.variables * k))
 
     def widen(self) -> None:
         """After an overflow: use wider counters, and after the widest, the sparse form."""

@@ -60,7 +60,11 @@ class PackedMoves(NamedTuple):
         return self.size[0], self.size[0] * (self.colors - 1)
 
     def restart(self, rng: Rng) -> None:
-        self.counts.restart(rng)
+        self.counts.draw(rng)
+        self.recount()
+
+    def recount(self) -> None:
+        self.counts.recount()
         self.bans.clear()
         for at in range(self.size[0] * self.stride):
             self.scores[at] = _VACANT

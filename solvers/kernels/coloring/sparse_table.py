@@ -10,7 +10,7 @@ from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.ties import random_least
-from solvers.kernels.vectors import LANES
+from solvers.kernels.vectors import LANES, prefetch
 
 _COLORS_PER_NEIGHBOR = 2
 _NO_COST = 2**31 - 1
@@ -74,6 +74,9 @@ class SparseTable(NamedTuple):
     def restart(self, rng: Rng) -> None:
         for vertex in range(len(self.values)):
             self.values[vertex] = rng.below(self.colors)
+        self.recount()
+
+    def recount(self) -> None:
         self.conflicted.clear()
         ends = 0
         for vertex in range(len(self.values)):
@@ -89,6 +92,10 @@ class SparseTable(NamedTuple):
         if value == old:
             return
         self.values[variable] = value
+        for at in range(self.graph.starts[variable], self.graph.starts[variable + 1]):
+            prefetch(self.values, self.graph.neighbors[at])
+            prefetch(self.conflicted.violations, self.graph.neighbors[at])
+            prefetch(self.counters, self.rows[self.graph.neighbors[at]] + value)
         violations = 0
         for at in range(self.graph.starts[variable], self.graph.starts[variable + 1]):
             neighbor = self.graph.neighbors[at]
@@ -97,9 +104,9 @@ class SparseTable(NamedTuple):
                 self.counters[row + old] -= 1
                 self.counters[row + value] += 1
             if self.values[neighbor] == old:
-                self.conflicted.decrease(neighbor)
+                self.conflicted.shift(neighbor, False)
             elif self.values[neighbor] == value:
-                self.conflicted.increase(neighbor)
+                self.conflicted.shift(neighbor, True)
                 violations += 1
         self.total[0] += violations - self.conflicted.violations[variable]
         self.conflicted.change_to(variable, violations)

@@ -12,6 +12,7 @@ from solvers.kernels.ranked_moves import new_ranked_moves
 
 class NetworkForms:
     def __init__(self, network: Network, keep_spaced: bool) -> None:
+        self.variables = network.variables
         self.stations = stations_of(network)
         self._keep_spaced = keep_spaced
         spans = (network.traffic.astype(np.int64) - 1) * network.costation

@@ -87,6 +87,9 @@ class NetworkTable(NamedTuple):
     def restart(self, rng: Rng) -> None:
         for station in range(len(self.stations.costation)):
             self.draw(station, rng)
+        self.recount()
+
+    def recount(self) -> None:
         self.bands.clear()
         for variable in range(len(self.values)):
             self.spread(variable, 1)
@@ -117,10 +120,7 @@ class NetworkTable(NamedTuple):
                     touched &= touched - 1
                     if at + bit == variable:
                         continue
-                    if joined >> bit & 1:
-                        self.conflicted.increase(at + bit)
-                    else:
-                        self.conflicted.decrease(at + bit)
+                    self.conflicted.shift(at + bit, joined >> bit & 1 == 1)
                 at += SHORT_LANES
         self.values[variable] = value
         self.spread(variable, 1)

@@ -1,0 +1,1 @@
+"""Solvers for graph coloring alone."""

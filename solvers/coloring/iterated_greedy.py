@@ -1,0 +1,38 @@
+"""Greedy coloring in the order of an earlier coloring's classes, which never takes more colors.
+
+Culberson and Luo, "Exploring the k-colorable landscape with iterated greedy", 1996.
+"""
+
+import numpy as np
+
+from solvers.kernels.arrays import NONE, Ints, Longs, longs
+from solvers.kernels.coloring.adjacency import NeighborLists
+from solvers.run import Run
+
+_MOST_PASSES, _MOST_WORK = 12, 10**7
+
+
+def compact(graph: NeighborLists, colors: Ints, run: Run) -> Ints:
+    """Colors count from 0. In the result, the largest class is the first and the smallest last."""
+    for number in range(min(_MOST_WORK // (len(graph.neighbors) + 1), _MOST_PASSES)):
+        order = np.argsort(_by_size(colors) if number % 2 else -colors, kind="stable")
+        last_seen = longs(int(colors.max()) + 1) + NONE
+        colors = np.full(len(colors), NONE, np.int32)
+        run.call(_first_fit, graph, order, colors, last_seen)
+    return _by_size(colors)
+
+
+def _by_size(colors: Ints) -> Ints:
+    places = np.argsort(np.argsort(-np.bincount(colors), kind="stable"))
+    return np.array(places[colors], np.int32)
+
+
+def _first_fit(graph: NeighborLists, order: Longs, colors: Ints, last_seen: Longs) -> None:
+    for position in range(len(order)):
+        vertex, color = order[position], 0
+        for at in range(graph.starts[vertex], graph.starts[vertex + 1]):
+            if colors[graph.neighbors[at]] != NONE:
+                last_seen[colors[graph.neighbors[at]]] = vertex
+        while last_seen[color] == vertex:
+            color += 1
+        colors[vertex] = color

@@ -1,0 +1,105 @@
+"""Our strongest searches for coloring, in turn at each k. No one of them is best on all graphs.
+
+Tabu search repairs the last solution, after a few greedy passes over it. That settles most values
+of k, and all of a large graph. HEAD wins on random graphs, PartialCol where a coloring is hidden,
+and the ejection search, with its weights, on geometric graphs, where a few cliques decide.
+"""
+
+from dataclasses import replace
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from instances import Graph, Network
+from solvers import dsatur, rlf, tabu
+from solvers.coloring import head, partialcol
+from solvers.coloring.iterated_greedy import compact
+from solvers.descent import LocalSearch, descend
+from solvers.fap import ejection
+from solvers.kernels.arrays import Ints
+from solvers.kernels.coloring.adjacency import neighbor_lists
+from solvers.kernels.fap.stations import Stations, stations_of
+from solvers.kernels.language import structure
+from solvers.kernels.progress import Progress
+from solvers.kernels.protocols import Forms, Moves
+from solvers.kernels.rng import Rng
+from solvers.registry import parse_spec
+from solvers.run import Run, Step
+
+_MOST_CELLS = 1 << 26
+"""Vertices times colors, for the searches that keep a number for each."""
+_MOST_BRED = 20_000
+"""Vertices. On a larger graph, HEAD would not get through its first generations."""
+
+
+@structure
+class _Repair(NamedTuple):
+    moves: Moves
+    values: Ints
+    start: Ints
+    colors: int
+
+    def conflicts(self) -> int:
+        return self.moves.conflicts()
+
+    def restart(self, rng: Rng) -> None:
+        for vertex in range(len(self.values)):
+            fits = self.start[vertex] < self.colors
+            self.values[vertex] = self.start[vertex] if fits else rng.below(self.colors)
+        self.moves.recount()
+
+
+def solve(graph: Graph, run: Run) -> None:
+    for greedy in (dsatur, rlf):
+        if (colors := greedy.solve(graph, run)) is None:
+            return
+        k = run.report(colors)
+        if k <= run.budget.target or run.spent():
+            return
+    descend(graph, run, *_searches(graph, run, k))
+
+
+def _searches(graph: Graph, run: Run, k: int) -> list[LocalSearch]:
+    def defaults(solver: str) -> dict[str, Any]:
+        return parse_spec(solver).params(graph.problem)
+
+    @lru_cache(maxsize=1)
+    def compacted(_: Step | None) -> Ints:
+        return compact(lists, np.array(run.assignment, np.int32) - np.int32(1), run)
+
+    def start() -> Ints:
+        return compacted(run.best)
+
+    @cache
+    def stations() -> Stations:
+        ones = np.ones(graph.variables + graph.constraints, np.int32)
+        pairs = graph.edges, ones[graph.variables :]
+        return stations_of(Network.from_pairs("", ones[: graph.variables], *pairs))
+
+    def repair(forms: Forms, k: int) -> _Repair:
+        moves = forms.moves(k, tenure.longest(graph.variables))
+        return _Repair(moves, moves.values, start(), k)
+
+    lists = neighbor_lists(graph, run)
+    tenure = tabu.tenure_of(defaults("tabu"))
+    searches = [LocalSearch(repair, _iterate, tenure)]
+    if graph.variables <= _MOST_BRED:
+        searches.append(replace(head.search(tenure, defaults("head")["depth"]), share=4))
+    if graph.variables * k <= _MOST_CELLS:
+        searches.append(replace(partialcol.search(start), share=2))
+        # Its iteration takes time in proportion to the degree, where the others' hardly does.
+        share = 1 / (1 + graph.constraints / graph.variables / 10)
+        searches.append(
+            LocalSearch(
+                lambda _, k: ejection.new_plan(stations(), k, start()),
+                ejection.iterate,
+                tenure.spread,
+                share,
+            )
+        )
+    return searches
+
+
+def _iterate(repair: _Repair, tenure: tabu.Tenure, progress: Progress, rng: Rng) -> None:
+    tabu.iterate(repair.moves, tenure, progress, rng)

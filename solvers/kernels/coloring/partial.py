@@ -1,0 +1,179 @@
+"""A coloring without conflicts, and the moves of the vertices that wait for a color.
+
+A waiting vertex has a slot: a row with the number of its neighbors that have each color, plus a
+flag where that color is tabu. Slots are packed, so one pass of vectors finds the best move. Only
+so many vertices have one, and the others queue, so that a move's cost is bounded on any graph.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.kernels.arrays import (
+    NONE,
+    Cell,
+    Ints,
+    Longs,
+    aligned_zeros,
+    cell,
+    ints,
+    longs,
+    round_up,
+)
+from solvers.kernels.language import structure
+from solvers.kernels.protocols import Tally
+from solvers.kernels.rng import Rng
+from solvers.kernels.ties import count_matches, random_match
+from solvers.kernels.vectors import (
+    LANES,
+    SHORT_LANES,
+    filled,
+    least,
+    load,
+    load_short,
+    minimum,
+    store,
+)
+
+SLOTS = 256
+_TABU = 1 << 30
+_VACANT = 2**31 - 1
+_NEVER = 2**62
+
+
+@structure
+class Partial(NamedTuple):
+    tally: Tally
+    values: Ints
+    """NONE while a vertex waits."""
+    start: Ints
+    """The colors with which a try begins. Any vertex whose color is too high is placed greedily."""
+    colors: int
+    stride: int
+    scores: Ints
+    vertex_in: Ints
+    size: Cell
+    queue: Ints
+    queued: Cell
+    now: Cell
+    banned_until: Longs
+    """By vertex and color. `now` never goes back, so this is never cleared."""
+    due: Longs
+    """By slot: when the first of its bans ends."""
+
+    def conflicts(self) -> int:
+        return int(self.size[0] + self.queued[0])
+
+    def candidates(self) -> int:
+        return int(self.size[0] * self.colors)
+
+    def restart(self, rng: Rng) -> None:
+        self.tally.clear()
+        self.now[0] += 1 << 32
+        for at in range(self.size[0] * self.stride):
+            self.scores[at] = _VACANT
+        self.size[0] = self.queued[0] = unplaced = 0
+        for vertex in range(len(self.values)):
+            self.values[vertex] = NONE
+            if self.start[vertex] < self.colors:
+                self.tally.join(vertex, self.start[vertex])
+            else:
+                other = rng.below(unplaced + 1)
+                self.queue[unplaced], self.queue[other] = self.queue[other], vertex
+                unplaced += 1
+        for position in range(unplaced):
+            vertex, color = self.queue[position], 0
+            while color < self.colors and self.tally.of(vertex, color):
+                color += 1
+            if color < self.colors:
+                self.tally.join(vertex, color)
+            else:
+                self.enqueue(vertex)
+        self.admit()
+
+    def tick(self) -> None:
+        self.now[0] += 1
+        for slot in range(self.size[0]):
+            if self.due[slot] < self.now[0]:
+                self.load_slot(slot)
+
+    def best_move(self, aspire: bool, rng: Rng) -> tuple[int, int]:
+        """A slot and a color, or NONE twice. To aspire is to allow a tabu move that evicts none."""
+        length = self.size[0] * self.stride
+        lowest = load(self.scores, 0)
+        for at in range(LANES, length, LANES):
+            lowest = minimum(lowest, load(self.scores, at))
+        best, mask = least(lowest), -1
+        if aspire and count_matches(self.scores, length, _TABU - 1, 0):
+            best, mask = 0, _TABU - 1
+        elif best >= _TABU:
+            return NONE, NONE
+        chosen = np.uint32(random_match(self.scores, length, mask, best, rng))
+        stride = np.uint32(self.stride)
+        return int(np.int32(chosen // stride)), int(np.int32(chosen % stride))
+
+    def move(self, slot: int, color: int, tenure: int) -> None:
+        vertex, first = self.vertex_in[slot], self.queued[0]
+        self.vacate(slot)
+        self.queued[0] = self.tally.list_neighbors_with(vertex, color, self.queue, first)
+        for position in range(first, self.queued[0]):
+            evicted = self.queue[position]
+            self.tally.leave(evicted)
+            self.banned_until[evicted * self.colors + color] = self.now[0] + tenure
+        self.tally.join(vertex, color)
+        for other in range(self.size[0]):
+            at = np.uint64(other * self.stride + color)
+            self.scores[at] = self.scores[at] & _TABU | self.tally.of(self.vertex_in[other], color)
+        self.admit()
+
+    def enqueue(self, vertex: int) -> None:
+        self.queue[self.queued[0]] = vertex
+        self.queued[0] += 1
+
+    def admit(self) -> None:
+        while self.queued[0] and self.size[0] < len(self.vertex_in):
+            self.queued[0] -= 1
+            self.vertex_in[self.size[0]] = self.queue[self.queued[0]]
+            self.load_slot(self.size[0])
+            self.size[0] += 1
+
+    def load_slot(self, slot: int) -> None:
+        vertex, now, due = self.vertex_in[slot], self.now[0], _NEVER
+        for color in range(self.colors):
+            self.scores[np.uint64(slot * self.stride + color)] = self.tally.of(vertex, color)
+        for color in range(self.colors):
+            until = self.banned_until[np.uint64(vertex * self.colors + color)]
+            self.scores[np.uint64(slot * self.stride + color)] |= _TABU if until >= now else 0
+            due = min(due, until if until >= now else _NEVER)
+        self.due[slot] = due
+
+    def vacate(self, slot: int) -> None:
+        last = self.size[0] - 1
+        self.size[0] = last
+        for at in range(0, self.stride, SHORT_LANES):
+            part = load_short(self.scores, last * self.stride + at)
+            store(self.scores, slot * self.stride + at, part)
+            store(self.scores, last * self.stride + at, filled(part, _VACANT))
+        self.vertex_in[slot], self.due[slot] = self.vertex_in[last], self.due[last]
+
+
+def new_partial(tally: Tally, colors: int, start: Ints) -> Partial:
+    n, stride = len(start), round_up(colors, SHORT_LANES)
+    slots = min(n, SLOTS)
+    scores = aligned_zeros(slots * stride + LANES, np.int32)
+    scores.fill(_VACANT)
+    return Partial(
+        tally=tally,
+        values=tally.values,
+        start=start,
+        colors=colors,
+        stride=stride,
+        scores=scores,
+        vertex_in=ints(slots),
+        size=cell(),
+        queue=ints(n),
+        queued=cell(),
+        now=cell(),
+        banned_until=longs(n * colors),
+        due=longs(slots),
+    )
