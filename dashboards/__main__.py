@@ -21,6 +21,7 @@ def serve(address: str, port: str, database: str) -> None:
         "server.fileWatcherType": "none",
         "browser.gatherUsageStats": "false",
         "client.toolbarMode": "viewer",
+        "client.showErrorLinks": "false",
         "logger.hideWelcomeMessage": "true",
         "logger.level": "warning",
         "global.developmentMode": "false",

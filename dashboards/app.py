@@ -34,13 +34,13 @@ def main(database: Path) -> None:
     with st.container():
         live.watch(database, redraw=title != "SQL")
     try:
-        _draw(database, title)
+        draw(database, title)
     except InputError as error:
         show_notes([str(error)])
     live.mark_done()
 
 
-def _draw(database: Path, title: str) -> None:
+def draw(database: Path, title: str) -> None:
     names = campaign_names(database) if exists(database) else []
     if not names:
         show_title("No results yet")

@@ -108,9 +108,16 @@ def rule_grid(ranking: Ranking) -> Figure | None:
 
 def _rules(channel: Any, kind: str, meanings: tuple[str, ...], side: Any) -> Any:
     names = {f"{kind[:3]}{number}": meaning for number, meaning in enumerate(meanings, 1)}
-    axis = alt.Axis(orient=side, labelAngle=0, labelExpr=f"[datum.value, {names}[datum.value]]")
-    axis.update(labelOverlap=False, labelPadding=20 if side == "top" else 6, ticks=False)
-    axis.update(domain=False, labelOffset=0 if side == "top" else -6)
+    axis = alt.Axis(
+        orient=side,
+        labelAngle=0,
+        labelExpr=f"[datum.value, {names}[datum.value]]",
+        labelOverlap=False,
+        labelPadding=20 if side == "top" else 6,
+        labelOffset=0 if side == "top" else -6,
+        ticks=False,
+        domain=False,
+    )
     scale = alt.Scale(domain=list(names), paddingInner=0.05)
     return channel(f"{kind}:N", title=None, axis=axis, scale=scale)
 
