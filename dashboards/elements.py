@@ -23,7 +23,7 @@ _STYLE = """
 textarea { font-family: "Source Code Pro", monospace !important; }
 .hls-heading { font-size: 1.25rem; font-weight: 600; margin: 0.8rem 0 0; padding: 0; }
 .hls-short .hls-scroll { max-height: 22rem; overflow-y: auto; }
-.hls-figures { display: flex; flex-wrap: wrap; gap: 0.8rem 2.5rem; margin: 0; }
+.hls-figures { display: flex; flex-wrap: wrap; gap: 0.8rem 2.5rem; margin: 0; padding: 0; }
 .hls-figures dt { font-size: 0.85rem; font-weight: 400; opacity: 0.75; }
 .hls-figures dd { font-size: 1.8rem; margin: 0; }
 [data-testid="stMainBlockContainer"] { padding: 3.2rem 3rem 4rem; max-width: 84rem; }
@@ -46,6 +46,10 @@ def show_heading(text: str, caption: str = "") -> None:
 
 def show_text(text: str) -> None:
     st.html(f"<p>{html.escape(text)}</p>")
+
+
+def show_legend(text: str) -> None:
+    st.html(html.legend(text))
 
 
 def show_lead(table: Table) -> None:
@@ -78,7 +82,7 @@ def show_figure(figure: Figure | None, heading: bool = True) -> None:
     if heading:
         show_heading(figure.title, figure.caption)
     else:
-        st.html(html.legend(figure.caption))
+        show_legend(figure.caption)
     has_width = isinstance(figure.chart, alt.FacetChart) or figure.chart.width is not alt.Undefined
     st.altair_chart(figure.chart, width="content" if has_width else "stretch")
 

@@ -13,6 +13,7 @@ from solvers import Budget
 from solvers.solver import Solver, Spec
 
 SMALL = ("-i", "queen:n=5", "-i", "gnp:n=40,p=0.5", "-s", "var2/val3", "-s", "dsatur")
+ODD_NAMES = ["a_b & 50%", "=1+1", "<b>x</b>", "![x](y)", "'; DROP"]
 
 
 def campaign_of(instances, solvers, seeds=2, name="test", **budget):

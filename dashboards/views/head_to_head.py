@@ -7,6 +7,7 @@ from dashboards.elements import (
     offer_downloads,
     show_figure,
     show_lead,
+    show_legend,
     show_notes,
     show_numbers,
     show_table,
@@ -45,6 +46,8 @@ def draw(chosen: Selection) -> None:
             ("Effect, from -1 to 1 for the first", decimals(match.effect)),
         ]
     )
+    if len(solvers) > 2:
+        show_legend("This tests one pair. The leaderboard corrects for all, so it is stricter.")
     show_figure(scatter(match, chosen.palette))
     show_table(table)
     offer_downloads(match.report, "head-to-head")

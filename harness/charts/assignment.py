@@ -45,6 +45,7 @@ def _colored_graph(graph: Graph, colors: Sequence[int]) -> Figure:
     chart = dots.encode(x, y, color, tooltip=[tip("vertex", "Vertex"), tip("color", "Color")])
     layers = [lines.encode(x, y, x2="x2:Q", y2="y2:Q")] * bool(edges) + [chart]
     caption = "Vertices of one color lie side by side, and no edge joins two of them."
+    caption += " The ten hues repeat." * (max(colors) > 10)
     return Figure("The colored graph", caption, alt.layer(*layers, width=520, height=520))
 
 

@@ -6,7 +6,7 @@ import altair as alt
 
 from harness.analysis.convergence import COSTS, Convergence
 from harness.charts.figure import Figure, Items, chart_of, log_axis, tip
-from harness.charts.palette import Palette
+from harness.charts.palette import Palette, height_beside_legend
 
 _MOST_BANDS = 6
 _SHARE = alt.Scale(domain=[0, 1], padding=4)
@@ -19,13 +19,13 @@ def conflicts(tries: Mapping[str, Items], palette: Palette, columns: int = 4) ->
         for solver, samples in tries.items()
         for point in samples
     ]
-    return _panels(points, palette, list(tries), columns, 800 // columns - 25)
+    return _panels(points, palette, list(tries), columns, 890 // columns - 25)
 
 
 def conflicts_of_run(solver: str, samples: Items, palette: Palette) -> Figure | None:
     """One panel for each try."""
     points = [{**point, "solver": solver, "panel": point["try"]} for point in samples]
-    return _panels(points, palette, [solver], 3, 245)
+    return _panels(points, palette, [solver], 3, 270)
 
 
 def _panels(
@@ -37,7 +37,7 @@ def _panels(
 
     def axis(end: int, base: int) -> alt.Axis:
         ticks = [tick for tick in (0, *(base**n for n in range(base > 10, 16))) if tick <= end]
-        return alt.Axis(values=ticks, format="~s", labelOverlap=True)
+        return alt.Axis(values=ticks, labelExpr="format(datum.value, '~s')", labelOverlap=False)
 
     scale = alt.Scale(type="symlog", domain=[0, max(last, 1)], nice=False)
     x = alt.X(
@@ -123,7 +123,7 @@ def _curves(
 ) -> alt.Chart:
     opacity = alt.when(_CHOSEN).then(alt.value(1)).otherwise(alt.value(0.12))
     chart: alt.Chart = (
-        chart_of(points, height=max(320, 18 * len(solvers)))
+        chart_of(points, height=height_beside_legend(solvers))
         .mark_line(interpolate="step-after", strokeWidth=2)
         .encode(x, y, opacity=opacity, tooltip=[tip("solver", "Solver"), value])
         .encode(**palette.lines(solvers))

@@ -57,7 +57,7 @@ def affinity_map(affinities: Items) -> Figure | None:
     x = alt.X("feature:N", title=None, sort=list(FEATURES)).scale(paddingInner=0.03)
     base = chart_of(cells, height=_ROW * len(solvers) + 30).encode(
         x.axis(orient="top", labelAngle=0, ticks=False, domain=False),
-        _rows("solver", solvers).axis(labelLimit=LABEL_PIXELS, ticks=False, domain=False),
+        _rows("solver", solvers).axis(labelLimit=LABEL_PIXELS, labelFlush=False, ticks=False),
     )
     color = alt.when("datum.affinity > 0").then(alt.value(BLUE)).otherwise(alt.value(ORANGE))
     strength = alt.Scale(domain=[-1, 0, 1], range=[0.75, 0.02, 0.75])

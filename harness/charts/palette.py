@@ -57,7 +57,7 @@ class Palette:
         return alt.Color("solver:N", scale=scale, legend=legend)
 
     def points(self, solvers: Sequence[str], with_legend: bool = True) -> dict[str, Any]:
-        legend = _legend(symbolOpacity=1) if with_legend else None
+        legend = _legend(symbolOpacity=1, symbolSize=80) if with_legend else None
         scale = alt.Scale(domain=list(solvers), range=[self._looks[s][1] for s in solvers])
         shape = alt.Shape("solver:N", scale=scale, legend=legend)
         return {"color": self.color(solvers, legend), "shape": shape}
@@ -70,5 +70,11 @@ class Palette:
         return {"color": self.color(solvers, legend), "strokeDash": dash}
 
 
+def height_beside_legend(solvers: Sequence[str]) -> int:
+    """A legend that is taller than its chart is cut off."""
+    return max(340, 23 * len(solvers) + 30)
+
+
 def _legend(**symbols: Any) -> alt.Legend:
-    return alt.Legend(title=None, labelLimit=LABEL_PIXELS, symbolLimit=0, rowPadding=1, **symbols)
+    labels: dict[str, Any] = {"labelLimit": LABEL_PIXELS, "labelFontSize": 13}
+    return alt.Legend(title=None, symbolLimit=0, rowPadding=1, **labels, **symbols)

@@ -7,7 +7,7 @@ from typing import Any
 import altair as alt
 
 from harness.charts.figure import INK, LABEL_PIXELS, Figure, chart_of, log_axis, tip
-from harness.charts.palette import Palette
+from harness.charts.palette import Palette, height_beside_legend
 from harness.results.ranking import Ranking
 from harness.results.verdict import Verdict
 from harness.results.wording import decimals
@@ -127,11 +127,13 @@ def quality_against_effort(ranking: Ranking, palette: Palette, in_seconds: bool)
     points = [asdict(each) for each in ranking.standings if getattr(each, field)]
     if len(points) < 2:
         return None
-    front = [
-        point
-        for place, point in enumerate(points)
-        if all(point[field] < other[field] for other in points[:place])
-    ]
+    front: list[dict[str, Any]] = []
+    for place, point in enumerate(points):
+        if all(point[field] < other[field] for other in points[:place]):
+            near = front and point["mean_rank"] - front[-1]["mean_rank"] < len(points) / 25
+            if near and point[field] > front[-1][field] / 3:  # The two names would collide.
+                point = point | {"solver": f"{point['solver']}, {front.pop()['solver']}"}
+            front.append(point)
     x = alt.X(f"{field}:Q", title=title, **log_axis([point[field] for point in points]))
     scale = alt.Scale(domain=[len(ranking.standings) + 0.5, 0.5], nice=False)
     axis = alt.Axis(tickMinStep=1, format="d")
@@ -147,9 +149,9 @@ def quality_against_effort(ranking: Ranking, palette: Palette, in_seconds: bool)
             x, y, tooltip=[*_RANK_TIPS, tip(field, title, ".3~s")], **marks
         ),
         chart_of(front)
-        .mark_text(color=INK, align="right", dx=-8, dy=-8, limit=LABEL_PIXELS // 2)
+        .mark_text(color=INK, align="right", dx=-8, dy=-8, limit=LABEL_PIXELS)
         .encode(x, y, text="solver:N"),
-    ).properties(height=max(330, 17 * len(points)))
+    ).properties(height=height_beside_legend(solvers))
     caption = (
         "Up and to the left is better. Named are those that nothing beats in both. A line is the"
         " 95% interval of the rank, over resampled instances."

@@ -24,7 +24,8 @@ def progress_display() -> Iterator[Callable[[Tally], None]]:
         task = bar.add_task("", visible=False)
 
         def show(tally: Tally) -> None:
-            text, visible = _describe(tally), tally.total > 0
+            text = _describe(tally) + ", compiling (once on each machine)" * tally.is_compiling
+            visible = tally.total > 0
             bar.update(
                 task, completed=tally.done, total=tally.total, description=text, visible=visible
             )
@@ -61,6 +62,4 @@ def _describe(tally: Tally) -> str:
         parts.append("starting")
     elif tally.done < tally.total:
         parts.append(f"{timedelta(seconds=round(left))} left")
-    if tally.is_compiling:
-        parts.append("compiling (once on each machine)")
     return ", ".join(parts)

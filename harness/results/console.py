@@ -8,6 +8,7 @@ import faulthandler
 import json
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -18,12 +19,15 @@ import psutil
 
 from harness.results.query import result_report
 from harness.store.database import read
+from harness.store.schema import copy_database
 from harness.tables.model import Column, Report, Table, entries
 from harness.tables.records import json_text
 from instances import InputError
 
 SECONDS = 10.0
 ROWS = 10_000
+_SECONDS_IN_PLACE = 2.0
+"""A reader shuts the writer out, so a longer query starts again on a copy."""
 _RESULT_BYTES = 20 * 2**20
 _MEMORY_BYTES = 2 * 2**30
 _SETTINGS = """
@@ -48,13 +52,14 @@ def ask(database: Path, sql: str, seconds: float = SECONDS) -> Report:
     """The first `ROWS` rows of one SELECT."""
     with read(database):  # Whatever must be written first is written here.
         pass
-    command = [sys.executable, "-P", "-m", __name__, str(database)]
-    pipe, deadline = subprocess.PIPE, time.monotonic() + seconds
-    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as child:
-        try:
-            answer = _wait(child, sql.encode(errors="replace"), deadline, seconds)
-        finally:
-            child.kill()
+    answer = _in_child(database, sql, _SECONDS_IN_PLACE)
+    if answer is None:
+        with tempfile.TemporaryDirectory() as folder:
+            with read(database):
+                copy_database(database, copy := Path(folder, database.name))
+            answer = _in_child(copy, sql, seconds)
+    if answer is None:
+        raise InputError(f"the query was stopped after {seconds:g} s. 'hlsbench sql' has no limit")
     if "error" in answer:
         raise InputError(answer["error"])
     report = result_report(answer["names"], answer["rows"])
@@ -78,9 +83,20 @@ def schema(database: Path) -> list[Table]:
     ]
 
 
+def _in_child(database: Path, sql: str, seconds: float) -> dict[str, Any] | None:
+    """None if time runs out."""
+    command = [sys.executable, "-P", "-m", __name__, str(database)]
+    pipe, deadline = subprocess.PIPE, time.monotonic() + seconds
+    with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as child:
+        try:
+            return _wait(child, sql.encode(errors="replace"), deadline)
+        finally:
+            child.kill()
+
+
 def _wait(
-    child: subprocess.Popen[bytes], sql: bytes | None, deadline: float, seconds: float
-) -> dict[str, Any]:
+    child: subprocess.Popen[bytes], sql: bytes | None, deadline: float
+) -> dict[str, Any] | None:
     while time.monotonic() < deadline:
         with suppress(subprocess.TimeoutExpired):
             output, _ = child.communicate(sql, 0.05)
@@ -91,7 +107,7 @@ def _wait(
         with suppress(psutil.Error):
             if psutil.Process(child.pid).memory_info().rss > _MEMORY_BYTES:
                 raise InputError(f"the query took over {_MEMORY_BYTES >> 30} GB, and was stopped")
-    raise InputError(f"the query was stopped after {seconds:g} s. 'hlsbench sql' has no limit")
+    return None
 
 
 def _answer(database: Path, sql: str) -> str:

@@ -20,7 +20,7 @@ def sentence(verdict: Verdict) -> str:
     leader, others = standings[0].solver, verdict.ranking.solvers[1:]
     if not others:
         return f"{leader} is the only solver, so there is nothing to compare."
-    where = f"on {counted(len(verdict.ranking.instances), 'instance')}"
+    where = f"over {counted(len(verdict.ranking.instances), 'instance')}"
     if all(test.wins == test.losses == 0 for test in verdict.tests):
         return f"{'Both' if len(others) == 1 else f'All {len(standings)}'} solvers tie {where}."
     first = [each.solver for each in standings if each.mean_rank == standings[0].mean_rank]
@@ -43,7 +43,8 @@ def sentence(verdict: Verdict) -> str:
     close = [other for other in others if (leader, other) not in verdict.beats]
     return (
         f"{leads} {where}, and {f'{leader} ' * (len(first) > 1)}is significantly better than"
-        f" {len(won)} of the other {len(others)} solvers {sure}, but not than {listed(close)}."
+        f" {len(won)} of the other {len(others)} solvers {sure}; it is not clearly ahead of"
+        f" {listed(close, 'or')}."
     )
 
 

@@ -34,9 +34,10 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def listed(names: Sequence[str]) -> str:
+def listed(names: Sequence[str], joint: str = "and") -> str:
     more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+    *most, last = [*names[:_NAMES_SHOWN], f"{more:,} more"] if more > 0 else names or [""]
+    return f"{', '.join(most)} {joint} {last}" if most else last
 
 
 def decimals(value: Fraction | float, places: int = 2) -> str:

@@ -28,14 +28,19 @@ def back_up(path: Path, version: int) -> Path:
     if any(step not in STEPS for step in range(version, VERSION)):
         raise InputError(f"{path} has schema version {version}, which no release has written")
     backup = path.with_name(f"{path.name}.v{version}.backup")
+    copy_database(path, backup)
+    return backup
+
+
+def copy_database(path: Path, target: Path) -> None:
+    """Call it last within a connection, whose lock it drops."""
     for suffix in (".wal", ""):
         if (source := path.with_name(path.name + suffix)).exists():
             with (
-                replacing(backup.with_name(backup.name + suffix)) as copy,
+                replacing(target.with_name(target.name + suffix)) as copy,
                 source.open("rb") as file,
             ):
                 shutil.copyfileobj(file, copy)
-    return backup
 
 
 def upgrade(connection: duckdb.DuckDBPyConnection, version: int, path: Path, backup: Path) -> None:

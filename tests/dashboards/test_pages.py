@@ -1,44 +1,210 @@
-import socket
+"""Every page in Chromium, on an empty, a full and a running database."""
 
+import re
+import socket
+import subprocess
+from urllib.parse import parse_qs, urlsplit
+
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser import browser_page, table_rows
-from tests.campaigns import store_grid
-from tests.command import dashboard, refusal
+from tests.campaigns import ODD_NAMES, campaign_of, rows, store, store_grid
+from tests.command import dashboard, refusal, started
 
+PAGES = ["Leaderboard", "Paper tables", "Head to head", "Convergence", "Instances", "Runs", "SQL"]
+GRAPHS = [f"gnp:n={n},p=0.5,seed=1" for n in range(30, 65, 5)]
+SOLVERS = ["tabu", "var2/val3", "var1/val2", "dsatur"]
 ODD = "<b>x</b> ![x](y) :red[*a*] $1$ :smile: www.a.bc"
 
 
-def test_the_pages_go_from_an_empty_database_to_any_campaign(folder):
-    with browser_page() as page, dashboard() as address:
+@pytest.fixture(scope="module")
+def database(tmp_path_factory):
+    path = tmp_path_factory.mktemp("full") / "results.duckdb"
+    results = {name: [10 + at, 11] for at, name in enumerate([*ODD_NAMES, ODD])}
+    store_grid(path, dict.fromkeys(results, results), name=ODD)
+    store_grid(path, {f"g{n}": {"a": [-1], "b": ["error"]} for n in range(6)}, name="failed")
+    store_grid(path, {"g": {"a": [None], "b": [None]}}, name="waiting")
+    store(path, campaign_of(["queen:n=5"], ["tabu"], seeds=1, name="single"))
+    store(path, campaign_of([*GRAPHS, "philadelphia-P3"], SOLVERS, seeds=3, name="full"))
+    return path
+
+
+@pytest.fixture(scope="module")
+def address(database):
+    with dashboard("--db", database) as address:
+        yield address
+
+
+@pytest.fixture(scope="module")
+def page():
+    with browser_page() as page:
         requested = []
         page.on("request", lambda request: requested.append(request.url))
+        yield page
+        assert [u for u in requested if not re.match(r"http://127.0.0.1:|data:|blob:", u)] == []
+
+
+def settle(page, title):
+    """Waits until the page is drawn, and checks that nothing on it went wrong."""
+    expect(page.get_by_role("heading", level=1)).to_contain_text(title)
+    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
+    expect(page.locator("[data-stale=true], [data-testid=stSkeleton]")).to_have_count(0)
+    for chart in page.get_by_test_id("stVegaLiteChart").all():
+        expect(chart.locator("svg.marks, canvas").first).to_be_attached()
+    expect(page.get_by_test_id("stException")).to_have_count(0, timeout=1)
+    assert not re.search(r"\b(NaN|nan|None|undefined)\b", main(page).inner_text())
+    assert page.locator("table.hls thead tr:last-child th[title='']").count() == 0
+
+
+def main(page):
+    return page.get_by_test_id("stMain")
+
+
+def visit(page, title, heading=None):
+    page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
+    if title != PAGES[0]:
+        expect(page).to_have_url(re.compile(f"/{title.split()[0].lower()}"))
+    settle(page, heading or title)
+
+
+def choose(page, label, option, within=None):
+    (within or main(page)).get_by_role("combobox", name=re.compile(f"{label}$")).first.click()
+    page.get_by_role("option", name=option, exact=True).click()
+    page.keyboard.press("Escape")
+
+
+def charts(page):
+    return page.get_by_test_id("stVegaLiteChart")
+
+
+@pytest.mark.parametrize("campaign", ["full", "full&problem=fap", "single", "failed", "waiting"])
+def test_every_page_makes_sense_of_a_campaign(page, address, campaign):
+    page.goto(f"{address}/?campaign={campaign}")
+    for title in PAGES:
+        visit(page, title)
+        if title == "Convergence":
+            for view in ("Objective and time to target", "Performance profiles"):
+                main(page).get_by_text(view).first.click()
+                expect(page).to_have_url(re.compile(f"view={view.split()[-1]}|view=objective"))
+                settle(page, title)
+
+
+def test_the_pages_have_the_figures_of_sql(page, address, database):
+    own = "FROM summary WHERE campaign = 'full' AND problem = 'coloring'"
+    ranks = f"""
+        SELECT solver, printf('%.2f', avg(place)) FROM (
+            SELECT solver, rank() OVER (PARTITION BY instance ORDER BY failures, mean_objective)
+                + (count(*) OVER (PARTITION BY instance, failures, mean_objective) - 1) / 2 AS place
+            {own}
+        ) GROUP BY solver
+    """
+    page.goto(address)
+    settle(page, "Leaderboard")
+    assert {row[1]: row[2] for row in table_rows(page)[:4]} == dict(rows(database, ranks))
+    expect(charts(page)).to_have_count(3)
+
+    means = {
+        (i, s): m for i, s, m in rows(database, f"SELECT instance, solver, mean_objective {own}")
+    }
+    visit(page, "Paper tables")
+    assert [[row[0], *row[2::2]] for row in table_rows(page)] == [
+        [graph, *(f"{means[graph, solver]:.2f}" for solver in SOLVERS)] for graph in GRAPHS
+    ]
+
+    page.goto(f"{address}/head-to-head?first=tabu&second=dsatur")
+    settle(page, "Head to head")
+    gains = [means[graph, "dsatur"] - means[graph, "tabu"] for graph in GRAPHS]
+    counts = [sum(g > 0 for g in gains), gains.count(0), sum(g < 0 for g in gains)]
+    assert page.locator("dd").all_inner_texts()[:3] == list(map(str, counts))
+
+    visit(page, "Instances")
+    sizes = dict(rows(database, "SELECT instance, constraints FROM instances"))
+    assert [row[2] for row in table_rows(page)] == [f"{sizes[graph]:,}" for graph in GRAPHS]
+
+
+def test_filters_carry_across_pages_and_into_a_shared_address(page, address):
+    page.goto(address)
+    settle(page, "Leaderboard")
+    sidebar, chosen = page.get_by_test_id("stSidebar"), {"solver": [], "instance": []}
+    for key, option in (("solver", "tabu"), ("solver", "dsatur"), ("instance", GRAPHS[2])):
+        choose(page, f"{key.capitalize()}s", option, sidebar)
+        chosen[key].append(option)
+        page.wait_for_url(
+            lambda url, key=key: parse_qs(urlsplit(url).query).get(key) == chosen[key]
+        )
+        settle(page, "Leaderboard")
+    visit(page, "Paper tables")
+    assert parse_qs(urlsplit(page.url).query) == chosen | {"campaign": ["full"]}
+    shown = table_rows(page)
+    assert [(row[0], len(row)) for row in shown] == [(GRAPHS[2], 6)]
+    page.goto(page.url)
+    assert table_rows(page) == shown
+
+
+def test_one_run_shows_its_replay_command_and_gives_its_assignment(page, address, database):
+    [(run_id, assignment)] = rows(
+        database,
+        f"SELECT run_id, assignment FROM runs WHERE instance = '{GRAPHS[1]}'"
+        " AND solver = 'tabu' AND seed = 2",
+    )
+    page.goto(f"{address}/runs?run-solver=tabu&seed=2")
+    settle(page, "Runs")
+    choose(page, "Instance", GRAPHS[1])
+    expect(page.get_by_text(f"hlsbench replay {run_id}")).to_be_visible()
+    settle(page, "Runs")
+    expect(charts(page)).to_have_count(2)
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download the assignment").click()
+    lines = download.value.path().read_text().splitlines()[1:]
+    assert [int(line.split(",")[1]) for line in lines] == assignment
+
+
+def test_the_console_answers_and_refuses(page, address):
+    def ask(query):
+        page.get_by_role("textbox").fill(query)
+        page.get_by_role("button", name="Run", exact=True).click()
+
+    page.goto(f"{address}/sql")
+    settle(page, "SQL")
+    ask("DELETE FROM _store.runs")
+    expect(page.get_by_text("the console is read-only")).to_be_visible()
+    ask("SELECT count(*) AS n, '=1+1' AS t FROM campaign_runs WHERE campaign = 'full'")
+    with page.expect_download() as download:
+        page.get_by_role("button", name="Download CSV").click()
+    assert table_rows(page)[0] == ["96", "=1+1"]
+    assert download.value.path().read_text("utf-8-sig").split() == ["n,t", "96,'=1+1"]
+
+
+def test_names_stay_text_on_every_page(page, address):
+    page.goto(address)
+    settle(page, "Leaderboard")
+    choose(page, "Campaign", ODD, page.get_by_test_id("stSidebar"))
+    expect(page.get_by_role("heading", level=1)).to_contain_text(f"{ODD}: graph coloring")
+    for title in PAGES[:-1]:
+        visit(page, title)
+        assert main(page).locator("a[href], img, em, b, .katex").count() == 0
+        if title not in ("Convergence", "Head to head"):
+            text = main(page).inner_text()
+            assert [name for name in [*ODD_NAMES, ODD] if name not in text] == []
+
+
+def test_the_pages_go_from_an_empty_database_through_a_running_campaign(page, folder):
+    with dashboard() as address:
         page.goto(address)
-        expect(page.get_by_text("hlsbench run demo")).to_be_visible()
+        for title in PAGES:
+            visit(page, title, "No results yet")
+            expect(page.get_by_text("hlsbench run demo")).to_be_visible()
+        visit(page, "Leaderboard", "No results yet")
 
-        database = folder / "results.duckdb"
-        store_grid(database, {ODD: {"a": [12, 13], "b": [11, -1]}}, name=ODD)
-        store_grid(database, {"g": {"c": [12, 12], "d": [10, 10]}}, name="latest")
-        page.get_by_role("button", name="Look again").click()
-        assert [row[:4] for row in table_rows(page)] == [
-            ["1", "d", "1.00", "0.0"],
-            ["2", "c", "2.00", "20.0"],
-        ]
-        expect(page.get_by_test_id("stVegaLiteChart").locator("svg, canvas").first).to_be_visible()
-
-        page.get_by_role("combobox").click()
-        page.get_by_role("option", name="<b>x</b>").click()
-        heading = page.get_by_role("heading", name="<b>x</b>")
-        assert heading.inner_text() == f"{ODD}: graph coloring"
-        assert heading.locator("a, img, em, b").count() == 0
-
-        page.get_by_role("link", name="Paper table").click()
-        expect(page.get_by_text("11.00 (1/2)")).to_be_visible()
-        page.reload()
-        assert table_rows(page) == [[ODD, "2", "12.50", "1", "11.00 (1/2)", "1.5"]]
-        page.get_by_text("Methods (Tables 3 and 4)").click()
-        expect(page.get_by_text("12(1)")).to_be_visible()
-        assert [url for url in requested if not url.startswith((address, "data:", "blob:"))] == []
+        campaign = ("-i", "gnp:n=90,p=0.5", "-s", "tabu", "-s", "var2/val3", "--seconds", 0.5)
+        with started("run", *campaign, "--seeds", 2000, "--cpus", 1, stderr=subprocess.DEVNULL):
+            note = page.get_by_text(re.compile(r"not finished: [1-9]\d* of 4,000"))
+            expect(note).to_be_visible(timeout=180_000)
+            expect(note).not_to_have_text(note.inner_text())
+            for title in PAGES:
+                visit(page, title)
+                expect(page.get_by_role("progressbar")).to_be_visible()
 
 
 def test_a_taken_port_is_refused(folder):

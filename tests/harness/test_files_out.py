@@ -70,6 +70,13 @@ def test_a_generated_file_holds_the_generator_s_instance(folder, spec):
     assert load("a.col.gz").fingerprint == load("b.col").fingerprint == load(spec).fingerprint
 
 
+def test_a_residual_graph_is_a_smaller_instance(folder):
+    done = hlsbench("instances", "generate", "gnp:n=90,p=0.5", "--extract", 40, "-o", "res.col")
+    assert 30 < load("res.col").variables <= 40
+    assert f"{load('res.col').variables} vertices remain" in done.stderr
+    assert "graph" in refusal("instances", "generate", "philadelphia-P1", "--extract", 40)
+
+
 def test_without_or_tools_cpsat_says_how_to_install_it(folder):
     (folder / "sitecustomize.py").write_text("import sys; sys.modules['ortools'] = None")
     message = refusal("run", "-i", "queen:n=5", "-s", "cpsat", env={"PYTHONPATH": str(folder)})

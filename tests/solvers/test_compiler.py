@@ -14,11 +14,17 @@ SOLVE = ("solve", "gnp:n=40,p=0.5", "-s", "var2/val3", "--iterations", 200, "--s
 def test_compiling_is_off_the_clock_and_done_once(tmp_path):
     env = {"HLSBENCH_CACHE": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
     before = os.times().children_user
-    cold = hlsbench(*SOLVE, env=env).stdout
+    cold = hlsbench(*SOLVE, env=env)
     used = os.times().children_user - before
-    assert "data saved" in cold
-    assert json.loads(cold.splitlines()[-1])["seconds"] < used / 20
-    assert "data saved" not in hlsbench(*SOLVE, env=env).stdout
+    assert "data saved" in cold.stdout
+    assert cold.stderr.count("Compiling") == 1
+    assert json.loads(cold.stdout.splitlines()[-1])["seconds"] < used / 20
+    compiled = {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")}
+    assert "hls" in compiled
+    assert not compiled & {"tabu", "annealing", "head", "partialcol"}
+    warm = hlsbench(*SOLVE, env=env)
+    assert "data saved" not in warm.stdout
+    assert "Compiling" not in warm.stderr
 
 
 def test_it_works_where_no_cache_can_be_written(tmp_path):

@@ -137,7 +137,7 @@ def test_a_label_has_one_spelling_and_no_defaults(text, label):
         ("taboo", "Did you mean 'tabu'"),
         ("var2-val3", "Did you mean 'var2/val3'"),
         ("tabu:tenur=3", "Did you mean 'tenure'"),
-        ("var2/val3:p=2", "p must be a number from 0 to 1"),
+        ("var2/val3:p=2", "p must be adaptive or a number from 0 to 1"),
         ("var2/val3:p=0,2", "decimals take a point"),
         ("dsatur:p=1", "unknown parameter 'p'"),
     ],

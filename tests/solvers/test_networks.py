@@ -15,7 +15,8 @@ from tests.networks import fewest_frequencies, network_costs, networks, tiny_net
 from tests.solvers.running import path_of, run_solver
 
 SPECS = [
-    *SOLVERS,
+    *(name for name, solver in SOLVERS.items() if "fap" in solver.parameters),
+    "var2/val3:p=adaptive",
     "var2/val3:costation=1",
     "var1/val4:costation=1",
     "tabu:costation=1",
@@ -130,7 +131,9 @@ def test_a_greedy_plan_leaves_no_frequency_that_could_be_lower(solver, network):
 def test_with_separations_of_one_a_greedy_pass_is_the_coloring_one(solver, graph):
     ones = [np.ones(count, int) for count in (graph.variables, graph.constraints)]
     network = Network.from_pairs("", ones[0], graph.edges, ones[1])
-    assert run_solver(network, solver).assignment == run_solver(graph, solver).assignment
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(f"solvers.{solver}.suits_bits", lambda graph: False)  # They draw otherwise.
+        assert run_solver(network, solver).assignment == run_solver(graph, solver).assignment
 
 
 @pytest.mark.parametrize(("number", "optimum"), {1: 427, 3: 258, 8: 525}.items())

@@ -15,8 +15,9 @@ from harness.tables.latex import as_latex
 from harness.tables.markdown import as_markdown
 from harness.tables.model import Column, Entry, Report, Table, plain_report
 from harness.tables.records import as_csv, as_json
+from tests.campaigns import ODD_NAMES
 
-NAMES = ["a_b & 50%", "=1+1", "<b>x</b>", "![x](y)", "'; DROP", "[red]a|b[/red]", "_a_ *b* `c`\\"]
+NAMES = [*ODD_NAMES, "[red]a|b[/red]", "_a_ *b* `c`\\"]
 REPORT = plain_report("names", ["name", "number"], [(name, -1) for name in NAMES])
 
 
@@ -62,7 +63,7 @@ def test_latex_escapes_its_special_characters():
     latex = as_latex(REPORT)
     assert r"a\_b \& 50\% & -1 \\" in latex
     assert r"{[}red{]}a\textbar{}b" in latex
-    assert r"`c`\textbackslash{} & -1 \\" in latex
+    assert r"c\textasciigrave{}\textbackslash{} & -1 \\" in latex
 
 
 def test_the_terminal_shows_markup_and_control_characters_as_text():

@@ -9,21 +9,10 @@ from scipy.stats import rankdata
 
 from harness.provenance import this_machine
 from harness.results.leaderboard import leaderboard
-from harness.results.loading import load_scores
 from harness.results.strategies_table import strategies
 from harness.results.wording import compact, decimals
 from harness.tables.records import as_json
 from solvers import Budget
-from tests.campaigns import store_grid
-
-
-@pytest.fixture
-def scores(tmp_path):
-    def scores(grid, **options):
-        store_grid(tmp_path / "r.duckdb", grid, **options)
-        return load_scores(tmp_path / "r.duckdb")
-
-    return scores
 
 
 def standings(campaign):
@@ -109,7 +98,7 @@ def test_time_limited_runs_from_different_processors_get_a_warning(scores, secon
         budget=Budget(seconds=seconds),
         machine_of=lambda seed: replace(this_machine(), cpu=f"cpu {seed}"),
     )
-    assert any("cpu 0, cpu 1" in note for note in leaderboard(campaign).notes) == warned
+    assert any("cpu 0 and cpu 1" in note for note in leaderboard(campaign).notes) == warned
 
 
 def test_the_paper_s_table_hides_no_failure(scores):
