@@ -23,7 +23,7 @@ _STYLE = """
 textarea { font-family: "Source Code Pro", monospace !important; }
 .hls-heading { font-size: 1.25rem; font-weight: 600; margin: 0.8rem 0 0; padding: 0; }
 .hls-short .hls-scroll { max-height: 22rem; overflow-y: auto; }
-.hls-figures { display: flex; flex-wrap: wrap; gap: 0.8rem 2.5rem; margin: 0; padding: 0; }
+.hls-figures { display: flex; flex-wrap: wrap; gap: 0.8rem 2.5rem; padding: 0 !important; }
 .hls-figures dt { font-size: 0.85rem; font-weight: 400; opacity: 0.75; }
 .hls-figures dd { font-size: 1.8rem; margin: 0; }
 [data-testid="stMainBlockContainer"] { padding: 3.2rem 3rem 4rem; max-width: 84rem; }

@@ -72,7 +72,7 @@ class Palette:
 
 def height_beside_legend(solvers: Sequence[str]) -> int:
     """A legend that is taller than its chart is cut off."""
-    return max(340, 23 * len(solvers) + 30)
+    return max(340, 26 * len(solvers) + 30)
 
 
 def _legend(**symbols: Any) -> alt.Legend:

@@ -71,7 +71,6 @@ def visit(page, title, heading=None):
 def choose(page, label, option, within=None):
     (within or main(page)).get_by_role("combobox", name=re.compile(f"{label}$")).first.click()
     page.get_by_role("option", name=option, exact=True).click()
-    page.keyboard.press("Escape")
 
 
 def charts(page):
@@ -108,7 +107,7 @@ def test_the_pages_have_the_figures_of_sql(page, address, database):
         (i, s): m for i, s, m in rows(database, f"SELECT instance, solver, mean_objective {own}")
     }
     visit(page, "Paper tables")
-    assert [[row[0], *row[2::2]] for row in table_rows(page)] == [
+    assert [[text.split()[0] for text in row[::2]] for row in table_rows(page)] == [
         [graph, *(f"{means[graph, solver]:.2f}" for solver in SOLVERS)] for graph in GRAPHS
     ]
 
@@ -129,6 +128,7 @@ def test_filters_carry_across_pages_and_into_a_shared_address(page, address):
     sidebar, chosen = page.get_by_test_id("stSidebar"), {"solver": [], "instance": []}
     for key, option in (("solver", "tabu"), ("solver", "dsatur"), ("instance", GRAPHS[2])):
         choose(page, f"{key.capitalize()}s", option, sidebar)
+        page.keyboard.press("Escape")
         chosen[key].append(option)
         page.wait_for_url(
             lambda url, key=key: parse_qs(urlsplit(url).query).get(key) == chosen[key]
