@@ -26,7 +26,7 @@ body { font-family: system-ui, sans-serif; max-width: 68rem; margin: 2rem auto; 
 h2 { margin-top: 3rem; border-bottom: 1px solid #8886; }
 h3, summary { margin: 2rem 0 0.5rem; font-size: 1.17em; font-weight: 700; }
 figure { margin: 0; break-inside: avoid; }
-svg { max-width: 100%; height: auto; }
+svg { max-width: 94%; height: auto; margin: 0.5rem 3% 0; overflow: visible; }
 .hls-scroll, .hls-note, .hls-verdict { margin-bottom: 1rem; }
 """
 _CHART_STYLE = {
