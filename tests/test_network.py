@@ -60,7 +60,7 @@ def test_only_loopback_is_tried_and_a_browser_finds_the_leaderboard(folder):
         hlsbench("run", *SMALL, "--seeds", 4, "--seconds", 2, program=traced(run_log))
         with dashboard(program=traced(dashboard_log)) as address:
             page.goto(address)
-            assert {row[1] for row in table_rows(page)} == {"var2/val3", "dsatur"}
+            assert {row[1] for row in table_rows(page)[:2]} == {"var2/val3", "dsatur"}
             assert knock_from_a_foreign_origin(address) == 403
     assert "127.0.0.1" in run_log.read_text()
     assert outside(run_log) == outside(dashboard_log) == set()

@@ -66,7 +66,7 @@ def test_solvers_that_lie_or_crash_are_stored_as_such_and_rank_last(folder):
     ]
     [(error,)] = rows(database, "SELECT error FROM runs WHERE solver = 'raises'")
     assert f"home is {Path.home()}." in error
-    standings = rank(load_scores(database).problems[0], 1).standings
+    standings = rank(load_scores(database).problems[0]).standings
     assert (standings[0].solver, standings[0].mean_rank) == ("var1/val1", 1)
     assert [standing.failures for standing in standings] == [1, 1, 1, 1]
 
