@@ -1,5 +1,5 @@
 -- The views in the main schema are public, and meanings.py explains them.
--- A migration runs this file again.
+-- A migration runs this file again. DuckDB 1.4 must read them, and cannot where one uses if().
 CREATE OR REPLACE VIEW _store.campaigns AS
 SELECT * FROM _store.launches
 QUALIFY row_number() OVER (PARTITION BY campaign ORDER BY started_at DESC, launch_id) = 1;
@@ -79,7 +79,7 @@ SELECT campaign, instance, problem, solver, count(*) AS runs, count(objective) A
     count(*) - count(objective) AS failures, min(objective) AS best_objective,
     avg(objective) AS mean_objective, stddev_samp(objective) AS sd_objective, best_known,
     count(*) FILTER (objective <= best_known) AS at_best_known,
-    avg(if(status = 'solved', evaluations_to_best, evaluations)) AS effort,
+    avg(CASE WHEN status = 'solved' THEN evaluations_to_best ELSE evaluations END) AS effort,
     avg(evaluations) AS mean_evaluations, avg(seconds) AS mean_seconds
 FROM campaign_runs WHERE status <> 'skipped'
 GROUP BY campaign, instance, problem, solver, best_known;

@@ -3,6 +3,7 @@
 The browser's share is left out: it is the same for both, and would only bring the ratio nearer 1.
 """
 
+import logging
 import tempfile
 import time
 from pathlib import Path
@@ -70,6 +71,7 @@ def seconds(database, title, choices):
 
 def main():
     print(f"dashboard: {len(SOLVERS_ENTERED)} solvers, {len(INSTANCES)} instances; median seconds")
+    logging.getLogger("streamlit.runtime.scriptrunner_utils.script_run_context").disabled = True
     with tempfile.TemporaryDirectory() as folder:
         databases = [fill(Path(folder, f"{seeds}.duckdb"), seeds) for seeds in SEEDS]
         for title, choices in PAGES:
