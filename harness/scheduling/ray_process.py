@@ -55,14 +55,14 @@ def initialized(folder: Path, inherited: Mapping[str, str], **options: Any) -> I
 
     if ray.is_initialized():
         raise InputError("this process has started Ray already; call ray.shutdown() first")
-    try:
-        with environment(inherited), chdir(folder), _signals_kept():
-            ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
-        with redirect_stdout(sys.stderr):  # Ray prints its notices where our results go.
+    with redirect_stdout(sys.stderr):  # Ray prints its notices where our results go.
+        try:
+            with environment(inherited), chdir(folder), _signals_kept():
+                ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
             yield
-    finally:
-        with _signals_kept():
-            ray.shutdown(wait_for_processes=True)
+        finally:
+            with _signals_kept():
+                ray.shutdown(wait_for_processes=True)
 
 
 @contextmanager
