@@ -7,6 +7,10 @@ import sys
 from functools import cache
 from pathlib import Path
 
+# Before any page's thread starts: Altair uses these if they are in sys.modules, even while
+# another thread is still importing them.
+import pandas  # noqa: F401
+import pyarrow  # noqa: F401
 from streamlit import net_util
 from streamlit.web import cli
 

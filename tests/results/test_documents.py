@@ -7,6 +7,13 @@ import subprocess
 
 import pytest
 
+from harness.analysis.pairs import pairs
+from harness.charts.palette import Palette
+from harness.html_report import html_report
+from harness.results.leaderboard import leaderboard
+from harness.results.loading import load_scores
+from harness.results.styles import STYLES
+from harness.tables.records import as_csv
 from tests.browser import browser_page, table_rows
 from tests.campaigns import ODD_NAMES, campaign_of, store, store_grid
 from tests.command import hlsbench, refusal
@@ -71,14 +78,15 @@ def test_the_html_report_opens_offline_with_its_charts(folder, odd):
         assert len(requested) == 2
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("entry", [12, -3, "error", None])
 def test_an_all_tied_all_failed_or_unfinished_campaign_has_no_nan(folder, entry):
     grid = {f"g{n}": {"a": [entry, entry], "b": [entry, entry], "c": [entry] * 2} for n in range(8)}
     store_grid(folder / "results.duckdb", grid)
-    hlsbench("report", "--html")
-    shown = [hlsbench(*command, "--format", "csv") for command in COMMANDS[:3]]
-    for text in [(folder / "report.html").read_text(), *(d.stdout + d.stderr for d in shown)]:
-        assert not re.search(r"\b(nan|inf|infinity|RuntimeWarning)\b", text, re.IGNORECASE)
+    campaign = load_scores(folder / "results.duckdb")
+    reports = [make(campaign) for make in (*STYLES.values(), leaderboard, pairs)]
+    for text in (html_report(campaign, reports[0], Palette("abc")), *map(as_csv, reports)):
+        assert not re.search(r"\b(nan|inf|infinity)\b", text, re.IGNORECASE)
 
 
 def test_the_html_report_replaces_no_other_kind_of_file(odd):

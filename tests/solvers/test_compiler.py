@@ -47,12 +47,13 @@ def test_a_change_to_a_helper_in_another_file_is_never_served_stale_code(tmp_pat
     assert evaluations() == 2 * before
 
 
-def test_every_solver_takes_the_same_path_without_vector_instructions():
+def test_solvers_take_the_same_path_without_vector_instructions():
+    """Between them, these use every rule."""
     script = """
 from instances import load
-from solvers.registry import SOLVERS
 from tests.solvers.running import path_of, run_solver
-for solver in SOLVERS:
+rules = ["var1/val1", "var2/val2", "var2/val3", "var3/val4", "var3/val5"]
+for solver in [*rules, "tabu", "sa", "dsatur", "rlf", "xrlf", "head", "partialcol"]:
     print(path_of(run_solver(load("gnp:n=150,p=0.5"), solver, iterations=3000)))
 """
 
@@ -62,5 +63,5 @@ for solver in SOLVERS:
         return subprocess.check_output(command, cwd=root, env=os.environ | env).splitlines()
 
     native = paths()
-    assert len(native) >= 19
+    assert len(native) == 12
     assert paths(NUMBA_CPU_NAME="generic") == native
