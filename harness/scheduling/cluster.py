@@ -25,7 +25,7 @@ from instances import InputError
 
 _DEFAULT_PORT = 6379
 _CONNECT_SECONDS = 4
-_ANSWER_SECONDS = 8
+_PROBE_SECONDS = 120
 _JOIN_SECONDS = 60
 _OBJECT_STORE_BYTES = 2 << 30
 _FORM = "the head's HOST:PORT, as in 10.0.0.1:6379"
@@ -102,7 +102,7 @@ def _ask(address: str) -> dict[str, Any]:
     answer: dict[str, Any] = {}
     with suppress(subprocess.TimeoutExpired, ValueError):
         env = os.environ | _settings()
-        done = subprocess.run(command, capture_output=True, env=env, timeout=_ANSWER_SECONDS)
+        done = subprocess.run(command, capture_output=True, env=env, timeout=_PROBE_SECONDS)
         answer = json.loads(done.stdout.strip().rpartition(b"\n")[2])
     if answer.get("denied"):
         raise InputError(
