@@ -8,7 +8,16 @@ import streamlit as st
 
 from dashboards import live, selection
 from dashboards.elements import add_style, show_notes, show_text, show_title
-from dashboards.views import convergence, head_to_head, instances, leaderboard, paper, runs, sql
+from dashboards.views import (
+    convergence,
+    head_to_head,
+    instances,
+    leaderboard,
+    paper,
+    parameters,
+    runs,
+    sql,
+)
 from harness.results import wording
 from harness.results.loading import campaign_names
 from harness.store.connection import exists
@@ -19,6 +28,7 @@ _PAGES = {
     "Paper tables": ("paper", paper.draw),
     "Head to head": ("head-to-head", head_to_head.draw),
     "Convergence": ("convergence", convergence.draw),
+    "Parameters": ("parameters", parameters.draw),
     "Instances": ("instances", instances.draw),
     "Runs": ("runs", runs.draw),
     "SQL": ("sql", sql.draw),

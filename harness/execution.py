@@ -2,13 +2,13 @@
 
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
-from instances import Instance
+from instances import Instance, InvalidAssignmentError
 from instances.verifier import distinct_values
 from solvers.budget import Limits
-from solvers.run import DeclinedError, Run, Step
+from solvers.run import DeclinedError, FailedError, OverranError, Run, Step
 from solvers.solver import Spec
 
 _MAX_ERROR_CHARACTERS = 20_000
@@ -49,6 +49,10 @@ class Outcome:
     proved_bound: int | None = None
     """What the solver proved that no solution can beat."""
     error: str | None = None
+    output: str | None = None
+    """The end of what a user's solver printed."""
+    peak_memory: int | None = None
+    """Of a program's processes together, in bytes."""
     history: tuple[Step, ...] = ()
     trace: tuple[list[int], ...] = ()
 
@@ -63,10 +67,11 @@ def execute(
     """`begin` gets the run before the solver does."""
     if instance.problem not in spec.solver.parameters:
         reason = f"{spec.solver.name} does not handle the problem '{instance.problem}'"
+        reason += f", only {' and '.join(spec.solver.parameters)}"
         return Outcome(Status.SKIPPED, error=reason)
     run = Run(instance, seed, spec.params(instance.problem), limits)
     begin(run)
-    crash = None
+    crash, status = None, Status.ERROR
     try:
         with run.off_clock():
             solve = spec.solver.load()
@@ -74,19 +79,36 @@ def execute(
         if answer is not None:
             run.report(answer)
     except DeclinedError as reason:
-        return Outcome(Status.SKIPPED, error=f"{spec.solver.name} declines this instance: {reason}")
+        said = _storable(f"{spec.solver.name} declines this instance: {reason}")
+        return Outcome(Status.SKIPPED, error=said)
+    except FailedError as failure:
+        crash = f"{failure}\n{run.output or ''}".strip()
+        status = Status.TIMEOUT if isinstance(failure, OverranError) else status
     except (Exception, SystemExit):
         crash = traceback.format_exc()
     with run.off_clock():
-        return _outcome(run, crash)
+        return _outcome(run, crash, status)
 
 
-def _outcome(run: Run, crash: str | None) -> Outcome:
+def confirmed(instance: Instance, outcome: Outcome) -> Outcome:
+    """Verified again, outside the process in which a user's code could change the verifier."""
+    try:
+        if (
+            outcome.status == Status.SOLVED
+            and instance.verify(outcome.assignment) != outcome.objective
+        ):
+            raise InvalidAssignmentError(f"its objective is not {outcome.objective}")
+    except InvalidAssignmentError as error:
+        return Outcome(Status.INVALID, seconds=outcome.seconds, error=_storable(str(error)))
+    return replace(outcome, proved_bound=None)
+
+
+def _outcome(run: Run, crash: str | None, crash_status: Status) -> Outcome:
     limits, best, last = run.budget, run.best, run.history[-1] if run.history else None
     error = run.rejection or crash
     too_many = best is not None and limits.fixed_k and (best.objective or 0) > limits.first_k
     if error:
-        status, best, last = Status.INVALID if run.rejection else Status.ERROR, None, None
+        status, best, last = Status.INVALID if run.rejection else crash_status, None, None
     elif too_many:
         status, best, last = Status.UNSOLVED, None, None if last is best else last
     else:
@@ -105,6 +127,8 @@ def _outcome(run: Run, crash: str | None) -> Outcome:
         distinct_values=distinct_values(run.assignment or []) if best else None,
         proved_bound=None if error else run.lower_bound,
         error=error and _storable(error),
+        output=run.output,
+        peak_memory=run.peak_memory,
         history=tuple(run.history),
         trace=tuple(run.trace),
     )

@@ -8,7 +8,9 @@ import vl_convert
 from harness.analysis import features
 from harness.analysis.pairs import pairs_table
 from harness.analysis.profiles import cost_profile, quality_profile
+from harness.analysis.sweeps import sweeps
 from harness.charts import convergence, instances, ranking
+from harness.charts import sweeps as sweep_charts
 from harness.charts.figure import Figure
 from harness.charts.palette import Palette
 from harness.results import wording
@@ -68,6 +70,7 @@ def _problem(
         convergence.profile(quality_profile(results, ranked), "mean objective", palette),
         convergence.profile(cost_profile(results, ranked, "seconds"), "time to the best", palette),
         instances.affinity_map(features.affinities(ranked)),
+        *map(sweep_charts.overall, sweeps(results)),
     ]
     yield from map(_figure, filter(None, figures))
     yield "<h3>By instance</h3>" + html.notes([n for n in paper.notes if n not in table.notes])

@@ -1,4 +1,4 @@
-"""One verified run in this process, without Ray or a database."""
+"""One verified run, without Ray or a database."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,13 +6,16 @@ from typing import Any
 
 from harness.execution import Outcome, execute
 from harness.results.terms import TERMS
+from harness.scheduling.without_ray import Watched, to_stderr
 from harness.tables.model import Report
 from harness.tables.records import as_csv, for_spreadsheets, json_text
 from instances import InputError, Instance, load
 from instances.formats.writing import replacing
 from instances.limits import MAX_SEED
 from solvers.budget import Budget
-from solvers.registry import parse_spec
+from solvers.plugins.functions import Function, function_solver
+from solvers.plugins.roster import Roster
+from solvers.solver import Spec
 
 DEFAULT_SOLVER = "auto"
 
@@ -61,11 +64,34 @@ def answer_file(problem: str, named: dict[Any, Any], as_json: bool = False) -> b
 
 
 def solve(
-    instance: object, solver: str = DEFAULT_SOLVER, seed: int = 1, budget: Budget | None = None
+    instance: object,
+    solver: str | Function = DEFAULT_SOLVER,
+    seed: int = 1,
+    budget: Budget | None = None,
 ) -> Result:
-    """Run a solver on anything that `instances.load` takes."""
+    """Run a solver on anything that `instances.load` takes.
+
+    A solver that is given as a function runs in this process, where a debugger can follow it.
+    """
     if type(seed) is not int or not 0 <= seed <= MAX_SEED:
         raise InputError(f"a seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
-    spec, loaded = parse_spec(solver), load(instance)
-    outcome = execute(loaded, spec, seed, (budget or Budget()).limits(loaded))
-    return Result(**vars(outcome), instance=loaded, solver=spec.label(loaded.problem), seed=seed)
+    spec = spec_of(solver)
+    return solve_spec(load(instance), spec, seed, budget or Budget())
+
+
+def spec_of(solver: str | Function) -> Spec:
+    if isinstance(solver, str):
+        return Roster().spec(solver)
+    return Spec(function_solver(getattr(solver, "__name__", "function"), "", lambda: solver))
+
+
+def solve_spec(instance: Instance, spec: Spec, seed: int, budget: Budget) -> Result:
+    limits = budget.limits(instance)
+    if spec.solver.code is None:
+        outcome = execute(instance, spec, seed, limits)
+    else:
+        with Watched(spec, echo=to_stderr) as watched:
+            outcome = watched.run(instance, seed, limits)
+    return Result(
+        **vars(outcome), instance=instance, solver=spec.label(instance.problem), seed=seed
+    )

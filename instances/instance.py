@@ -5,6 +5,7 @@ import io
 import json
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -58,6 +59,14 @@ class Instance(ABC):
     @abstractmethod
     def content(self) -> dict[str, NDArray[Any]]:
         """Arrays that define the instance, equal whenever the constraints are equal."""
+
+    def from_one(self, assignment: object) -> object:
+        """An assignment whose values count from 0, shifted by one. Anything else is left alone."""
+        with suppress(ValueError, TypeError):
+            values = np.asarray(assignment)
+            if values.dtype.kind in "iu" and values.min() == 0:
+                return values.astype(np.int64) + 1
+        return assignment
 
     def label(self, position: int) -> Any:
         return position + 1 if self.labels is None else self.labels[position]

@@ -1,10 +1,16 @@
 """The `NAME:key=value,...` notation that names solvers and generators."""
 
+import math
+import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from typing import Any
 
 from instances.errors import InputError, unknown
+
+MAX_GRID = 10_000
 
 
 @dataclass(frozen=True)
@@ -38,8 +44,28 @@ def spec_name(spec: str) -> str:
     return spec.partition(":")[0].strip().casefold()
 
 
-def given_settings(spec: str, parameters: Sequence[Parameter]) -> dict[str, Any]:
-    """The values that a spec states."""
+def split_spec(spec: str) -> tuple[str, str]:
+    """The name, which may hold a colon as FILE.py:FUNCTION does, and the settings."""
+    name, *settings = re.split(r":(?=[^:/]*=)", spec, maxsplit=1)
+    return name.strip().removesuffix(":"), "".join(settings)
+
+
+def expand_grid(spec: str) -> list[str]:
+    """A spec for each combination of the values in `key=a|b|c`."""
+    name, settings = split_spec(spec)
+    if "|" not in settings:
+        return [spec]
+    items = (item.partition("=") for item in settings.split(","))
+    axes = [[key + equals + value for value in text.split("|")] for key, equals, text in items]
+    if (size := math.prod(map(len, axes))) > MAX_GRID:
+        raise InputError(f"a grid of {size:,} settings is past the limit of {MAX_GRID:,}")
+    return [f"{name}:{','.join(point)}" for point in product(*axes)]
+
+
+def given_settings(
+    spec: str, parameters: Sequence[Parameter], is_open: bool = False
+) -> dict[str, Any]:
+    """The values that a spec states. An open one may have any keys."""
     by_key = {parameter.name.casefold(): parameter for parameter in parameters}
     given: dict[str, Any] = {}
     for item in filter(str.strip, spec.partition(":")[2].split(",")):
@@ -47,12 +73,24 @@ def given_settings(spec: str, parameters: Sequence[Parameter]) -> dict[str, Any]
         if not equals:
             raise InputError(f"'{key}' is not of the form key=value (decimals take a point: 0.5)")
         parameter = by_key.get(key.casefold())
-        if parameter is None:
+        if parameter is None and not is_open:
             raise unknown("parameter", key, (parameter.name for parameter in by_key.values()))
-        if parameter.name in given:
-            raise InputError(f"{parameter.name} is given twice")
-        given[parameter.name] = parameter.parse(text)
+        if (name := parameter.name if parameter else key) in given:
+            raise InputError(f"{name} is given twice")
+        given[name] = parameter.parse(text) if parameter else _any_value(key, text)
     return given
+
+
+def _any_value(key: str, text: str) -> int | float | str:
+    """A whole number is an int however it is written, so that it has one identity."""
+    if not (key.isidentifier() and text and text.isprintable()):
+        raise InputError(f"{f'{key}={text}'!r} needs a plain word as its key, and a value")
+    with suppress(ValueError):
+        return int(text)
+    with suppress(ValueError):
+        if math.isfinite(number := float(text)):
+            return int(number) if number.is_integer() else number
+    return text
 
 
 def full_settings(given: Mapping[str, Any], parameters: Sequence[Parameter]) -> dict[str, Any]:
@@ -67,5 +105,9 @@ def full_settings(given: Mapping[str, Any], parameters: Sequence[Parameter]) -> 
 
 
 def format_spec(name: str, settings: Mapping[str, Any]) -> str:
-    items = ",".join(f"{key}={str(value).removesuffix('.0')}" for key, value in settings.items())
+    items = ",".join(f"{key}={format_value(value)}" for key, value in settings.items())
     return f"{name}:{items}" if items else name
+
+
+def format_value(value: object) -> str:
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -5,6 +5,6 @@ does not import numba.
 """
 
 from solvers.budget import Budget
-from solvers.run import Run
+from solvers.plugins.run import PluginRun
 
-__all__ = ["Budget", "Run"]
+__all__ = ["Budget", "PluginRun"]

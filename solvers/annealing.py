@@ -16,11 +16,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances import Instance
-from solvers.descent import LocalSearch, descend
 from solvers.kernels.language import inlined, structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import Table
 from solvers.kernels.rng import Rng
+from solvers.local_search import LocalSearch, run_searches
 from solvers.run import Run
 
 _COLDNESS, _WORSENING, _CHANCES = range(3)
@@ -80,7 +80,7 @@ class Thermostat(NamedTuple):
 
 def solve(instance: Instance, run: Run) -> None:
     thermostat = new_thermostat(run.params["hot"], run.params["cold"])
-    descend(instance, run, LocalSearch(lambda forms, k: forms.table(k), iterate, thermostat))
+    run_searches(instance, run, LocalSearch(lambda forms, k: forms.table(k), iterate, thermostat))
 
 
 def new_thermostat(hot: float, cold: float) -> Thermostat:

@@ -3,7 +3,7 @@
 from instances import Graph, Network
 from solvers.coloring import portfolio
 from solvers.fap import breakout, ejection
-from solvers.registry import parse_spec
+from solvers.registry import defaults
 from solvers.run import Run
 
 _HEAVY_TRAFFIC = 10
@@ -16,5 +16,5 @@ def solve(instance: Graph | Network, run: Run) -> None:
         return
     is_heavy = instance.variables > _HEAVY_TRAFFIC * (instance.traffic > 0).sum()
     ejects = is_heavy or instance.constraints > breakout.MAX_CONSTRAINTS
-    run.params = parse_spec("ejection" if ejects else "breakout").params(instance.problem)
+    run.params = defaults("ejection" if ejects else "breakout", instance.problem)
     (ejection if ejects else breakout).solve(instance, run)

@@ -88,6 +88,11 @@ class Limits:
     fixed_k: bool
     target: int
 
+    @property
+    def goal(self) -> int:
+        """An objective that is good enough to end the run."""
+        return self.first_k if self.fixed_k else self.target
+
 
 def _check_whole(name: str, value: object, high: int, alternatives: str = "") -> None:
     if value is not None and not (type(value) is int and 1 <= value <= high):

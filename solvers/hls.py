@@ -7,21 +7,29 @@ from collections.abc import Callable
 from functools import cache
 
 from instances import Instance
-from solvers.descent import LocalSearch, descend
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import Table
 from solvers.kernels.rng import Rng
+from solvers.local_search import LocalSearch, run_searches
 from solvers.noise import Noise, new_noise
-from solvers.registry import parse_spec
+from solvers.registry import defaults
 from solvers.rules import VALUE_RULES, VARIABLE_RULES, ValueRule, VariableRule
 from solvers.run import Run
 
 
 def solve(instance: Instance, run: Run, variable_rule: str, value_rule: str) -> None:
-    iterate = combine(VARIABLE_RULES[variable_rule], VALUE_RULES[value_rule])
-    usual = parse_spec(f"{variable_rule}/{value_rule}").params(instance.problem).get("p", 0)
+    rules = VARIABLE_RULES[variable_rule], VALUE_RULES[value_rule]
+    solve_with(instance, run, *rules, f"{variable_rule}/{value_rule}")
+
+
+def solve_with(
+    instance: Instance, run: Run, choose_variable: VariableRule, choose_value: ValueRule, like: str
+) -> None:
+    """An adaptive p starts at the default of the built-in strategy `like`."""
+    iterate = combine(choose_variable, choose_value)
+    usual = defaults(like, instance.problem).get("p", 0)
     noise = new_noise(run.params.get("p", 0), usual, instance.variables)
-    descend(instance, run, LocalSearch(lambda forms, k: forms.table(k), iterate, noise))
+    run_searches(instance, run, LocalSearch(lambda forms, k: forms.table(k), iterate, noise))
 
 
 @cache

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
+from typing import Any
 
 from instances.errors import InputError, did_you_mean
 from instances.limits import MAX_CONSTRAINTS, MAX_VARIABLES
@@ -21,6 +22,13 @@ _TAKE_WORSE = "the probability of taking a worse value"
 _RANDOM_TENURE = "a ban lasts a random number of iterations below this"
 _ADAPTIVE = ("adaptive",)
 _FAP_DEFAULTS = {"val3": 0.2}
+_GRIDS = {
+    "val3": "p=0.01|0.02|0.05|0.1|0.15|0.2|0.3|0.5",
+    "val4": "p=0.02|0.05|0.1|0.2|0.5|1",
+    "val5": "p=0.002|0.005|0.01|0.02|0.05|0.1|0.2",
+    "tabu": "tenure=5|10|20|50,alpha=0.3|0.6|1.2|2.4",
+    "sa": "hot=0.005|0.02|0.1,cold=0.00002|0.0002|0.002",
+}
 
 _VARIABLE_RULES = {
     "var1": "Any variable",
@@ -85,7 +93,7 @@ def _hls(variable_rule: str, value_rule: str) -> Solver:
 
 
 SOLVERS = {
-    solver.name: solver
+    solver.name: replace(solver, grid=_GRIDS.get(solver.name.rpartition("/")[2], ""))
     for solver in (
         *(_hls(variable, value) for variable in _VARIABLE_RULES for value in _VALUE_RULES),
         Solver("tabu", "1", "Tabu search (TabuCol)", _search(*_TABU), partial(_load, "tabu")),
@@ -140,8 +148,12 @@ SOLVERS = {
 }
 
 
+def defaults(name: str, problem: str) -> dict[str, Any]:
+    return Spec(SOLVERS[name]).params(problem)
+
+
 def parse_spec(text: str) -> Spec:
-    """The solver and settings that `NAME[:key=value,...]` stands for."""
+    """The built-in solver and settings that `NAME[:key=value,...]` stands for."""
     solver = SOLVERS.get(spec_name(text))
     if solver is None:
         hint = did_you_mean(spec_name(text), SOLVERS, "'hlsbench solvers' lists them.")

@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, NoReturn, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,14 @@ class DeclinedError(Exception):
     """The solver does not take this instance, for the reason given. The run is skipped."""
 
 
+class FailedError(Exception):
+    """The run ends as an error, with this message and no traceback."""
+
+
+class OverranError(FailedError):
+    """The run ends as a timeout."""
+
+
 @dataclass(frozen=True)
 class Step:
     """One k of the descent, or one improvement. Effort counts from the start of the run."""
@@ -27,7 +35,7 @@ class Step:
     objective: int | None
     """None if this k was not solved."""
     tries: int | None
-    conflicts: int
+    conflicts: int | None
     iterations: int | None
     evaluations: int | None
     seconds: float
@@ -60,24 +68,31 @@ class Run:
         """What the solver has proved that no solution can beat."""
         self.rejection: str | None = None
         """Why the verifier refused an assignment. It stands even if the solver carries on."""
+        self.output: str | None = None
+        self.peak_memory: int | None = None
 
         self.progress = 0
         """It rises whenever the solver shows that it is not stuck."""
         self.cutoff: Cutoff | None = None
 
         self._instance = instance
-        self._origin = time.process_time()
+        self._clock: Callable[[], float] = time.process_time
+        self._origin = self._clock()
         self._stopped_at: float | None = None
 
     @property
     def seconds(self) -> float:
         """The CPU seconds used so far."""
         stopped_at = self._stopped_at  # Read once: a solver's other thread may restart the clock.
-        return time.process_time() - self._origin if stopped_at is None else stopped_at
+        return self._clock() - self._origin if stopped_at is None else stopped_at
 
     @property
     def is_off_clock(self) -> bool:
         return self._stopped_at is not None
+
+    def use_clock(self, clock: Callable[[], float]) -> None:
+        """Count other CPU seconds than this process's own, from 0."""
+        self._clock, self._origin = clock, clock()
 
     def seconds_left(self) -> float:
         return float("inf") if self.budget.seconds is None else self.budget.seconds - self.seconds
@@ -100,7 +115,7 @@ class Run:
         try:
             yield
         finally:
-            self._origin = time.process_time() - self._stopped_at
+            self._origin = self._clock() - self._stopped_at
             self._stopped_at = outer
 
     def count(self, iterations: int, evaluations: int) -> None:
@@ -115,14 +130,25 @@ class Run:
             try:
                 objective = self._instance.verify(assignment)
             except InvalidAssignmentError as error:
-                self.rejection = str(error)
-                raise
+                self.reject(error)
             if self.best is None or self.best.objective is None or objective < self.best.objective:
                 self.best = self._record(k, objective, tries, 0)
                 self.assignment = np.asarray(assignment).tolist()
         return objective
 
-    def report_failure(self, k: int, tries: int, conflicts: int) -> None:
+    def report_any_base(
+        self, assignment: object, k: int | None = None, tries: int | None = None
+    ) -> int:
+        """As `report`, for code that may count its colors or frequencies from 0."""
+        with self.off_clock():
+            assignment = self._instance.from_one(assignment)
+        return self.report(assignment, k, tries)
+
+    def reject(self, error: InvalidAssignmentError) -> NoReturn:
+        self.rejection = str(error)
+        raise error
+
+    def report_failure(self, k: int | None, tries: int, conflicts: int | None) -> None:
         """Say that k was not solved, and how few conflicts were reached."""
         self._record(k, None, tries, conflicts)
 
@@ -139,7 +165,7 @@ class Run:
         return self.kernel(function, *arguments)(*arguments)
 
     def _record(
-        self, k: int | None, objective: int | None, tries: int | None, conflicts: int
+        self, k: int | None, objective: int | None, tries: int | None, conflicts: int | None
     ) -> Step:
         step = Step(k, objective, tries, conflicts, self.iterations, self.evaluations, self.seconds)
         self.history.append(step)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from instances.specs import Parameter, format_spec, full_settings
+from solvers.plugins.code import Code
 from solvers.run import Run
 
 Solve = Callable[[Any, Run], object]
@@ -23,6 +24,12 @@ class Solver:
     """Imports the code. It is called where the run takes place, before the clock starts."""
     extra: tuple[str, str] | None = None
     """A package that it needs, and the extra of hlsbench that installs it."""
+    any_settings: Mapping[str, Any] | None = None
+    """Their defaults, if it takes settings that it has not declared."""
+    code: Code | None = None
+    """Of a user's solver, which then runs in a process of its own."""
+    grid: str = ""
+    """The settings to race, unless the user names others."""
 
 
 @dataclass(frozen=True)
@@ -33,13 +40,12 @@ class Spec:
     given: Mapping[str, Any] = field(default_factory=dict)
 
     def params(self, problem: str) -> dict[str, Any]:
+        if self.solver.any_settings is not None:
+            return dict(sorted({**self.solver.any_settings, **self.given}.items()))
         return full_settings(self.given, self.solver.parameters.get(problem, ()))
 
     def label(self, problem: str) -> str:
         """The spec in its one spelling, without the settings that equal their default."""
-        changed = {
-            parameter.name: self.given[parameter.name]
-            for parameter in self.solver.parameters.get(problem, ())
-            if self.given.get(parameter.name, parameter.default) != parameter.default
-        }
+        defaults = Spec(self.solver).params(problem)
+        changed = {key: v for key, v in self.params(problem).items() if v != defaults.get(key)}
         return format_spec(self.solver.name, changed)

@@ -8,12 +8,12 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from instances import Instance
-from solvers.descent import LocalSearch, descend
 from solvers.kernels.arrays import NONE
 from solvers.kernels.language import inlined
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import Forms, Moves
 from solvers.kernels.rng import Rng
+from solvers.local_search import LocalSearch, run_searches
 from solvers.run import Run
 
 
@@ -34,7 +34,7 @@ def solve(instance: Instance, run: Run) -> None:
     def build(forms: Forms, k: int) -> Moves:
         return forms.moves(k, tenure.longest(forms.variables))
 
-    descend(instance, run, LocalSearch(build, iterate, tenure))
+    run_searches(instance, run, LocalSearch(build, iterate, tenure))
 
 
 def tenure_of(params: Mapping[str, Any]) -> Tenure:

@@ -1,5 +1,7 @@
 """The installed package, in environments that see the dependencies but not this checkout."""
 
+import os
+import re
 import shutil
 import subprocess
 import sys
@@ -10,7 +12,8 @@ from pathlib import Path
 import pytest
 
 from tests.browser import browser_page, table_rows
-from tests.command import dashboard, hlsbench, sql
+from tests.campaigns import rows
+from tests.command import dashboard, hlsbench
 from tests.graphs import clique, dimacs_text
 from tests.needs import need_program
 
@@ -60,18 +63,44 @@ def users_folder(tmp_path):
     return folder
 
 
-def test_the_wheel_runs_a_campaign_and_the_dashboard(tmp_path, users_folder):
+def follow(page, folder, environment):
+    """Save the page's files under the names in their first lines, and run its commands."""
+    printed = ""
+    path = f"{environment}/bin{os.pathsep}{os.environ['PATH']}"
+    for language, text in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text()):
+        if language == "sh":
+            options = {"program": ["sh", "-ec"], "cwd": folder, "env": {"PATH": path}}
+            printed += hlsbench(text, **options).stdout
+        else:
+            (folder / text.split()[1]).write_text(text)
+    return printed
+
+
+def test_the_wheel_runs_the_tutorial_and_the_dashboard(tmp_path, users_folder):
+    need_program("cc")
     pip(sys.executable, "wheel", ROOT, "--wheel-dir", tmp_path)
     installed = {"program": install(tmp_path / "env", *tmp_path.glob("*.whl")), "cwd": users_folder}
-    hlsbench("run", "c.toml", **installed)
-    assert sql("SELECT DISTINCT objective FROM runs", **installed) == [{"objective": 5}]
-    assert "to run" in hlsbench("run", "demo", "--dry-run", **installed).stdout
+    printed = follow(ROOT / "docs/tutorial.md", users_folder, tmp_path / "env")
+    assert re.search(r"tabu is significantly better than restarts.py:solve .*\(p", printed)
+    query = "SELECT solver, count(objective), count(evaluations) FROM campaign_runs"
+    assert rows(
+        users_folder / "results.duckdb", f"{query} WHERE campaign = 'study' GROUP BY 1 ORDER BY 1"
+    ) == [
+        ("firstfit", 16, 0),
+        ("restarts", 16, 0),
+        ("tabu", 16, 16),
+        ("var2/duel", 16, 16),
+        ("var2/duel:p=0.001", 16, 16),
+    ]
+    hlsbench("init", **installed)
+    for campaign in ("campaign.toml", "demo", "c.toml"):
+        assert "to run" in hlsbench("run", campaign, "--dry-run", **installed).stdout
     with browser_page() as page, dashboard(**installed) as address:
         page.goto(address)
-        assert {row[1] for row in table_rows(page)[:2]} == {"var2/val3", "rlf"}
+        assert {"firstfit", "restarts", "var2/duel"} < {row[1] for row in table_rows(page)[:5]}
 
 
-def test_an_install_from_a_git_url_runs_a_campaign(tmp_path, users_folder):
+def test_an_install_from_a_git_url_solves_an_instance(tmp_path, users_folder):
     repository = tmp_path / "repository"
     repository.mkdir()
     for name in (*SHIPPED, ".gitignore"):
@@ -80,4 +109,5 @@ def test_an_install_from_a_git_url_runs_a_campaign(tmp_path, users_folder):
     for arguments in (["init", "-q"], ["add", "."], ["commit", "-qm", "All", "--no-gpg-sign"]):
         subprocess.run([*git, *arguments], check=True)
     program = install(tmp_path / "env", f"git+{repository.as_uri()}")
-    assert "Mean rank" in hlsbench("run", "c.toml", program=program, cwd=users_folder).stdout
+    done = hlsbench("solve", "instances/k5.col", "-s", "rlf", program=program, cwd=users_folder)
+    assert re.search(r"objective +5\n", done.stdout)

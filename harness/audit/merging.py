@@ -68,7 +68,7 @@ def merge(database: Path, other: Path) -> Merged:
         merged = Merged()
         with read(other, sealed=True) as theirs:
             for table in TABLES:
-                rows = 16 if table == "instances" else _BATCH_ROWS
+                rows = 16 if table in ("instances", "code") else _BATCH_ROWS
                 query = f"SELECT DISTINCT ON (#1) * FROM _store.{table}"
                 for batch in theirs.sql(query).to_arrow_reader(rows):
                     with connect(database, write=True) as ours:

@@ -1,24 +1,30 @@
 """Makes a stored run again, from the database alone."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 from harness.audit.verification import stored_instance
 from harness.execution import RETRIABLE, Status, execute
+from harness.scheduling.without_ray import Watched
 from harness.store.database import read
 from instances import InputError, Instance
 from instances.errors import warn
-from instances.specs import format_spec, spec_name
+from instances.specs import format_spec, split_spec
 from solvers.budget import Limits
+from solvers.plugins.code import Code, File
+from solvers.plugins.roster import solver_of
 from solvers.registry import parse_spec
-from solvers.run import Cutoff, Run
+from solvers.run import Cutoff
+from solvers.solver import Solver, Spec
 
 COMPARED = ("status", "objective", "conflicts", "iterations", "evaluations", "assignment")
 
 _RUN = """
     SELECT * EXCLUDE (trace) FROM _store.runs JOIN _store.cells USING (cell_id)
+    LEFT JOIN _store.code USING (solver_version)
     WHERE starts_with(run_id, ?) LIMIT 2
 """
 
@@ -37,35 +43,46 @@ class Replay:
         return [field for field in COMPARED if self.stored[field] != self.replayed[field]]
 
 
-def replay(database: Path, run_id: str) -> Replay:
-    """`run_id` may be cut short. A time-limited run ends after the iterations that it made."""
-    row, instance = _find(database, run_id.strip().lower())
-    spec = parse_spec(format_spec(spec_name(row["solver"]), json.loads(row["params"])))
+def replay(database: Path, run_id: str, agree: Callable[[Solver], None]) -> Replay:
+    """`run_id` may be cut short. A time-limited run ends after the iterations that it made.
+
+    A user's solver is run from the database, unless `agree` raises.
+    """
+    row, instance, code = _find(database, run_id.strip().lower())
+    name, params = split_spec(row["solver"])[0], json.loads(row["params"])
+    spec = Spec(solver_of(name, code), params) if code else parse_spec(format_spec(name, params))
     if spec.solver.version != row["solver_version"]:
         raise InputError(
             f"the run was made by version {row['solver_version']} of {spec.solver.name}, and this"
             f" is version {spec.solver.version}. The view run_details says which hlsbench had it"
         )
-    if row["status"] in RETRIABLE:
+    if code:
+        agree(spec.solver)
+    if row["status"] in RETRIABLE and not code:
         warn(f"this run ended as {row['status']}, and a replay has no hard limit; Ctrl-C stops it")
     limits, cutoff = Limits(**json.loads(row["budget"])), None
     if limits.seconds is not None and row["status"] in (Status.SOLVED, Status.UNSOLVED):
         if row["iterations"] is None:
             warn(f"{spec.solver.name} counts no iterations, so it replays by time and may differ")
+        elif spec.solver.any_settings is not None:  # A function may answer only at its end.
+            cutoff = Cutoff(row["iterations"], 0)
         else:
             solutions = sum(step["objective"] is not None for step in row["history"])
             limits, cutoff = replace(limits, seconds=None), Cutoff(row["iterations"], solutions)
 
-    def begin(run: Run) -> None:
-        run.cutoff = cutoff
-
-    outcome = execute(instance, spec, row["seed"], limits, begin)
+    if code:
+        with Watched(spec) as watched:
+            outcome = watched.run(instance, row["seed"], limits, cutoff)
+    else:
+        outcome = execute(
+            instance, spec, row["seed"], limits, lambda r: setattr(r, "cutoff", cutoff)
+        )
     stored = {field: row[field] for field in COMPARED}
     replayed = {field: getattr(outcome, field) for field in COMPARED}
     return Replay(row["run_id"], instance.name, row["solver"], row["seed"], stored, replayed)
 
 
-def _find(database: Path, start: str) -> tuple[dict[str, Any], Instance]:
+def _find(database: Path, start: str) -> tuple[dict[str, Any], Instance, Code | None]:
     with read(database, sealed=True) as connection:
         result = connection.execute(_RUN, [start.encode(errors="replace").decode()])
         names, rows = [column[0] for column in result.description], result.fetchall()
@@ -75,4 +92,10 @@ def _find(database: Path, start: str) -> tuple[dict[str, Any], Instance]:
                 ' hlsbench sql "SELECT run_id, instance, solver, seed FROM runs" lists them'
             )
         row = dict(zip(names, rows[0], strict=True))
-        return row, stored_instance(connection, row["instance_id"])
+        instance = stored_instance(connection, row["instance_id"])
+    if row["definition"] is None:
+        return row, instance, None
+    code = Code(json.loads(row["definition"]), tuple(File(**file) for file in row["files"]))
+    if code.id != row["solver_version"]:
+        raise InputError(f"the stored code of {row['solver']} is not the one that made this run")
+    return row, instance, code

@@ -14,7 +14,7 @@ from instances.errors import warn
 from instances.limits import MAX_SEED
 from instances.lookup import Lookup
 from solvers.budget import Budget, Limits
-from solvers.registry import parse_spec
+from solvers.plugins.program_run import DEFAULT_SECONDS, placeholders
 from solvers.solver import Spec
 
 MAX_SEEDS = 1_000_000
@@ -50,6 +50,7 @@ class Campaign:
     specs: Sequence[Spec]
     seeds: Sequence[int]
     budget: Budget
+    is_race: bool = False
 
     @cached_property
     def cells(self) -> list[Cell]:
@@ -88,9 +89,10 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
     budget = Budget()
     with checking("name"):
         _check_name(keys.name)
+    roster = definition.roster()
     for text in keys.solvers:
         with checking("solvers", text):
-            specs.append(parse_spec(text))
+            specs += roster.specs(text, definition.base("solvers"))
     with checking("seeds"):
         seeds = _seeds(keys.seeds)
     for key, value in keys.budget:
@@ -98,7 +100,7 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
             budget = replace(budget, **{key: value})
     for text in keys.instances:
         with checking("instances", text):
-            instances += lookup.resolve(text, definition.base)
+            instances += lookup.resolve(text, definition.base("instances"))
     for instance in instances:
         with checking("start"):
             budget.limits(instance)
@@ -110,10 +112,18 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
     if problems:
         raise refuse(problems)
 
+    warn_of_default_seconds(specs, budget)
     campaign = Campaign((keys.name or "").strip(), _distinct(instances), specs, seeds, budget)
     if len(campaign.cells) < len(campaign.instances) * len(specs):
         warn("a solver is listed twice with the same settings; it runs once")
     return campaign if campaign.name else replace(campaign, name=f"run-{campaign.id[:6]}")
+
+
+def warn_of_default_seconds(specs: Sequence[Spec], budget: Budget) -> None:
+    for name, code in {spec.solver.name: spec.solver.code for spec in specs}.items():
+        command = code.definition.get("command", ()) if code else ()
+        if budget.seconds is None and "seconds" in placeholders(command):
+            warn(f"the budget has no seconds, so {name} gets {DEFAULT_SECONDS:g} for {{seconds}}")
 
 
 def _check_name(name: str | None) -> None:

@@ -5,52 +5,21 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import ValidationError
 
+from harness.campaigns.keys import Keys, key_problem
 from instances import InputError
-from instances.errors import did_you_mean, unknown
+from instances.errors import did_you_mean
 from instances.formats.text import read_text
+from solvers.plugins.functions import file_code
+from solvers.plugins.programs import program_code
+from solvers.plugins.roster import Roster, check_name
 
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
 MAX_FILE_BYTES = 1 << 24
-
-_Specs = Annotated[list[str], BeforeValidator(lambda v: [v] if isinstance(v, str) else v)]
-_EXPECTED = {
-    "name": "text in quotes",
-    "instances": 'a list of texts in quotes, such as ["le450_15c", "graphs/*.col"]',
-    "solvers": 'a list of texts in quotes, such as ["var2/val3", "tabu"]',
-    "seeds": "a count, such as 5, or a list of whole numbers",
-    "budget": "a table, which starts with the line [budget]",
-    "seconds": "a number, without quotes or a unit",
-    "start": '"auto", "paper" or a whole number',
-}
-
-
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
-
-
-class BudgetKeys(_Table):
-    """`solvers.Budget` checks the values."""
-
-    iterations: int | None = None
-    tries: int | None = None
-    seconds: float | None = None
-    start: int | str = "auto"
-    k: int | None = None
-    target: int | None = None
-
-
-class Keys(_Table):
-    name: str | None = None
-    instances: _Specs
-    solvers: _Specs
-    seeds: int | list[int] = 5
-    budget: BudgetKeys = BudgetKeys()
 
 
 @dataclass(frozen=True)
@@ -59,12 +28,25 @@ class Definition:
     source: "Source | None" = None
     from_flags: frozenset[str] = frozenset()
 
-    @property
-    def base(self) -> Path:
-        """Where the instances' relative paths start."""
-        if self.source is None or "instances" in self.from_flags:
-            return Path()
-        return self.source.path.parent
+    def base(self, key: str) -> Path:
+        """Where this key's relative paths start."""
+        return Path() if self.source is None or key in self.from_flags else self.source.path.parent
+
+    def roster(self) -> Roster:
+        keys, base = self.keys, self.base("plugins")
+        names = [*keys.plugins, *keys.external]
+        for name in (*names, *keys.rules):
+            try:
+                check_name(name)
+                if [other.casefold() for other in names].count(name.casefold()) > 1:
+                    raise InputError(f"two solvers are named '{name}'; rename one")
+            except InputError as error:
+                raise InputError(self.locate(name, None, error)) from None
+        declared = {
+            **{n: partial(file_code, p.function, base, p.files) for n, p in keys.plugins.items()},
+            **{n: partial(program_code, base, **dict(p)) for n, p in keys.external.items()},
+        }
+        return Roster(declared, {name: (target, base) for name, target in keys.rules.items()})
 
     def locate(self, key: str, item: str | None, problem: object) -> str:
         if self.source is None or key in self.from_flags:
@@ -108,6 +90,11 @@ def define(
     return Definition(Keys.model_validate(merged), source, frozenset(given | budget))
 
 
+def roster_of(file: str | None) -> Roster:
+    """With the solvers that a campaign file declares, if one is named."""
+    return Roster() if file is None else define(file, {}, {}).roster()
+
+
 def _read(file_or_preset: str) -> tuple[Keys, Source]:
     """A file wins over a preset of the same name."""
     path = Path(file_or_preset)
@@ -121,7 +108,8 @@ def _read(file_or_preset: str) -> tuple[Keys, Source]:
     except RecursionError:
         raise InputError(f"{path}: its lists are nested too deeply") from None
     except ValidationError as error:
-        raise refuse([_key_problem(details, source) for details in error.errors()]) from None
+        problems = map(key_problem, error.errors())
+        raise refuse([source.locate(key, None, problem) for key, problem in problems]) from None
     except ValueError as error:
         raise InputError(f"{path}: {error}") from None
     return keys, source
@@ -153,20 +141,3 @@ def _syntax_problem(message: str, text: str) -> str:
     else:
         remedy = 'A campaign is TOML, with lines such as solvers = ["tabu", "sa"]'
     return f"line {number}: {what[:1].lower()}{what[1:]}. {remedy}"
-
-
-def _key_problem(details: ErrorDetails, source: Source) -> str:
-    path: Sequence[Any] = details["loc"]
-    in_budget = path[0] == "budget" and len(path) > 1
-    key = path[1] if in_budget else path[0]
-    if details["type"] == "missing":
-        return f"{source.path}: '{key}' is missing; it is {_EXPECTED[key]}"
-    if details["type"] != "extra_forbidden":
-        problem = f"{key} must be {_EXPECTED.get(key, 'a whole number, such as 100_000')}"
-    elif key in BudgetKeys.model_fields:
-        problem = f"'{key}' belongs below the line [budget]"
-    elif key in Keys.model_fields:
-        problem = f"'{key}' belongs above the line [budget]"
-    else:
-        problem = str(unknown("key", key, [*Keys.model_fields, *BudgetKeys.model_fields]))
-    return source.locate(key, None, problem)

@@ -1,17 +1,25 @@
 """Runs what a campaign still lacks, and stores each run as it finishes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
 
 from harness.campaigns.plan import Plan
 from harness.campaigns.tally import Tally
-from harness.scheduling.cluster import find_cluster, joined
+from harness.scheduling.cluster import Cluster, find_cluster, joined
 from harness.scheduling.guards import Guards
 from harness.scheduling.local_ray import local_ray
 from harness.store.presence import Live, Presence
 from harness.store.rows import launch_rows, machine_row, run_row
 from harness.store.writer import Writer
+
+if TYPE_CHECKING:
+    from harness.scheduling.scheduler import Finished
+
+Watch = Callable[[Tally], None]
+"""It is called before the first run, then several times a second."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,9 @@ class Placement:
     cpus: int | None = None
     guards: Guards = field(default_factory=Guards)
 
+    def cluster(self) -> Cluster | None:
+        return None if self.address in (None, "", "local") else find_cluster(str(self.address))
+
 
 @dataclass(frozen=True)
 class Launched:
@@ -32,49 +43,72 @@ class Launched:
 
 
 def launch(
-    plan: Plan,
-    database: Path,
-    placement: Placement,
-    watch: Callable[[Tally], None] = lambda tally: None,
+    plan: Plan, database: Path, placement: Placement, watch: Watch = lambda tally: None
 ) -> Launched:
-    """`watch` is called before the first run, then several times a second."""
-    is_remote = plan.missing and placement.address not in (None, "", "local")
-    cluster = find_cluster(str(placement.address)) if is_remote else None
-    tally = Tally(plan)
-    with Writer(database) as writer, Presence(database) as presence:
+    with Launcher(database, placement, placement.cluster() if plan.missing else None) as launcher:
+        launcher.define(plan)
+        for _ in launcher.run(plan, watch):
+            pass
+    return Launched(launcher.faults, launcher.writer.all_moved)
 
-        def report() -> None:
-            watch(tally)
-            presence.update(lambda: _live(plan, tally))
 
-        writer.append(launch_rows(plan.campaign, plan.stored.instances))
-        report()
-        if plan.missing:
-            with joined(cluster) if cluster else local_ray(placement.cpus):
-                _run_all(plan, placement, writer, tally, report)
-    return Launched(tally.faults, writer.all_moved)
+class Launcher:
+    """Runs plans one after another, on one Ray, which starts with the first missing run."""
+
+    def __init__(self, database: Path, placement: Placement, cluster: Cluster | None) -> None:
+        self.faults = self.cpus = 0
+        self.writer, self._presence = Writer(database), Presence(database)
+        self._placement, self._cluster = placement, cluster
+        self._stack, self._has_ray = ExitStack(), False
+        self._machines: set[str] = set()
+
+    def __enter__(self) -> Self:
+        self._stack.enter_context(self.writer)
+        self._stack.enter_context(self._presence)
+        return self
+
+    def __exit__(self, *exception: Any) -> None:
+        self._stack.__exit__(*exception)
+
+    def define(self, plan: Plan) -> None:
+        self.writer.append(launch_rows(plan.campaign, plan.stored.instances))
+
+    def run(self, plan: Plan, watch: Watch) -> Iterator["Finished"]:
+        tally = Tally(plan)
+        self._report(plan, tally, watch)
+        if not plan.missing:
+            return
+        if not self._has_ray:
+            cluster, self._has_ray = self._cluster, True
+            self._stack.enter_context(
+                joined(cluster) if cluster else local_ray(self._placement.cpus)
+            )
+        from harness.scheduling.scheduler import Scheduler  # Ray reads its settings on import.
+
+        scheduler = Scheduler(plan, self._placement.guards, self._placement.cpus)
+        tally.start_clock()
+        for finished in scheduler.finished():
+            self._store(finished)  # First, so that no run is reported that a crash could lose.
+            for run in finished:
+                tally.add(run.cell, run.outcome)
+            self.cpus = tally.cpus = scheduler.cpus
+            tally.is_compiling = scheduler.is_compiling
+            self._report(plan, tally, watch)
+            yield from finished
+        self.faults += tally.faults
+
+    def _store(self, finished: list["Finished"]) -> None:
+        machines = {run.machine.id: run.machine for run in finished if run.machine}
+        rows = [machine_row(each) for key, each in machines.items() if key not in self._machines]
+        self._machines.update(machines)
+        self.writer.append(rows + [run_row(r.cell, r.seed, r.outcome, r.machine) for r in finished])
+
+    def _report(self, plan: Plan, tally: Tally, watch: Watch) -> None:
+        watch(tally)
+        self._presence.update(lambda: _live(plan, tally))
 
 
 def _live(plan: Plan, tally: Tally) -> Live:
     planned = plan.stored.runs.size
     done = planned - tally.total + tally.done
     return Live(plan.campaign.name, done, planned, tally.cpus, tally.rate(), tally.seconds_left())
-
-
-def _run_all(
-    plan: Plan, placement: Placement, writer: Writer, tally: Tally, report: Callable[[], None]
-) -> None:
-    from harness.scheduling.scheduler import Scheduler  # Ray reads its settings on import.
-
-    scheduler, known = Scheduler(plan, placement.guards, placement.cpus), set[str]()
-    tally.start_clock()
-    for finished in scheduler.finished():
-        machines = {run.machine.id: run.machine for run in finished if run.machine}
-        rows = [machine_row(machine) for key, machine in machines.items() if key not in known]
-        known.update(machines)
-        # In the journal first, so that no run is reported that a crash could lose.
-        writer.append(rows + [run_row(r.cell, r.seed, r.outcome, r.machine) for r in finished])
-        for run in finished:
-            tally.add(run.cell, run.outcome)
-        tally.cpus, tally.is_compiling = scheduler.cpus, scheduler.is_compiling
-        report()

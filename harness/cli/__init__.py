@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from harness.cli import audit, dashboard, instances, results, run, solve, solvers
+from harness.cli import audit, dashboard, experiments, instances, results, run, solve, solvers
 from harness.cli.output import say, show_warning
 from instances import InputError, InputWarning
 
@@ -25,21 +25,24 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for command in (
+    experiments.init,
     run.run,
     solve.solve,
+    experiments.tune,
     results.status,
     results.leaderboard,
     results.report,
+    experiments.compare,
     results.sql,
     dashboard.dashboard,
     audit.verify,
     audit.replay,
     audit.merge,
     audit.export,
-    solvers.solvers,
 ):
     app.command(cls=results.ReportCommand if command is results.report else None)(command)
 app.add_typer(instances.app)
+app.add_typer(solvers.app)
 
 
 def _show_version(wanted: bool) -> None:

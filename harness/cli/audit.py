@@ -4,10 +4,11 @@ import sys
 from collections.abc import Sequence
 from dataclasses import astuple, fields
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option
+from typer import Argument, Exit, Option, confirm
 
 from harness.cli import options
 from harness.cli.options import Format
@@ -16,6 +17,7 @@ from harness.tables.model import plain_report, printable, shown
 from harness.tables.records import json_text
 from instances import InputError
 from instances.formats.writing import check_writable, replacing
+from solvers.solver import Solver
 
 
 class FileFormat(StrEnum):
@@ -46,6 +48,12 @@ def verify(
 def replay(
     run_id: Annotated[str, Argument(metavar="RUN_ID", help="A run's id, or its start.")],
     json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
+    yes: Annotated[
+        bool, Option("--yes", help="Run a user's solver from the database without asking.")
+    ] = False,
+    save_code: Annotated[
+        Path | None, Option(metavar="DIR", help="Only write that solver's files, to a new folder.")
+    ] = None,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """Make a stored run again, and say whether it matches.
@@ -57,7 +65,7 @@ def replay(
     from harness.audit.replay import COMPARED
     from harness.audit.replay import replay as replay_run
 
-    result = replay_run(db, run_id)
+    result = replay_run(db, run_id, partial(_agree, yes, save_code))
     if json:
         print(json_text({"matches": not result.differences} | vars(result)))
     else:
@@ -146,6 +154,24 @@ def export(
     with replacing(path) as target:
         rows = export_view(db, target, parquet, view, campaign)
     say(f"Wrote {counted(rows, 'row')} to {path}")
+
+
+def _agree(yes: bool, folder: Path | None, solver: Solver) -> None:
+    assert solver.code
+    files = "".join(f"\n  {f.name} ({len(f.content):,} bytes)" for f in solver.code.files)
+    if folder is not None:
+        try:
+            folder.mkdir(parents=True)
+            solver.code.unpack(folder)
+        except OSError as error:
+            raise InputError(f"cannot make {folder}: {error.strerror}") from None
+        say(f"Wrote to {folder}:{files}")
+        raise Exit
+    say(
+        f"This replay runs code that the database names, with your rights:\n{solver.summary}{files}"
+    )
+    if not (yes or (sys.stdin.isatty() and confirm("Run it?", err=True))):
+        raise InputError("nothing was run. Read it with --save-code DIR, and agree with --yes")
 
 
 def _conclude(summary: str, kind: Any, findings: Sequence[Any], form: Format) -> None:

@@ -60,6 +60,37 @@ StartAt = Annotated[
 ]
 FixedK = Annotated[int | None, _option("K", "Try only this k.", "--k")]
 Target = Annotated[int | None, _option("K", "End the descent at this objective.", "--target")]
+Instances = Annotated[
+    list[str] | None,
+    _option("INSTANCE", "A file, glob, name, set or generator.", "-i", "--instance"),
+]
+Name = Annotated[str | None, _option("NAME", "The campaign's name.", "--name")]
+Declaring = Annotated[
+    str | None, _option("FILE", "A campaign file that declares the solver.", "--campaign")
+]
+Address = Annotated[
+    str | None, _option("HOST:PORT", "A Ray cluster's head, or auto.", envvar="RAY_ADDRESS")
+]
+Cpus = Annotated[
+    int | None, Option(metavar="N", min=1, max=100_000, help="Runs at a time.  [default: all CPUs]")
+]
+Timeout = Annotated[
+    float | None, _option("S", "End a run after this long.  [default: 2 x --seconds + 10]")
+]
+Memory = Annotated[float | None, _option("GB", "End a run that takes more memory than this.")]
+
+
+def budget_flags(
+    iterations: int | None,
+    tries: int | None,
+    seconds: float | None,
+    start: str | None,
+    k: int | None,
+    target: int | None,
+) -> dict[str, object]:
+    first_k = None if start is None else parse_start(start)
+    limits = {"iterations": iterations, "tries": tries, "seconds": seconds}
+    return {**limits, "start": first_k, "k": k, "target": target}
 
 
 def parse_start(text: str | None) -> Start:

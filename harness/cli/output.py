@@ -3,6 +3,7 @@
 import sys
 import warnings
 from collections.abc import Mapping
+from functools import cache
 
 from rich.console import Console
 from rich.text import Text
@@ -14,6 +15,7 @@ from harness.tables.markdown import as_markdown
 from harness.tables.model import Report, printable, shown
 from harness.tables.records import as_csv, as_json, json_text
 from instances import InputWarning
+from solvers.notices import COMPILING, on_compiling
 
 stdout = Console(highlight=False, markup=False, emoji=False)
 stderr = Console(highlight=False, markup=False, emoji=False, stderr=True)
@@ -48,6 +50,10 @@ def show_facts(facts: Mapping[str, object], json: bool, is_first: bool) -> None:
 
 def say(message: str, style: str = "") -> None:
     stderr.print(Text(printable(message, keep="\n"), style), soft_wrap=True)
+
+
+def announce_compiling() -> None:
+    on_compiling.append(cache(lambda: say(COMPILING.capitalize())))
 
 
 def show_warning(

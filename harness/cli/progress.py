@@ -10,6 +10,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 from harness.campaigns.tally import Tally
 from harness.cli.output import say, stderr
 from harness.results.wording import counted
+from solvers.notices import COMPILING
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 2.0, 60.0
 
@@ -24,7 +25,7 @@ def progress_display() -> Iterator[Callable[[Tally], None]]:
         task = bar.add_task("", visible=False)
 
         def show(tally: Tally) -> None:
-            text = _describe(tally) + ", compiling (once on each machine)" * tally.is_compiling
+            text = _describe(tally) + f", {COMPILING}" * tally.is_compiling
             visible = tally.total > 0
             bar.update(
                 task, completed=tally.done, total=tally.total, description=text, visible=visible
@@ -44,7 +45,7 @@ class _Lines:
 
     def show(self, tally: Tally) -> None:
         if tally.is_compiling and not self._has_said_compiling:
-            say("Compiling, off the clock and once on each machine")
+            say(COMPILING.capitalize())
             self._has_said_compiling = True
         if tally.done > self._done and (time.monotonic() >= self._due or tally.done == tally.total):
             say(_describe(tally))

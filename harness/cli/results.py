@@ -17,6 +17,7 @@ from instances.formats.writing import check_writable, replacing
 class Style(StrEnum):
     STRATEGIES = "strategies"
     METHODS = "methods"
+    PARAMETERS = "parameters"
 
 
 _Problem = Annotated[str | None, Option(metavar="NAME", help="Only this problem.")]
@@ -73,7 +74,10 @@ def leaderboard(
 def report(
     campaign: options.CampaignName = None,
     style: Annotated[
-        Style, Option(case_sensitive=False, help="As in Tables 1 and 2, or as in Tables 3 and 4.")
+        Style,
+        Option(
+            case_sensitive=False, help="As in Tables 1 and 2, or 3 and 4; or by a grid's values."
+        ),
     ] = Style.STRATEGIES,
     problem: _Problem = None,
     instances: _Instances = None,
@@ -106,6 +110,7 @@ def report(
             raise InputError(f"--html takes a name that ends in .html, and no --format: {html}")
     whole = load_scores(db, campaign)
     chosen = select(whole, problem, instances or (), solvers or ())
+    style = Style.STRATEGIES if html and style is Style.PARAMETERS else style  # The page has both.
     paper = STYLES[style](chosen, with_1996)
     if html is None:
         show(paper, form)

@@ -17,14 +17,10 @@ def run(
         str | None,
         Argument(metavar="CAMPAIGN", help="A TOML file, or a preset such as demo or paper-table1."),
     ] = None,
-    instances: Annotated[
-        list[str] | None,
-        Option(
-            "-i", "--instance", metavar="INSTANCE", help="A file, glob, name, set or generator."
-        ),
-    ] = None,
+    instances: options.Instances = None,
     solvers: Annotated[
-        list[str] | None, Option("-s", "--solver", metavar="SPEC", help="NAME[:key=value,...].")
+        list[str] | None,
+        Option("-s", "--solver", metavar="SPEC", help="NAME[:key=value,...], or FILE.py:FUNCTION."),
     ] = None,
     seeds: Annotated[int | None, Option(metavar="N", help="Seeds 1 to N.  [default: 5]")] = None,
     iterations: options.Iterations = None,
@@ -33,30 +29,17 @@ def run(
     start: options.StartAt = None,
     k: options.FixedK = None,
     target: options.Target = None,
-    name: Annotated[
-        str | None, Option("--name", metavar="NAME", help="The campaign's name.")
-    ] = None,
+    name: options.Name = None,
     db: options.Database = options.DEFAULT_DATABASE,
     data: options.Data = None,
     fetch: Annotated[
         bool, Option("--fetch", help="Download the catalog's instances that are missing.")
     ] = False,
     mirror: options.Mirror = None,
-    address: Annotated[
-        str | None,
-        Option(metavar="HOST:PORT", envvar="RAY_ADDRESS", help="A Ray cluster's head, or auto."),
-    ] = None,
-    cpus: Annotated[
-        int | None,
-        Option(metavar="N", min=1, max=100_000, help="Runs at a time.  [default: all CPUs]"),
-    ] = None,
-    timeout: Annotated[
-        float | None,
-        Option(metavar="S", help="End a run after this long.  [default: 2 x --seconds + 10]"),
-    ] = None,
-    memory: Annotated[
-        float | None, Option(metavar="GB", help="End a run that takes more memory than this.")
-    ] = None,
+    address: options.Address = None,
+    cpus: options.Cpus = None,
+    timeout: options.Timeout = None,
+    memory: options.Memory = None,
     retry_failed: Annotated[
         bool, Option("--retry-failed", help="Run again what is stored as error or timeout.")
     ] = False,
@@ -72,6 +55,7 @@ def run(
     Examples:
       hlsbench run demo
       hlsbench run -i queen:n=8 -i gnp:n=100,p=0.5 -s var2/val3 -s tabu --seeds 3
+      hlsbench run -i queen:n=8 -s my_solver.py:solve -s 'var2/val3:p=0.05|0.1|0.2'
       hlsbench run big.toml --address 10.0.0.1:6379
     """
     from harness.campaigns.campaign import check
@@ -95,16 +79,9 @@ def run(
         "solvers": solvers or None,
         "seeds": seeds,
     }
-    budget = {
-        "iterations": iterations,
-        "tries": tries,
-        "seconds": seconds,
-        "k": k,
-        "target": target,
-    }
-    first_k = None if start is None else options.parse_start(start)
+    budget = options.budget_flags(iterations, tries, seconds, start, k, target)
     lookup = Lookup(data, partial(fetch_with_progress, mirror=mirror) if fetch else None)
-    checked = check(define(campaign, flags, budget | {"start": first_k}), lookup)
+    checked = check(define(campaign, flags, budget), lookup)
     plan = plan_for(checked, db, retry_failed)
     if dry_run:
         show(plan.report())

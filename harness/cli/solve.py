@@ -1,6 +1,5 @@
 """`hlsbench solve`."""
 
-from functools import cache
 from pathlib import Path
 from typing import Annotated
 
@@ -8,15 +7,14 @@ from typer import Exit, Option
 
 from harness import single_run
 from harness.cli import options
-from harness.cli.output import say, show_facts
+from harness.cli.output import announce_compiling, say, show_facts
 from harness.execution import FAULTS, Status
 from instances import InputError
 from instances.formats.writing import check_writable
 from instances.limits import MAX_SEED
 from instances.lookup import Lookup
 from solvers.budget import Budget
-from solvers.notices import on_compiling
-from solvers.registry import parse_spec
+from solvers.solver import Spec
 
 _VALUES_SHOWN = 300
 
@@ -24,7 +22,8 @@ _VALUES_SHOWN = 300
 def solve(
     instance: options.InstanceSpec,
     solver: Annotated[
-        str, Option("-s", "--solver", metavar="SPEC", help="NAME[:key=value,...].")
+        str,
+        Option("-s", "--solver", metavar="SPEC", help="NAME[:key=value,...], or FILE.py:FUNCTION."),
     ] = single_run.DEFAULT_SOLVER,
     seed: Annotated[int, Option(metavar="N", min=0, max=MAX_SEED, help="The random seed.")] = 1,
     iterations: options.Iterations = None,
@@ -33,6 +32,7 @@ def solve(
     start: options.StartAt = None,
     k: options.FixedK = None,
     target: options.Target = None,
+    campaign: options.Declaring = None,
     data: options.Data = None,
     json: options.Json = False,
     output: Annotated[
@@ -48,7 +48,7 @@ def solve(
       hlsbench solve gnp:n=125,p=0.5 --solver tabu --k 18 --seconds 5 --json
       hlsbench solve philadelphia-P1 --seconds 5 --output plan.csv
     """
-    parse_spec(solver)
+    spec = _spec(solver, campaign)
     budget = Budget(iterations, tries, seconds, options.parse_start(start), k, target)
     lookup = Lookup(data)
     loaded = lookup.resolve(instance)
@@ -56,10 +56,10 @@ def solve(
         budget.limits(each)
     if output:
         _check_output(output, len(loaded), lookup.paths_read)
-    on_compiling.append(cache(lambda: say("Compiling, off the clock and once on this machine")))
+    announce_compiling()
     faults = 0
     for each in loaded:
-        result = single_run.solve(each, solver, seed, budget)
+        result = single_run.solve_spec(each, spec, seed, budget)
         show_facts(_facts(result, json), json, is_first=each is loaded[0])
         if result.error:
             say(result.error, "yellow" if result.status is Status.SKIPPED else "red")
@@ -70,6 +70,14 @@ def solve(
         faults += result.status in FAULTS
     if faults:
         raise Exit(1)
+
+
+def _spec(solver: str, campaign: str | None) -> Spec:
+    if campaign is None:
+        return single_run.spec_of(solver)
+    from harness.campaigns.definition import roster_of  # It is slow to import.
+
+    return roster_of(campaign).spec(solver)
 
 
 def _check_output(output: Path, instances: int, inputs: list[Path]) -> None:

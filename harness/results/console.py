@@ -18,8 +18,8 @@ import duckdb
 import psutil
 
 from harness.results.query import result_report
+from harness.store.copying import copy_database
 from harness.store.database import read
-from harness.store.schema import copy_database
 from harness.tables.model import Column, Report, Table, entries
 from harness.tables.records import json_text
 from instances import InputError

@@ -73,8 +73,8 @@ def load_scores(database: Path, campaign: str | None = None) -> CampaignScores:
         if campaign is not None and campaign not in names:
             raise unknown("campaign", campaign, names)
         name = campaign or names[0]
-        [(budget, seeds, planned)] = connection.execute(
-            "SELECT budget, seeds, planned_runs FROM campaigns WHERE campaign = ?", [name]
+        [(budget, seeds, planned, is_race)] = connection.execute(
+            "SELECT budget, seeds, planned_runs, is_race FROM campaigns WHERE campaign = ?", [name]
         ).fetchall()
         cells = connection.execute(_CELLS, {"campaign": name}).fetchall()
         rows = connection.execute(_SCORES, {"campaign": name}).fetchall()
@@ -90,7 +90,9 @@ def load_scores(database: Path, campaign: str | None = None) -> CampaignScores:
         problems.append(_set_aside(ProblemScores(problem, instances, solvers, [], scores, source)))
     stored = sum(score.runs for score in by_cell.values())
     cpus = sorted({cpu for row in rows for cpu in row[1] if cpu})
-    return CampaignScores(name, json.loads(budget), len(seeds), planned, stored, problems, cpus)
+    return CampaignScores(
+        name, json.loads(budget), len(seeds), planned, stored, problems, cpus, is_race
+    )
 
 
 def select(

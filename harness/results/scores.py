@@ -145,6 +145,7 @@ class CampaignScores:
     """Like `planned_runs`, of the whole campaign, whatever has been selected from it."""
     problems: list[ProblemScores]
     cpus: list[str]
+    is_race: bool
 
     @property
     def solvers(self) -> list[str]:

@@ -16,7 +16,7 @@ _FIELDS = (
 )
 _COLUMNS = (
     Column("Campaign", text=True),
-    Column("State", "running, finished, or stopped with runs still missing", text=True),
+    Column("State", "running, finished, raced, or stopped with runs still missing", text=True),
     Column("Stored"),
     Column("Planned"),
     Column("Unsolved", "Runs whose budget ended without a solution"),
@@ -27,7 +27,7 @@ _COLUMNS = (
 )
 _COUNTS = """
     SELECT campaign, count(status), any_value(planned_runs), count(*) FILTER (status = 'unsolved'),
-        count(*) FILTER (status IN ('invalid', 'error', 'timeout'))
+        count(*) FILTER (status IN ('invalid', 'error', 'timeout')), any_value(is_race)
     FROM campaigns LEFT JOIN campaign_runs USING (campaign)
     GROUP BY campaign ORDER BY any_value(started_at) DESC
 """
@@ -50,8 +50,9 @@ def status(database: Path, campaign: str | None = None) -> Report:
 
     records, rows = [], []
     for name in names if campaign is None else [campaign]:
-        figures, now = counts.get(name, [None] * 4), live.get(name)
-        state = "running" if now else "finished" if figures[0] == figures[1] else "stopped"
+        (*figures, is_race), now = counts.get(name, [None] * 5), live.get(name)
+        ended = "raced" if is_race else "finished" if figures[0] == figures[1] else "stopped"
+        state = "running" if now else ended
         cpus, rate, left = (now.cpus, now.runs_per_second, now.seconds_left) if now else [None] * 3
         records.append((name, state, *figures, cpus, rate, left))
         time_left = MISSING if left is None else _clock(left)

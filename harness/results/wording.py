@@ -10,6 +10,7 @@ from harness.tables.model import MISSING
 
 _NAMES_SHOWN = 8
 _LEAST_P = 0.0001
+_SLACK_SHARE, _SLACK_SECONDS = 0.1, 0.1
 
 LEGEND = (
     "up to the final solution or the end of a failed run. *: a proved optimum."
@@ -138,7 +139,9 @@ def problem_notes(results: ProblemScores) -> list[str]:
 
 def campaign_notes(campaign: CampaignScores) -> list[str]:
     notes = []
-    if campaign.stored_runs < campaign.planned_runs:
+    if campaign.is_race:
+        notes.append("This is a race, so a setting has runs only up to where it was dropped.")
+    elif campaign.stored_runs < campaign.planned_runs:
         notes.append(
             f"The campaign is not finished: {campaign.stored_runs:,} of"
             f" {counted(campaign.planned_runs, 'run')} are stored."
@@ -148,9 +151,20 @@ def campaign_notes(campaign: CampaignScores) -> list[str]:
             f"{counted(campaign.faults, 'run')} ended as invalid, error or timeout; each counts as"
             " a failure. The column 'error' of the view 'runs' says why."
         )
+    if late := _overrunning(campaign):
+        notes.append(f"Took well over the {campaign.budget['seconds']} s allowed: {listed(late)}.")
     if campaign.budget["seconds"] is not None and len(campaign.cpus) > 1:
         notes.append(
             "These time-limited runs come from different processors, so their budgets were not"
             f" equal: {listed(campaign.cpus)}."
         )
     return notes
+
+
+def _overrunning(campaign: CampaignScores) -> list[str]:
+    """A function of the user's may stop late, and its answer still counts."""
+    if not isinstance(allowed := campaign.budget["seconds"], int | float):
+        return []
+    most = allowed * (1 + _SLACK_SHARE) + _SLACK_SECONDS
+    scores = (item for results in campaign.problems for item in results.scores.items())
+    return sorted({s for (_, s), score in scores if score.solved and (score.seconds or 0) > most})

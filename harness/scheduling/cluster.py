@@ -20,7 +20,8 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from harness.scheduling.ray_process import QUIET, environment, initialized, private_folder
+from harness.scheduling.private_folder import private_folder
+from harness.scheduling.ray_process import QUIET, environment, initialized
 from instances import InputError
 
 _DEFAULT_PORT = 6379

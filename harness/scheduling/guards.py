@@ -2,12 +2,14 @@
 
 import time
 from dataclasses import dataclass
+from functools import lru_cache
 
 import psutil
 
 from harness.execution import Outcome, Status
 from instances import InputError, Instance
 from solvers.budget import MAX_SECONDS
+from solvers.plugins.process_tree import usage_below
 
 GIGABYTE = 10**9
 SILENT_SECONDS = 600
@@ -36,6 +38,7 @@ class Guards:
         return 2 * budget + _GRACE_SECONDS + footprint / _SET_UP_BYTES_A_SECOND
 
 
+@lru_cache(maxsize=8)
 def footprint(instance: Instance) -> int:
     """About the bytes that a run takes beyond the interpreter's."""
     return 8 * sum(array.nbytes for array in instance.content().values()) + 400 * instance.variables
@@ -47,7 +50,10 @@ class Watch:
     So it is not charged for waiting its turn on a busy machine, or for a laptop's sleep.
     """
 
-    def __init__(self, pid: int, seconds: float | None, gigabytes: float | None) -> None:
+    def __init__(
+        self, pid: int, seconds: float | None, gigabytes: float | None, with_children: bool = False
+    ) -> None:
+        self._with_children = with_children
         self._pid, self._seconds, self._gigabytes = pid, seconds, gigabytes
         self._last: tuple[float, float] | None = None
         self._charged = self._off_clock = self._at_progress = 0.0
@@ -61,10 +67,13 @@ class Watch:
     def verdict(self, tick: float) -> Outcome | None:
         """Called every `tick` seconds. An outcome means that the run must end."""
         process = psutil.Process(self._pid)
-        now, cpu, memory = time.monotonic(), sum(process.cpu_times()[:4]), process.memory_info().rss
+        now, cpu, memory = time.monotonic(), sum(process.cpu_times()[:2]), process.memory_info().rss
+        if self._with_children:
+            below = usage_below(process)
+            cpu, memory = cpu + below.seconds, memory + below.memory
         if self._last:
             self._charged += max(cpu - self._last[1], 0) or min(now - self._last[0], 2 * tick)
-        self._last = now, cpu
+        self._last = now, max(cpu, self._last[1] if self._last else 0)
 
         if self._seconds is not None and self._charged - self._off_clock > self._seconds:
             return _timeout(f"overran its hard limit of {self._seconds:.4g} s")

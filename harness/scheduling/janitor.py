@@ -1,30 +1,45 @@
-"""Clears up after a driver, however it ends: a program that waits for its input to close.
+"""Clears up after a process, however that ends: a program that waits for its input to close.
 
 Ray's agents outlive a driver that is killed. They are known by their working directory, which is
-the driver's private folder.
+the driver's private folder. What a user's solver has started is known by a variable in its
+environment, which names the runner's private folder.
 """
 
+import os
 import shutil
 import sys
 from contextlib import suppress
 
 import psutil
 
+MARK = "HLSBENCH_FOLDER"
+_MOST_ROUNDS = 20
+
 
 def clear(folder: str) -> None:
-    """Twice over, as a process may have been starting another."""
-    for _ in range(2):
+    """In rounds, as a process may have been starting another."""
+    for _ in range(_MOST_ROUNDS):
         found = []
         for process in psutil.process_iter():
-            with suppress(psutil.Error):
-                command = " ".join(process.cmdline())
-                if process.cwd() == folder and (command.startswith("ray::") or folder in command):
+            with suppress(psutil.Error, OSError):
+                if _belongs(process, folder):
                     process.kill()
                     found.append(process)
-        psutil.wait_procs(found, timeout=1)
+        if not found:
+            break
+        psutil.wait_procs(found, timeout=0.3)
     shutil.rmtree(folder, ignore_errors=True)
 
 
+def _belongs(process: psutil.Process, folder: str) -> bool:
+    command = " ".join(process.cmdline())
+    if process.cwd() == folder and (command.startswith("ray::") or folder in command):
+        return True
+    return bool(process.environ().get(MARK) == folder)
+
+
 if __name__ == "__main__":
+    if os.fork():  # A Ray worker kills its own children when it ends.
+        os._exit(0)
     sys.stdin.read()
     clear(sys.argv[1])

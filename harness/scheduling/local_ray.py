@@ -14,7 +14,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from harness.scheduling.ray_process import QUIET, environment, initialized, private_folder
+from harness.scheduling.private_folder import private_folder
+from harness.scheduling.ray_process import QUIET, environment, initialized
 from instances import InputError
 from instances.cache import cache_folder
 

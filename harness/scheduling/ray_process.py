@@ -7,9 +7,7 @@ solvers.py would replace our package. So Ray is started from a private folder.
 import logging
 import os
 import signal
-import subprocess
 import sys
-import tempfile
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import chdir, contextmanager, redirect_stdout
@@ -24,28 +22,6 @@ QUIET = {
     "RAY_ACCEL_ENV_VAR_OVERRIDE_ON_ZERO": "0",
 }
 """No statistics, and no search for this machine's outward address."""
-
-_LONGEST_TEMPORARY_PATH = 24
-"""Ray adds some 80 bytes for its sockets, whose paths may have 103."""
-
-
-@contextmanager
-def private_folder() -> Iterator[Path]:
-    """A temporary folder. It goes, with all that Ray runs in it, even if this process is killed."""
-    usual = os.path.realpath(tempfile.gettempdir())
-    root = usual if len(os.fsencode(usual)) <= _LONGEST_TEMPORARY_PATH else "/tmp"
-    try:
-        folder = Path(tempfile.mkdtemp(prefix="hls", dir=root)).resolve()
-    except OSError as error:
-        raise InputError(f"cannot write in {root}: {error.strerror}. Set TMPDIR") from None
-    with subprocess.Popen(
-        [sys.executable, "-P", Path(__file__).with_name("janitor.py"), folder],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-        start_new_session=True,
-    ):
-        yield folder
 
 
 @contextmanager

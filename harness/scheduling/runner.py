@@ -1,9 +1,8 @@
-"""The process in which a Ray worker's runs take place, one after another.
+"""The process in which runs take place, one after another.
 
 A run that hangs, crashes or eats memory costs only this process, which its supervisor replaces.
 """
 
-import ctypes
 import faulthandler
 import os
 import pickle
@@ -12,47 +11,53 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from functools import partial
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import Any
 
 from harness.execution import execute
-from solvers import Run
+from harness.scheduling.job import Job
 from solvers.notices import on_compiling
+from solvers.plugins.process_tree import become_root, has_children
+from solvers.run import Run
+from solvers.solver import Spec
 
 _PULSE_SECONDS = 0.25
-_SET_PARENT_DEATH_SIGNAL = 1
 
 
 class _Runner:
-    """It receives an instance when that changes, then a job. It sends pulses, then the outcome."""
+    """It receives a job, and what it lacks for it. It sends pulses, then the outcome."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self._sending = threading.Lock()
         self._run: Run | None = None
+        self._received: dict[str, Any] = {}
 
     def serve(self) -> None:
         threading.Thread(target=self._pulse, daemon=True).start()
-        on_compiling.append(self._say_compiling)
-        self._connection.send("ready")
+        on_compiling.append(partial(self._send, "compiling"))
+        self._send("ready")
+        threads = threading.active_count()
         while True:
-            is_new, job, seed = self._connection.recv()
-            if is_new:
-                instance = None  # The last one is freed first.
-                instance = pickle.loads(self._connection.recv_bytes())
-            spec, limits = pickle.loads(job)
-            assert instance is not None
-            outcome = execute(instance, spec, seed, limits, self._begin)
-            with self._sending:
-                self._run = None
-                self._connection.send(pickle.dumps(outcome))
+            job, seed, dropped, new = self._connection.recv()
+            self._received.pop(dropped, None)
+            for key in new:
+                self._received[key] = pickle.loads(self._connection.recv_bytes())
+            spec, begin = Spec(self._received[job.solver_key], job.given), partial(self._begin, job)
+            outcome = execute(self._received[job.instance_key], spec, seed, job.limits, begin)
+            self._run = None
+            if job.is_plugin and (has_children() or threading.active_count() > threads):
+                self._send("littered")
+            self._send(pickle.dumps(outcome))
 
-    def _begin(self, run: Run) -> None:
-        self._run = run
+    def _begin(self, job: Job, run: Run) -> None:
+        self._run, run.cutoff = run, job.cutoff
 
-    def _say_compiling(self) -> None:
+    def _send(self, message: object) -> None:
         with self._sending:
-            self._connection.send("compiling")
+            self._connection.send(message)
 
     def _pulse(self) -> None:
         parent, progress, then = os.getppid(), 0, time.monotonic()
@@ -69,9 +74,8 @@ class _Runner:
 
 
 if __name__ == "__main__":
-    descriptor = int(sys.argv[1])
-    if sys.platform == "linux":  # The kernel then ends it with its supervisor, however stuck it is.
-        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+    descriptor = int(sys.argv.pop())
+    become_root()
     os.set_inheritable(descriptor, False)
     with suppress(OSError):  # If the kernel must end a process for memory, let it be this one.
         Path("/proc/self/oom_score_adj").write_text("1000")

@@ -11,11 +11,13 @@ import ray
 
 from harness.campaigns.campaign import Cell
 from harness.campaigns.plan import Plan
-from harness.execution import Outcome, Status
+from harness.execution import Outcome, Status, confirmed
 from harness.provenance import Machine, code_version
+from harness.scheduling.batch import BATCH_SECONDS, Delivery
 from harness.scheduling.guards import GIGABYTE, Guards, footprint
+from harness.scheduling.job import Job, job_for, solver_key
 from harness.scheduling.nodes import Nodes
-from harness.scheduling.supervisor import BATCH_SECONDS, Compiling, Delivery, Job, Lost
+from harness.scheduling.supervisor import Compiling, Lost
 from harness.scheduling.task import remote_task
 from instances import Instance
 
@@ -60,6 +62,7 @@ class Scheduler:
         for cell, missing in plan.missing_by_cell():
             self._unfinished[cell.instance] += missing
         self._shipped: dict[Instance, tuple[Any, int]] = {}
+        self._solvers: dict[str, Any] = {}
         self._in_flight: dict[Any, _Batch] = {}
         self._run_seconds = BATCH_SECONDS
         self._job = lru_cache(1024)(self._make_job)
@@ -106,11 +109,11 @@ class Scheduler:
         largest = max(size for _, size in shipped.values())
         if largest >= _RESERVED_FROM_BYTES and self._nodes.most_memory:
             options["memory"] = batch.reserved = min(largest, self._nodes.most_memory)
-        runs = pickle.dumps([(self._job(run.cell), run.seed) for run in batch.runs])
+        jobs = [(self._job(run.cell), run.seed) for run in batch.runs]
         references = {key: reference for key, (reference, _) in shipped.items()}
-        self._in_flight[self._task.options(**options).remote(code_version(), runs, references)] = (
-            batch
-        )
+        references |= {job.solver_key: self._solvers[job.solver_key] for job, _ in jobs}
+        task = self._task.options(**options)
+        self._in_flight[task.remote(code_version(), pickle.dumps(jobs), references)] = batch
 
     def _recall_oversized(self) -> None:
         """A batch would wait for ever if the only nodes with its memory have left."""
@@ -126,12 +129,9 @@ class Scheduler:
         return self._shipped[instance]
 
     def _make_job(self, cell: Cell) -> Job:
-        return Job(
-            cell.instance.fingerprint,
-            ray.cloudpickle.dumps((cell.spec, cell.limits)),  # type: ignore[no-untyped-call]
-            self._guards.seconds(cell.limits.seconds, self._shipped[cell.instance][1]),
-            self._guards.gigabytes,
-        )
+        if (key := solver_key(cell.spec.solver)) not in self._solvers:
+            self._solvers[key] = ray.put(ray.cloudpickle.dumps(cell.spec.solver))  # type: ignore[no-untyped-call]
+        return job_for(cell.instance, cell.spec, cell.limits, self._guards)
 
     def _receive(self, stream: Any) -> Iterator[Finished]:
         runs = self._in_flight[stream].runs
@@ -176,4 +176,6 @@ class Scheduler:
         self._unfinished[run.cell.instance] -= 1
         if not self._unfinished[run.cell.instance]:
             del self._shipped[run.cell.instance]
+        if run.cell.spec.solver.code:
+            outcome = confirmed(run.cell.instance, outcome)
         return Finished(run.cell, run.seed, outcome, machine)

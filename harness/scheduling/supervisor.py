@@ -1,4 +1,4 @@
-"""A Ray task's work: hand a batch of runs to this worker's runner, and watch over each.
+"""Starts a runner, hands it runs, and watches over each.
 
 Ray has no time limit for a task, and cannot cancel one that holds the GIL.
 """
@@ -8,35 +8,27 @@ import pickle
 import signal
 import subprocess
 import sys
-import tempfile
 import time
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, replace
 from multiprocessing import Pipe
+from multiprocessing.connection import wait
 
 import psutil
 
 from harness.execution import Outcome, Status
-from harness.provenance import Machine, this_machine
 from harness.scheduling.guards import Watch
-from harness.scheduling.local_ray import restore_home
+from harness.scheduling.janitor import MARK
+from harness.scheduling.job import Job
+from harness.scheduling.private_folder import private_folder
+from instances.cache import cache_folder
+from solvers.plugins.process_tree import kill_below
+from solvers.plugins.tail import Tail
 
-BATCH_SECONDS = 0.5
-"""After this long a batch starts no more runs, and no outcome waits longer to be sent."""
 _TICK_SECONDS = 0.1
-_OUTPUT_BYTES = 3000
+_MOST_LAST_READS = 32
 _FROM_OUTSIDE = (-signal.SIGKILL, -signal.SIGTERM)
-
-
-@dataclass(frozen=True)
-class Job:
-    """All of a run but its seed."""
-
-    fingerprint: str
-    spec_and_limits: bytes
-    hard_seconds: float | None
-    gigabytes: float | None
 
 
 @dataclass(frozen=True)
@@ -47,126 +39,126 @@ class Lost:
 
 
 @dataclass(frozen=True)
-class Delivery:
-    machine: Machine
-    outcomes: list[bytes | Lost]
-    """Pickled, for the batch's next runs."""
-    run_seconds: float
-    """The mean wall time of the batch's runs so far."""
-
-
-@dataclass(frozen=True)
 class Compiling:
     """The run that is under way has begun to compile a kernel."""
 
 
 class UnfitError(Exception):
-    """No run can take place on this node."""
+    """No run can take place on this machine."""
 
 
-class _Runner:
-    def __init__(self) -> None:
-        self._fingerprint = ""
-        self._output = tempfile.TemporaryFile("a+b", buffering=0)  # noqa: SIM115 (closed in end)
+class Supervisor:
+    """A user's solver gets a runner of its own, in a private folder."""
+
+    def __init__(self, is_plugin: bool, echo: Callable[[bytes], object] = len) -> None:
+        self._instance_key, self._solver_keys = "", set[str]()
+        self._tail, self._stack = Tail(echo), ExitStack()
+        # A run has one CPU. Ray tells its workers so, and a runner outside Ray must hear it too.
+        env = {"OMP_NUM_THREADS": "1"} | dict(os.environ) | {"HLSBENCH_CACHE": str(cache_folder())}
+        if is_plugin:
+            env["TMPDIR"] = env[MARK] = str(self._stack.enter_context(private_folder()))
         self._connection, theirs = Pipe()
         with theirs:
-            self.process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "harness.scheduling.runner", str(theirs.fileno())],
+            self._process = subprocess.Popen(
+                [sys.executable, "-uP", "-m", "harness.scheduling.runner", str(theirs.fileno())],
                 stdin=subprocess.DEVNULL,
-                stdout=self._output,
-                stderr=self._output,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
                 pass_fds=[theirs.fileno()],
                 start_new_session=True,
+                env=env,
             )
+        assert self._process.stdout
+        self._output = self._stack.enter_context(self._process.stdout).fileno()
+        os.set_blocking(self._output, False)
         try:
             self._connection.recv()
         except EOFError:
-            output = self.end()
-            if self.process.returncode in _FROM_OUTSIDE:
+            self.end()
+            if self._process.returncode in _FROM_OUTSIDE:
                 raise
-            raise UnfitError(output) from None
+            raise UnfitError(self._tail.take()) from None
+
+    @property
+    def is_alive(self) -> bool:
+        return self._process.poll() is None
 
     def run(
         self, job: Job, seed: int, fetch: Callable[[str], bytes]
     ) -> Iterator[bytes | Lost | Compiling | None]:
-        """None at each tick and any notice, then how the run ended."""
-        is_new = job.fingerprint != self._fingerprint
-        instance = fetch(job.fingerprint) if is_new else b""
-        self._fingerprint = job.fingerprint
-        self._output.truncate(0)
-        watch, verdict = Watch(self.process.pid, job.hard_seconds, job.gigabytes), None
+        """None at each tick and any notice, then how the run ended. `fetch` gets a key's pickle."""
+        held = {self._instance_key, *self._solver_keys}
+        new = {key: fetch(key) for key in (job.instance_key, job.solver_key) if key not in held}
+        dropped = self._instance_key * (job.instance_key in new)
+        self._instance_key = job.instance_key
+        self._solver_keys.add(job.solver_key)
+        watch = Watch(self._process.pid, job.hard_seconds, job.gigabytes, job.is_plugin)
+        verdict, is_littered, sources = None, False, [self._connection.fileno(), self._output]
         with suppress(EOFError, OSError, psutil.Error):
-            self._connection.send((is_new, job.spec_and_limits, seed))
-            if is_new:
-                self._connection.send_bytes(instance)
-                del instance
-            while verdict is None and self.process.poll() is None:
-                if not self._connection.poll(_TICK_SECONDS):
-                    verdict = watch.verdict(_TICK_SECONDS)
+            self._connection.send((job, seed, dropped, list(new)))
+            for key in list(new):
+                self._connection.send_bytes(new.pop(key))
+            due = time.monotonic() + _TICK_SECONDS
+            while verdict is None and self.is_alive:
+                ready = wait(sources, due - time.monotonic())
+                if self._output in ready and self._tail.read(self._output) == b"":
+                    sources.remove(self._output)
+                if time.monotonic() >= due:
+                    verdict, due = watch.verdict(_TICK_SECONDS), time.monotonic() + _TICK_SECONDS
                     yield None
+                elif sources[0] not in ready:
+                    continue
                 elif isinstance(message := self._connection.recv(), bytes):
-                    yield message
+                    yield self._finish(message, job, is_littered)
                     return
                 elif message == "compiling":
                     yield Compiling()
+                elif message == "littered":
+                    is_littered = True
                 else:
                     watch.hear(*message)
         yield self._fail(verdict)
 
-    def end(self) -> str:
-        """End the process and all that it started. Returns the last of its output."""
+    def end(self) -> None:
+        """End the runner and all that it started."""
+        if self._connection.closed:
+            return
+        with suppress(psutil.Error):
+            if self.is_alive:  # Stopped, it starts nothing more, and still holds its orphans.
+                self._process.send_signal(signal.SIGSTOP)
+                kill_below(psutil.Process(self._process.pid))
         with suppress(ProcessLookupError, PermissionError):
-            os.killpg(self.process.pid, signal.SIGKILL)
-        self.process.wait()
+            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()
         self._connection.close()
-        with self._output as output:
-            output.seek(max(output.seek(0, os.SEEK_END) - _OUTPUT_BYTES, 0))
-            return output.read().decode(errors="replace").strip()
+        self._read_the_rest()
+        self._stack.close()
+
+    def _read_the_rest(self) -> None:
+        for _ in range(_MOST_LAST_READS):
+            if not self._tail.read(self._output):
+                return
+
+    def _finish(self, outcome: bytes, job: Job, is_littered: bool) -> bytes:
+        if is_littered:
+            self.end()
+        elif job.is_plugin:
+            self._read_the_rest()
+        if (output := self._tail.take()) and job.is_plugin:
+            return pickle.dumps(replace(pickle.loads(outcome), output=output))
+        return outcome
 
     def _fail(self, verdict: Outcome | None) -> bytes | Lost:
-        self.process.send_signal(signal.SIGUSR1)  # It prints where it is, even without the GIL.
-        with suppress(subprocess.TimeoutExpired):
-            self.process.wait(_TICK_SECONDS if verdict else 2)
-        output, code = self.end(), self.process.returncode
+        self._process.send_signal(signal.SIGUSR1)  # It prints where it is, even without the GIL.
+        deadline = time.monotonic() + (_TICK_SECONDS if verdict else 2)
+        while self.is_alive and time.monotonic() < deadline:
+            if not self._tail.read(self._output):
+                time.sleep(0.01)
+        self.end()
+        output, code = self._tail.take(), self._process.returncode
         if verdict is None and code in _FROM_OUTSIDE:
             return Lost("its process was killed, perhaps for lack of memory")
         how = f"crashed ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
         outcome = verdict or Outcome(Status.ERROR, error=f"The run's process {how}.")
-        return pickle.dumps(replace(outcome, error=f"{outcome.error}\n{output}".strip()))
-
-
-_runner: _Runner | None = None
-
-
-def run_batch(
-    runs: Sequence[tuple[Job, int]], fetch: Callable[[str], bytes]
-) -> Iterator[Delivery | Compiling]:
-    """`fetch` gets a pickled instance by its fingerprint. Runs may be left over."""
-    global _runner
-    restore_home()
-    outcomes: list[bytes | Lost] = []
-    started = 0.0
-    for count, (job, seed) in enumerate(runs, 1):
-        if _runner is None or _runner.process.poll() is not None:
-            try:
-                _runner = _Runner()
-            except OSError as error:
-                raise UnfitError(error) from None
-        started = started or time.monotonic()
-        runner, _runner = _runner, None
-        try:
-            for outcome in runner.run(job, seed, fetch):
-                if isinstance(outcome, Compiling):
-                    yield outcome
-                elif outcome is not None:
-                    outcomes.append(outcome)
-                elif outcomes and time.monotonic() > started + BATCH_SECONDS:
-                    yield Delivery(this_machine(), outcomes, (time.monotonic() - started) / count)
-                    outcomes = []
-        except BaseException:  # Its next message would be taken for another run's.
-            runner.end()
-            raise
-        _runner, ended = runner, time.monotonic()
-        if ended > started + BATCH_SECONDS or count == len(runs):
-            yield Delivery(this_machine(), outcomes, (ended - started) / count)
-            return
+        error = f"{outcome.error}\n{output}".strip()
+        return pickle.dumps(replace(outcome, error=error, output=output or None))

@@ -7,7 +7,7 @@ from typing import Any
 def remote_task() -> Any:
     import ray
 
-    def run_batch(code: str, runs: bytes, instances: dict[str, Any]) -> Iterator[object]:
+    def run_batch(code: str, runs: bytes, shipped: dict[str, Any]) -> Iterator[object]:
         """Yields deliveries, or else the node's id and why it is refused."""
         import pickle
 
@@ -20,12 +20,12 @@ def remote_task() -> Any:
             if code_version() != code:
                 yield node, f"it has hlsbench {code_version()}, and this is {code}"
                 return
-            from harness.scheduling import supervisor
+            from harness.scheduling import batch, supervisor
         except ImportError as error:
             yield node, f"it lacks hlsbench {code} ({error})"
             return
         try:
-            yield from supervisor.run_batch(pickle.loads(runs), lambda key: ray.get(instances[key]))
+            yield from batch.run_batch(pickle.loads(runs), lambda key: ray.get(shipped[key]))
         except supervisor.UnfitError as error:
             yield node, f"it cannot start a run: {error}"
 

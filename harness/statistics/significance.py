@@ -64,6 +64,27 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> Comparison:
     return Comparison(float(p), 1 - (rank_total - size * (size + 1)) / (size * len(theirs)))
 
 
+def stratified_rank_sum(strata: Sequence[tuple[ArrayLike, ArrayLike]]) -> Comparison:
+    """Mann and Whitney's statistic, added up over instances, with ranks taken within each."""
+    ranked = [
+        (_doubled_ranks(np.concatenate([np.asarray(ours), np.asarray(theirs)])), np.size(ours))
+        for ours, theirs in strata
+    ]
+    pairs = sum(size * (len(ranks) - size) for ranks, size in ranked)
+    ranked = [(ranks, size) for ranks, size in ranked if (ranks != ranks[0]).any()]
+    seen = sum(int(ranks[:size].sum()) for ranks, size in ranked)
+    lead = sum(size * (len(ranks) + 1) for ranks, size in ranked) - seen
+    if sum(len(ranks) for ranks, _ in ranked) <= 4 * _MOST_EXACT and all(
+        len(ranks) <= _MOST_EXACT for ranks, _ in ranked
+    ):
+        ways = np.ones(1)
+        for ranks, size in ranked:
+            ways = np.convolve(ways, _sized_subset_sums(tuple(np.sort(ranks).tolist()), size))
+        return Comparison(_two_sided(ways, seen), lead / pairs)
+    variance = sum(size * (len(r) - size) / (len(r) - 1) * r.var() for r, size in ranked)
+    return Comparison(float(2 * stats.norm.sf(abs(lead) / np.sqrt(variance))), lead / pairs)
+
+
 def holm(ps: Sequence[float]) -> list[float]:
     """Each p, corrected for the whole family."""
     order = np.argsort(ps, kind="stable")

@@ -18,7 +18,7 @@ from instances.errors import warn
 if TYPE_CHECKING:
     import pyarrow
 
-TABLES = ("instances", "bounds", "cells", "machines", "runs", "launches")
+TABLES = ("instances", "bounds", "code", "cells", "machines", "runs", "launches")
 RETRIABLE_SQL = str(tuple(map(str, RETRIABLE)))
 _BATCH_ROWS = 5_000
 _READERS_PATIENCE_SECONDS = 1.0

@@ -39,6 +39,10 @@ def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterato
             best_known=instance.best_known,
             lower_bound=instance.lower_bound,
         )
+    for code in {spec.solver.version: spec.solver.code for spec in campaign.specs}.values():
+        if code:
+            definition, files = json.dumps(code.definition), list(map(vars, code.files))
+            yield _row("code", solver_version=code.id, definition=definition, files=files)
     for cell in campaign.cells:
         yield _row(
             "cells",
@@ -54,6 +58,7 @@ def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterato
         launch_id=secrets.token_hex(12),
         campaign=campaign.name,
         started_at=_now(),
+        is_race=campaign.is_race,
         budget=json.dumps(asdict(campaign.budget)),
         seeds=list(campaign.seeds),
         cells=[{"cell_id": cell.id, "instance": cell.instance.name} for cell in campaign.cells],

@@ -4,14 +4,13 @@ To change the schema after a release: edit tables.sql and views.sql, raise VERSI
 from the last version, and keep a database of the new one in tests/harness/stores.
 """
 
-import shutil
 from pathlib import Path
 
 import duckdb
 
+from harness.store.copying import copy_database
 from harness.store.meanings import VIEWS, meaning
 from instances.errors import InputError, warn
-from instances.formats.writing import replacing
 
 VERSION = 1
 STEPS: dict[int, str] = {}
@@ -30,17 +29,6 @@ def back_up(path: Path, version: int) -> Path:
     backup = path.with_name(f"{path.name}.v{version}.backup")
     copy_database(path, backup)
     return backup
-
-
-def copy_database(path: Path, target: Path) -> None:
-    """Call it last within a connection, whose lock it drops."""
-    for suffix in (".wal", ""):
-        if (source := path.with_name(path.name + suffix)).exists():
-            with (
-                replacing(target.with_name(target.name + suffix)) as copy,
-                source.open("rb") as file,
-            ):
-                shutil.copyfileobj(file, copy)
 
 
 def upgrade(connection: duckdb.DuckDBPyConnection, version: int, path: Path, backup: Path) -> None:

@@ -25,6 +25,13 @@ CREATE TABLE _store.bounds (
     lower_bound BIGINT NOT NULL
 );
 
+-- A user's solver. It is only data, until somebody agrees to replay one of its runs.
+CREATE TABLE _store.code (
+    solver_version VARCHAR NOT NULL,
+    definition JSON NOT NULL,
+    files STRUCT(name VARCHAR, content BLOB, is_executable BOOLEAN)[] NOT NULL
+);
+
 CREATE TABLE _store.cells (
     cell_id VARCHAR NOT NULL,
     instance_id VARCHAR NOT NULL,
@@ -39,6 +46,7 @@ CREATE TABLE _store.launches (
     launch_id VARCHAR NOT NULL,
     campaign VARCHAR NOT NULL,
     started_at TIMESTAMPTZ NOT NULL,
+    is_race BOOLEAN NOT NULL,  -- A race leaves out the runs of the settings that it has dropped.
     budget JSON NOT NULL,
     seeds BIGINT[] NOT NULL,
     cells STRUCT(cell_id VARCHAR, instance VARCHAR)[] NOT NULL
@@ -71,6 +79,8 @@ CREATE TABLE _store.runs (
     distinct_values BIGINT,
     proved_bound BIGINT,
     error VARCHAR,
+    output VARCHAR,
+    peak_memory BIGINT,
     history STRUCT(
         k BIGINT, objective BIGINT, tries BIGINT, conflicts BIGINT,
         iterations BIGINT, evaluations BIGINT, seconds DOUBLE

@@ -51,12 +51,12 @@ JOIN main.instances USING (instance_id)
 LEFT JOIN _store.machines USING (machine_id);
 
 CREATE OR REPLACE VIEW campaigns AS
-SELECT campaign, started_at, budget, seeds, len(cells) * len(seeds) AS planned_runs
+SELECT campaign, started_at, budget, seeds, len(cells) * len(seeds) AS planned_runs, is_race
 FROM _store.campaigns;
 
 CREATE OR REPLACE VIEW run_details AS
 SELECT run_id, instance_id, solver_version, params, budget, last_k, distinct_values, proved_bound,
-    objective <= lower_bound AS optimal, cpu, platform, versions
+    objective <= lower_bound AS optimal, output, peak_memory, cpu, platform, versions
 FROM _store.runs
 JOIN _store.cells USING (cell_id)
 JOIN main.instances USING (instance_id)

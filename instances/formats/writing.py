@@ -2,8 +2,9 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -48,6 +49,20 @@ def check_writable(path: Path) -> None:
     nearest = next(filter(os.path.exists, (path, *path.absolute().parents)))
     if not os.access(nearest, os.W_OK) or not (nearest == path or nearest.is_dir()):
         raise InputError(f"cannot write {path}: {nearest} is read-only, or is not a folder")
+
+
+@dataclass(frozen=True)
+class StandardFile:
+    """An instance as other programs read it."""
+
+    name: str
+    content: bytes
+    assignment: Callable[[NDArray[np.int64]], NDArray[np.int64]] = np.asarray
+    """From an answer to that file."""
+
+
+def standard_file(instance: Instance) -> StandardFile:
+    return StandardFile("instance.col", b"".join(dimacs_text(instance)))
 
 
 def dimacs_text(instance: Instance) -> Iterator[bytes]:

@@ -8,7 +8,14 @@ from instances.errors import InputError
 from instances.generators import classic, planted, synthetic, uniform
 from instances.instance import Instance
 from instances.limits import MAX_CONSTRAINTS, MAX_SEED, MAX_VARIABLES
-from instances.specs import Parameter, format_spec, full_settings, given_settings, spec_name
+from instances.specs import (
+    Parameter,
+    expand_grid,
+    format_spec,
+    full_settings,
+    given_settings,
+    spec_name,
+)
 
 MAX_SEEDS_IN_RANGE = 10_000
 
@@ -28,9 +35,10 @@ class Generator:
         return re.split("[-:]", self.example)[0]
 
     def generate(self, spec: str) -> list[Instance]:
-        """One instance, or one for each seed of a range such as seed=1..20."""
+        """An instance for each point of a grid, and each seed of a range such as seed=1..20."""
         try:
-            return [self._generate_one(each) for each in _each_seed(_spelled_out(spec))]
+            points = expand_grid(_spelled_out(spec))
+            return [self._generate_one(each) for point in points for each in _each_seed(point)]
         except InputError as error:
             raise InputError(f"instance '{spec}': {error} (for example: {self.example})") from None
 

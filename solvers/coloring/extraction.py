@@ -14,9 +14,8 @@ from solvers.budget import Budget
 from solvers.coloring.independent_sets import color_classes
 from solvers.kernels.arrays import Ints, Longs
 from solvers.kernels.coloring.bitsets import MAX_VERTICES
+from solvers.registry import defaults
 from solvers.run import Run
-
-_TRIALS = 320
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ def extract(graph: Graph, run: Run, leave: int) -> Extraction | None:
     if graph.variables <= leave:
         return Extraction(np.zeros(graph.variables, np.int32), 0, graph)
     if graph.variables <= MAX_VERTICES:
-        colors = color_classes(graph, run, _TRIALS, leave)
+        colors = color_classes(graph, run, defaults("xrlf", graph.problem)["trials"], leave)
     elif (colors := rlf.solve(graph, run)) is not None:
         taken = np.cumsum(np.bincount(colors))
         colors[colors > np.searchsorted(taken, graph.variables - leave)] = 0

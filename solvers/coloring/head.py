@@ -14,12 +14,12 @@ import numpy as np
 from instances import Graph
 from solvers import tabu
 from solvers.coloring.crossover import Crossover, new_crossover
-from solvers.descent import LocalSearch, descend
 from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, longs
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import Forms, Moves
 from solvers.kernels.rng import Rng
+from solvers.local_search import LocalSearch, run_searches
 from solvers.run import Run
 
 _PARENTS, _CHILDREN, _ELITE, _OLD_ELITE = 0, 2, 4, 5
@@ -112,7 +112,7 @@ class Population(NamedTuple):
 
 
 def solve(graph: Graph, run: Run) -> None:
-    descend(graph, run, search(tabu.tenure_of(run.params), run.params["depth"]))
+    run_searches(graph, run, search(tabu.tenure_of(run.params), run.params["depth"]))
 
 
 def search(tenure: tabu.Tenure, depth: int) -> LocalSearch:

@@ -13,13 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Graph
-from solvers.descent import LocalSearch, descend
 from solvers.kernels.arrays import NONE, Cell, Ints, cell
 from solvers.kernels.coloring.forms import ColoringForms
 from solvers.kernels.coloring.partial import Partial, new_partial
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
+from solvers.local_search import LocalSearch, run_searches
 from solvers.run import Run
 
 _PERIODS, _JUMPS, _FLAT = (500, 5000), (5, 30), (1, 2)
@@ -56,7 +56,7 @@ class ReactiveTenure(NamedTuple):
 
 
 def solve(graph: Graph, run: Run) -> None:
-    descend(graph, run, search())
+    run_searches(graph, run, search())
 
 
 def search(start: Callable[[], Ints] | None = None) -> LocalSearch:

@@ -7,7 +7,7 @@ and the ejection search, with its weights, on geometric graphs, where a few cliq
 
 from dataclasses import replace
 from functools import cache, lru_cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,7 +15,6 @@ from instances import Graph, Network
 from solvers import dsatur, rlf, tabu
 from solvers.coloring import head, partialcol
 from solvers.coloring.iterated_greedy import compact
-from solvers.descent import LocalSearch, descend
 from solvers.fap import ejection
 from solvers.kernels.arrays import Ints
 from solvers.kernels.coloring.adjacency import neighbor_lists
@@ -24,7 +23,8 @@ from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import Forms, Moves
 from solvers.kernels.rng import Rng
-from solvers.registry import parse_spec
+from solvers.local_search import LocalSearch, run_searches
+from solvers.registry import defaults
 from solvers.run import Run, Step
 
 _MOST_CELLS = 1 << 26
@@ -57,13 +57,10 @@ def solve(graph: Graph, run: Run) -> None:
         k = run.report(colors)
         if k <= run.budget.target or run.spent():
             return
-    descend(graph, run, *_searches(graph, run, k))
+    run_searches(graph, run, *_searches(graph, run, k))
 
 
 def _searches(graph: Graph, run: Run, k: int) -> list[LocalSearch]:
-    def defaults(solver: str) -> dict[str, Any]:
-        return parse_spec(solver).params(graph.problem)
-
     @lru_cache(maxsize=1)
     def compacted(_: Step | None) -> Ints:
         return compact(lists, np.array(run.assignment, np.int32) - np.int32(1), run)
@@ -82,10 +79,11 @@ def _searches(graph: Graph, run: Run, k: int) -> list[LocalSearch]:
         return _Repair(moves, moves.values, start(), k)
 
     lists = neighbor_lists(graph, run)
-    tenure = tabu.tenure_of(defaults("tabu"))
+    tenure = tabu.tenure_of(defaults("tabu", graph.problem))
     searches = [LocalSearch(repair, _iterate, tenure)]
     if graph.variables <= _MOST_BRED:
-        searches.append(replace(head.search(tenure, defaults("head")["depth"]), share=4))
+        depth = defaults("head", graph.problem)["depth"]
+        searches.append(replace(head.search(tenure, depth), share=4))
     if graph.variables * k <= _MOST_CELLS:
         searches.append(replace(partialcol.search(start), share=2))
         # Its iteration takes time in proportion to the degree, where the others' hardly does.

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from instances import Network
-from solvers.descent import LocalSearch, descend
 from solvers.fap import dsatur
 from solvers.kernels.arrays import Ints
 from solvers.kernels.fap.forms import NetworkForms
@@ -14,6 +13,7 @@ from solvers.kernels.fap.stations import Stations
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import State
 from solvers.kernels.rng import Rng
+from solvers.local_search import LocalSearch, run_searches
 from solvers.run import Run
 
 
@@ -31,4 +31,4 @@ def descend_warm(
 
     if (greedy := dsatur.solve(network, run)) is not None:
         run.report(greedy)
-        descend(network, run, LocalSearch(build, iterate, settings))
+        run_searches(network, run, LocalSearch(build, iterate, settings))

@@ -37,6 +37,9 @@ class Table(State, Protocol):
     def candidate(self, variable: int, index: int) -> int:
         """One of them, in rising order."""
 
+    def allows(self, variable: int, value: int) -> bool:
+        """Whether a number from 0 up is one of them."""
+
     def cost(self, variable: int, value: int) -> int:
         """The conflicts that the variable would be in if it had this value."""
 

@@ -8,9 +8,11 @@ from pathlib import Path
 import pytest
 
 from instances import load
+from tests.campaigns import rows
 from tests.cluster.hosts import RAY, lab
 from tests.command import HLSBENCH, hlsbench, refusal, sql, started, wait_until
 from tests.graphs import dimacs_text
+from tests.plugins.running import write
 
 ROOT = Path(__file__).parent.parent.parent
 TOKEN = secrets.token_hex(16)
@@ -50,6 +52,21 @@ def cluster(tmp_path_factory):
     files = tmp_path_factory.mktemp("files")
     (files / "mine.col").write_text(dimacs_text(load("gnp:n=200,p=0.5")))
     (files / "solvers.py").write_text("raise SystemExit('the file of the user was imported')")
+    write(files / "helper.py", "def colors(n): return list(range(n))")
+    write(
+        files / "own.py",
+        "import helper\ndef solve(graph, run): return helper.colors(graph.variables)",
+    )
+    write(files / "count.sh", "#!/bin/sh\nseq -s ' ' 200")
+    write(
+        files / "c.toml",
+        """
+        instances = ["mine.col"]
+        solvers = ["tabu", "own.py:solve", "count"]
+        seeds = 40
+        external.count.command = ["./count.sh", "{instance}"]
+        """,
+    )
     names = ["laptop", "head", "one", "two", "stale"]
     with lab(tmp_path_factory.mktemp("hosts"), names, hidden=[files]) as hosts:
         made = Cluster(hosts, files)
@@ -58,37 +75,27 @@ def cluster(tmp_path_factory):
 
 
 def test_nodes_join_and_die_and_every_run_is_stored_once_as_it_would_be_locally(cluster, folder):
-    campaign = (
-        "run",
-        "-i",
-        cluster.files / "mine.col",
-        "-s",
-        "tabu",
-        "-s",
-        "var2/val3",
-        "--seeds",
-        90,
-    )
+    campaign = ("run", cluster.files / "c.toml", "--iterations", 200_000)
     arguments = (*campaign, "--db", folder / "results.duckdb", "--address", cluster.address)
     cluster.hosts["one"].run("test", "!", "-e", cluster.files / "mine.col")
 
     def hosts():
-        return {row["host"] for row in sql("SELECT DISTINCT host FROM runs")}
+        return {host for (host,) in rows(folder / "results.duckdb", "SELECT host FROM runs")}
 
     with started(*arguments, program=cluster.on("laptop"), stderr=subprocess.PIPE) as driver:
         assert any("waiting for a node" in line for line in driver.stderr)
         assert [node.wait() for node in list(map(cluster.start_node, ("one", "two")))] == [0, 0]
         wait_until(lambda: hosts() == {"one", "two"})
         cluster.hosts["one"].pull_the_plug()
-        stored_before = len(sql("SELECT run_id FROM runs"))
-        assert "180/180 runs" in driver.stderr.read()
+        stored_before = len(rows(folder / "results.duckdb", "SELECT run_id FROM runs"))
+        assert "120/120 runs" in driver.stderr.read()
         assert driver.wait() == 0
-    assert stored_before < 170
+    assert stored_before < 115
     wait_until(lambda: set(cluster.hosts["laptop"].programs()) <= {"sh", "sleep"}, 30)
 
     hlsbench(*campaign, "--db", "local.duckdb")
     assert sql(RESULTS) == sql(RESULTS, "--db", "local.duckdb")
-    assert len(sql(RESULTS)) == 180
+    assert len(sql(RESULTS)) == 120
 
 
 def test_a_node_with_other_code_is_named_and_refused(cluster, folder):

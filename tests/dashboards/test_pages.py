@@ -12,7 +12,16 @@ from tests.browser import browser_page, table_rows
 from tests.campaigns import ODD_NAMES, campaign_of, rows, store, store_grid
 from tests.command import dashboard, refusal, started
 
-PAGES = ["Leaderboard", "Paper tables", "Head to head", "Convergence", "Instances", "Runs", "SQL"]
+PAGES = [
+    "Leaderboard",
+    "Paper tables",
+    "Head to head",
+    "Convergence",
+    "Parameters",
+    "Instances",
+    "Runs",
+    "SQL",
+]
 GRAPHS = [f"gnp:n={n},p=0.5,seed=1" for n in range(30, 65, 5)]
 SOLVERS = ["tabu", "var2/val3", "var1/val2", "dsatur"]
 ODD = "<b>x</b> ![x](y) :red[*a*] $1$ :smile: www.a.bc"

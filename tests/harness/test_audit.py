@@ -64,7 +64,7 @@ def test_every_run_replays_and_a_time_limited_one_by_its_iterations(folder, budg
     instances = ["gnp:n=300,p=0.5", "philadelphia-P6"]
     store(folder / "r.duckdb", campaign_of(instances, solvers, **budget))
     for (run_id,) in rows(folder / "r.duckdb", "SELECT run_id FROM runs"):
-        result = replay(folder / "r.duckdb", run_id)
+        result = replay(folder / "r.duckdb", run_id, agree=None)
         assert result.replayed == result.stored, result.solver
 
 

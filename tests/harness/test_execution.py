@@ -68,5 +68,5 @@ def test_a_solver_for_another_problem_is_skipped_with_the_reason():
     outcome = outcome_of(None, "csp")
     assert (outcome.status, outcome.error) == (
         "skipped",
-        "mine does not handle the problem 'coloring'",
+        "mine does not handle the problem 'coloring', only csp",
     )

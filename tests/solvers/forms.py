@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from solvers import Budget, Run
+from solvers import Budget
 from solvers.kernels.coloring.forms import ColoringForms
 from solvers.kernels.compiler import compiled
 from solvers.kernels.fap.forms import NetworkForms
+from solvers.run import Run
 
 FORMS = ("bytes", "words", "sparse")
 

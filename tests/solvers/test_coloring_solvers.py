@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from instances import load
-from solvers import Budget, Run, tabu
+from solvers import Budget, tabu
 from solvers.coloring import head, partialcol
 from solvers.coloring.crossover import new_crossover
 from solvers.coloring.extraction import extract_alone
@@ -20,6 +20,7 @@ from solvers.kernels.coloring.partial import SLOTS, new_partial
 from solvers.kernels.progress import new_progress
 from solvers.kernels.rng import seeded
 from solvers.noise import new_noise
+from solvers.run import Run
 from tests.graphs import AWKWARD, chromatic_number, conflicts, from_networkx, graphs, recount
 from tests.solvers.forms import FORMS, build, call
 from tests.solvers.running import path_of, run_solver

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from instances import load
-from solvers import construction, descent, registry
+from solvers import construction, local_search, registry
 from solvers.coloring import independent_sets
 from tests.graphs import AWKWARD, chromatic_number, conflicts, graphs
 from tests.solvers.running import path_of, run_solver
@@ -51,7 +51,7 @@ def test_a_run_depends_on_its_seed_and_not_on_where_it_pauses(solver, monkeypatc
     first = path_of(run_solver(GRAPH, solver, iterations=1500))
     others = [path_of(run_solver(GRAPH, solver, seed, iterations=1500)) for seed in range(2, 8)]
     assert any(other != first for other in others)
-    for module in (descent, construction, independent_sets):
+    for module in (local_search, construction, independent_sets):
         monkeypatch.setattr(module, "slices", lambda run: repeat(7))
     assert path_of(run_solver(GRAPH, solver, iterations=1500)) == first
 

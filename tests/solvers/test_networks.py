@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 from instances import Network, load
-from solvers import construction, cp_models, descent
+from solvers import construction, cp_models, local_search
 from solvers.registry import SOLVERS, parse_spec
 from tests.graphs import chromatic_number, graphs
 from tests.networks import fewest_frequencies, network_costs, networks, tiny_networks, violations
@@ -55,7 +55,7 @@ def test_a_plan_is_valid_and_depends_on_its_seed_and_not_on_where_it_pauses(spec
         "rlf",
         "cpsat",
     )
-    for module in (descent, construction):
+    for module in (local_search, construction):
         monkeypatch.setattr(module, "slices", lambda run: repeat(7))
     assert path_of(run_solver(network, spec, **budget)) == path_of(outcomes[0])
 

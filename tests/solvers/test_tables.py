@@ -9,11 +9,12 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from instances import Network, load
-from solvers import Budget, Run
+from solvers import Budget
 from solvers.kernels.coloring.forms import ColoringForms
 from solvers.kernels.fap.forms import NetworkForms
 from solvers.kernels.protocols import BARRED
 from solvers.kernels.rng import seeded
+from solvers.run import Run
 from tests.graphs import AWKWARD, graphs, recount
 from tests.networks import network_costs, networks
 from tests.solvers.forms import FORMS, assert_frequencies, build, build_network, call, restart

@@ -32,6 +32,9 @@ class DenseTable(NamedTuple):
     def candidate(self, variable: int, index: int) -> int:
         return index
 
+    def allows(self, variable: int, value: int) -> bool:
+        return value < self.colors
+
     def cost(self, variable: int, value: int) -> int:
         return self.counts.of(variable, value)
 

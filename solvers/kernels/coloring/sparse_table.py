@@ -43,6 +43,9 @@ class SparseTable(NamedTuple):
     def candidate(self, variable: int, index: int) -> int:
         return index
 
+    def allows(self, variable: int, value: int) -> bool:
+        return value < self.colors
+
     def cost(self, variable: int, value: int) -> int:
         if self.rows[variable] != NONE:
             return int(self.counters[self.rows[variable] + value])

@@ -61,6 +61,9 @@ class NetworkTable(NamedTuple):
             index -= count_bits(bits)
             at += LANES
 
+    def allows(self, variable: int, value: int) -> bool:
+        return value < self.bands.size and self.cost(variable, value) < BARRED
+
     def cost(self, variable: int, value: int) -> int:
         station = self.stations.of[variable]
         counts_itself = abs(value - self.values[variable]) < self.stations.costation[station]

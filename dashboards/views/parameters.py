@@ -1,0 +1,25 @@
+"""Quality against a parameter."""
+
+import streamlit as st
+
+from dashboards import choices
+from dashboards.elements import offer_downloads, show_figure, show_notes, show_table, show_text
+from dashboards.selection import Selection
+from harness.analysis.sweeps import NO_SWEEP, sweeps
+from harness.charts import sweeps as charts
+
+
+def draw(chosen: Selection) -> None:
+    found = {sweep.title: sweep for sweep in sweeps(chosen.results)}
+    if not found:
+        show_text(NO_SWEEP)
+        return
+    with st.columns(2)[0]:
+        sweep = found[choices.one("Parameter", "parameter", list(found))]
+    report = sweep.report()
+    [table] = report.tables
+    show_notes(table.notes)
+    show_figure(charts.overall(sweep))
+    show_figure(charts.by_instance(sweep))
+    show_table(table)
+    offer_downloads(report, "parameters")

@@ -1,0 +1,20 @@
+"""The files that a new study starts from."""
+
+import os
+from pathlib import Path
+
+from instances import InputError
+from instances.formats.writing import replacing
+
+_TEMPLATES = {"campaign.toml": "campaign.toml", "my_solver.py": "my_solver.py.txt"}
+
+
+def write_starter(folder: Path) -> list[Path]:
+    """It replaces nothing."""
+    paths = [folder / name for name in _TEMPLATES]
+    for path in filter(os.path.lexists, paths):
+        raise InputError(f"{path} exists already. Name a new folder: hlsbench init FOLDER")
+    for path in paths:
+        with replacing(path) as file:
+            file.write(Path(__file__).with_name(_TEMPLATES[path.name]).read_bytes())
+    return paths

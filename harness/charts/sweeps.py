@@ -1,0 +1,79 @@
+"""Quality against a parameter. Its values are evenly spaced, as grids seldom are."""
+
+import altair as alt
+
+from harness.analysis.sweeps import Sweep
+from harness.charts.figure import Figure, chart_of, tip
+from harness.charts.palette import BLUE, ORANGE
+from harness.results.ranking import rank
+from harness.results.terms import TERMS
+
+_PANEL_PIXELS = 250
+
+
+def overall(sweep: Sweep) -> Figure | None:
+    standings = {standing.solver: standing for standing in rank(sweep.results).standings}
+    if not standings:
+        return None
+    points = [
+        _point(sweep, solver)
+        | {"rank": each.mean_rank, "low": each.mean_rank_low, "high": each.mean_rank_high}
+        for solver, each in standings.items()
+    ]
+    scale = alt.Scale(domain=[len(points) + 0.3, 0.7], nice=False)
+    axis = alt.Axis(tickMinStep=1, format="d")
+    y, low = (alt.Y(f"{f}:Q", title="Mean rank", scale=scale, axis=axis) for f in ("rank", "low"))
+    base = chart_of(points, height=300).encode(_values(sweep))
+    tips = [tip("value", "Value"), tip("rank", "Mean rank", ".2f")]
+    chart = alt.layer(
+        base.mark_rule(color=BLUE, opacity=0.45).encode(low, y2="high:Q"),
+        base.mark_line(color=BLUE).encode(y, detail="line:N"),
+        base.mark_circle(color=BLUE, size=90, opacity=1).encode(y, tooltip=tips),
+    )
+    caption = (
+        "The mean rank among these values; higher up is better. An upright line is its 95%"
+        " interval, over resampled instances."
+    )
+    return Figure(f"{sweep.title}, overall", caption, chart)
+
+
+def by_instance(sweep: Sweep, columns: int = 3) -> Figure | None:
+    results = sweep.results
+    points = [
+        _point(sweep, solver)
+        | {"instance": facts.name, "mean": float(score.mean), "failures": score.failures}
+        for facts in results.instances
+        for solver in results.solvers
+        if (score := results.scores.get((facts.name, solver))) and score.mean is not None
+    ]
+    if not points:
+        return None
+    title = TERMS[results.problem].objective
+    y = alt.Y("mean:Q", title=title).scale(zero=False, padding=10).axis(tickCount=4)
+    base = alt.Chart(width=_PANEL_PIXELS, height=130).encode(_values(sweep), y)
+    color = alt.when("datum.failures > 0").then(alt.value(ORANGE)).otherwise(alt.value(BLUE))
+    tips = [tip("value", "Value"), tip("mean", "Mean", ".2f"), tip("failures", "Failed", "d")]
+    layers = base.mark_line(color=BLUE).encode(detail="line:N") + base.mark_circle(
+        size=55, opacity=1
+    ).encode(color=color, tooltip=tips)
+    header = alt.Header(labelFontSize=13, labelAnchor="start", labelLimit=_PANEL_PIXELS)
+    order = [facts.name for facts in results.instances]
+    facet = alt.Facet("instance:N", title=None, sort=order, header=header)
+    chart = layers.facet(facet, data={"values": points}, columns=columns, spacing=14)
+    caption = (
+        "The mean objective of the solved runs; lower is better. Orange: some runs failed. No"
+        " point: all did."
+    )
+    return Figure(f"{sweep.title}, by instance", caption, chart.resolve_scale(y="independent"))
+
+
+def _point(sweep: Sweep, solver: str) -> dict[str, object]:
+    """A line joins the numbers, and a word stands alone."""
+    value = sweep.values[sweep.results.solvers.index(solver)]
+    return {"value": sweep.labels[solver], "line": value if isinstance(value, str) else ""}
+
+
+def _values(sweep: Sweep) -> alt.X:
+    scale = alt.Scale(type="point", domain=list(sweep.labels.values()), padding=0.4)
+    axis = alt.Axis(labelAngle=0, labelOverlap="greedy")
+    return alt.X("value:O", title=sweep.parameter, scale=scale, axis=axis)

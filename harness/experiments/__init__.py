@@ -1,0 +1,1 @@
+"""Questions beyond a ranking: is a solver sound, which settings are best, and what has changed."""

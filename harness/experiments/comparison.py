@@ -1,0 +1,144 @@
+"""What got better and worse from one side to the other, tested over the seeds."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import comb, log
+
+from harness.experiments.sides import Sample, Side
+from harness.results.outcomes import Outcomes
+from harness.results.wording import counted, decimals, duration, listed, p_value
+from harness.statistics.significance import ALPHA, holm, rank_sum, stratified_rank_sum
+from harness.tables.model import Column, Entry, Report, Table, entries
+from instances import InputError
+
+_Pair = tuple[Sample, Sample]
+_FIELDS = (
+    *("instance", "solver", "change", "runs_a", "runs_b", "failures_a", "failures_b"),
+    *("mean_a", "mean_b", "seconds_a", "seconds_b", "vargha_delaney", "p", "p_holm"),
+    *("overall_change", "overall_p_holm"),
+)
+_COLUMNS = (
+    Column("Instance", "An instance that both sides have runs on", text=True),
+    Column("A", "The mean objective of A's solved runs"),
+    Column("B", "The mean objective of B's solved runs"),
+    Column("Seconds A", "Mean CPU seconds of a run"),
+    Column("Seconds B", "Mean CPU seconds of a run"),
+    Column("B wins", "The chance that a run of B beats one of A; a tie counts half"),
+    Column("Holm p", "Mann-Whitney over the seeds, corrected for all rows"),
+    Column("Change", "Whether B is significantly better or worse", text=True),
+)
+_LEGEND = (
+    "Each instance has a Mann-Whitney test over the seeds, with Holm's correction, at 5%. The"
+    " overall test adds up their ranks. (a/b): the mean rests on a of b runs."
+)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    report: Report
+    has_regression: bool
+    can_tell: bool
+    """Whether there are enough runs for any result to be significant."""
+
+
+def compare(before: Side, after: Side) -> Comparison:
+    groups, notes = _matched(before, after)
+    ranks = {s: [a.outcomes.joint(b.outcomes) for a, b in pairs] for s, pairs in groups.items()}
+    tests = {solver: [rank_sum(b, a) for a, b in each] for solver, each in ranks.items()}
+    corrected = iter(holm([test.p for each in tests.values() for test in each]))
+    totals = [stratified_rank_sum([(b, a) for a, b in each]) for each in ranks.values()]
+    tables, records = list[Table](), []
+    for (solver, pairs), total, total_p in zip(
+        groups.items(), totals, holm([total.p for total in totals]), strict=True
+    ):
+        overall, rows, changes = _change(total.effect, total_p), [], Counter[str]()
+        for name, (a, b), test in zip(_row_names(pairs), pairs, tests[solver], strict=True):
+            change, chance = _change(test.effect, p := next(corrected)), (test.effect + 1) / 2
+            changes[change] += 1
+            figures = [
+                figure for both in zip(_figures(a), _figures(b), strict=True) for figure in both
+            ]
+            records.append((name, solver, change, *figures, chance, test.p, p, overall, total_p))
+            rows.append(
+                [
+                    Entry(name),
+                    Entry(_mean_text(a.outcomes), best=change == "worse"),
+                    Entry(_mean_text(b.outcomes), best=change == "better"),
+                    *entries(duration(a.seconds), duration(b.seconds), decimals(chance)),
+                    *entries(p_value(p), None if change == "same" else change),
+                ]
+            )
+        title = f"A: {before.name}, B: {after.name}" + f" ({solver})" * before.is_campaign
+        relation = "not distinguishable from" if overall == "same" else f"{overall} than"
+        effects = [test.effect for test in tests[solver]]
+        lead = (
+            f"Overall, B is {relation} A ({p_value(total_p, 'p = ')}). Of"
+            f" {counted(len(pairs), 'instance')}, it did better on {sum(e > 0 for e in effects)}"
+            f" ({changes['better']} significantly) and worse on {sum(e < 0 for e in effects)}"
+            f" ({changes['worse']} significantly)."
+        )
+        legend = _LEGEND * (len(tables) == len(groups) - 1)
+        tables.append(Table(title, _COLUMNS, rows, keys=1, lead=[lead], legend=legend))
+    if weak := [solver for solver, pairs in groups.items() if not _can_tell(pairs, len(groups))]:
+        notes.append(f"Too few runs of {listed(weak)} for any test to be significant; add seeds.")
+    report = Report(tables, _FIELDS, records, notes)
+    is_worse = any("worse" in (item["change"], item["overall_change"]) for item in report.items)
+    return Comparison(report, is_worse, not weak)
+
+
+def _matched(before: Side, after: Side) -> tuple[dict[str, list[_Pair]], list[str]]:
+    """Campaigns match by solver, unless each has one. Solvers match by budget."""
+    is_single = all(len({s.solver for s in side.samples}) == 1 for side in (before, after))
+
+    def key(sample: Sample) -> tuple[str, ...]:
+        if before.is_campaign:
+            return sample.instance_id, "" if is_single else sample.solver
+        return sample.instance_id, sample.budget
+
+    earlier, later = ({key(sample): sample for sample in side.samples} for side in (before, after))
+    groups: dict[str, list[_Pair]] = {}
+    for shared in filter(later.__contains__, earlier):
+        groups.setdefault(later[shared].solver, []).append((earlier[shared], later[shared]))
+    if not groups:
+        alike = "solver" if before.is_campaign else "budget"
+        raise InputError(
+            f"{before.name} and {after.name} have no runs with the same instance and {alike}"
+        )
+    notes = []
+    for side, own, other in ((before, earlier, later), (after, later, earlier)):
+        if alone := [f"{s.solver} on {s.instance}" for k, s in own.items() if k not in other]:
+            notes.append(f"Left out, as only {side.name} has them: {listed(alone)}.")
+    if any(a.budget != b.budget for pairs in groups.values() for a, b in pairs):
+        notes.append("The two campaigns have different budgets.")
+    return groups, notes
+
+
+def _row_names(pairs: Sequence[_Pair]) -> list[str]:
+    uses = Counter(b.instance for _, b in pairs)
+    return [b.instance + f" ({b.budget_text})" * (uses[b.instance] > 1) for _, b in pairs]
+
+
+def _change(effect: float, p: float) -> str:
+    return "same" if p >= ALPHA else "better" if effect > 0 else "worse"
+
+
+def _can_tell(pairs: Sequence[_Pair], tests: int) -> bool:
+    """The least p is that of the one order in which all runs of a side beat all of the other."""
+    orders = sum(log(comb(a.outcomes.runs + b.outcomes.runs, a.outcomes.runs)) for a, b in pairs)
+    return orders > log(2 * tests / ALPHA)
+
+
+def _figures(sample: Sample) -> tuple[object, ...]:
+    outcomes, mean = sample.outcomes, sample.outcomes.mean
+    failures = outcomes.runs - sum(outcomes.objectives.values())
+    return outcomes.runs, failures, None if mean is None else float(mean), sample.seconds
+
+
+def _mean_text(outcomes: Outcomes) -> str:
+    mean: Fraction | None = outcomes.mean
+    solved = sum(outcomes.objectives.values())
+    if mean is None:
+        return "failed"
+    return decimals(mean) + f" ({solved}/{outcomes.runs})" * (solved < outcomes.runs)

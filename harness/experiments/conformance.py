@@ -1,0 +1,171 @@
+"""What every solver must do, tried on a few small instances."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+from harness.execution import FAULTS, Outcome, Status
+from harness.scheduling.guards import Guards
+from harness.scheduling.without_ray import Watched
+from instances import Graph, Instance, Network, load
+from solvers.budget import Budget
+from solvers.solver import Spec
+
+_HARD_SECONDS = 8
+_SHORT_SECONDS, _SLACK_SECONDS = 0.3, 0.7
+_ERROR_LINES = 6
+_OURS = re.compile(r'\s*(File "(<frozen|.*/(harness|solvers/plugins)/)|(Current t|T)hread 0x|$)')
+"""The lines of a traceback that say nothing of the user's code."""
+
+_ADVICE = {
+    Status.INVALID: "An answer has one whole number for each variable, and violates nothing."
+    " Without a solution, give no answer.",
+    Status.ERROR: "To leave an instance out, call run.decline(reason).",
+    Status.TIMEOUT: "A search must stop when run.spent() says so, and a program after {seconds}.",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    check: str
+    passed: bool
+    explanation: str
+
+
+@dataclass(frozen=True)
+class _Suite:
+    easy: Sequence[Instance]
+    edge_cases: Sequence[Instance]
+    hard: Instance
+
+
+def _coloring() -> _Suite:
+    shapes: dict[str, tuple[int, list[tuple[int, int]]]] = {
+        "a graph without vertices": (0, []),
+        "a single vertex": (1, []),
+        "a graph without edges": (5, []),
+        "one edge among four vertices": (4, [(1, 2)]),
+        "a clique of 70": (70, list(combinations(range(70), 2))),
+        "a star with 300 leaves": (301, [(0, leaf) for leaf in range(1, 301)]),
+    }
+    return _Suite(
+        [load("gnp:n=40,p=0.3"), load("mycielski:k=3"), load("queen:n=5")],
+        [Graph.from_edges(name, *shape) for name, shape in shapes.items()],
+        load("gnp:n=125,p=0.5"),
+    )
+
+
+def _fap() -> _Suite:
+    return _Suite(
+        [load("synthetic-16.40.300"), Network.from_pairs("two stations", [2, 1], [(0, 1)], [2])],
+        [
+            Network.from_pairs("a network without stations", [], [], []),
+            Network.from_pairs("one station that needs three", [3], [(0, 0)], [4]),
+            Network.from_pairs("a station without traffic", [1, 0, 1], [(0, 1), (0, 2)], [5, 2]),
+        ],
+        load("philadelphia-P6"),
+    )
+
+
+_SUITES = {"coloring": _coloring, "fap": _fap}
+
+
+def check_solver(spec: Spec, problem: str | None = None) -> Iterator[Finding]:
+    """On the problem named, or else on the first that the solver takes."""
+    with Watched(spec, Guards(_HARD_SECONDS)) as solver:
+        for each in [problem] if problem else spec.solver.parameters:
+            checker = _Checker(solver, spec, _SUITES[each]())
+            if (first := checker.first()).status is not Status.SKIPPED:
+                yield from checker.findings(each)
+                return
+    yield Finding("Takes an instance", False, first.error or "")
+
+
+class _Checker:
+    def __init__(self, solver: Watched, spec: Spec, suite: _Suite) -> None:
+        self._solver, self._suite = solver, suite
+        self._is_program = bool(spec.solver.code and "command" in spec.solver.code.definition)
+        self._budget = Budget(iterations=300, tries=2, seconds=1)
+        self._made: dict[Instance, Outcome] = {}
+        self._has_hung = False
+
+    def first(self) -> Outcome:
+        return self._once(self._suite.easy[0])
+
+    def findings(self, problem: str) -> Iterator[Finding]:
+        checks = {
+            f"Gives valid answers ({problem})": self._answers,
+            "Handles the edge cases": self._edge_cases,
+            "Repeats a seed's result": self._seeds,
+            "Stops when its seconds are spent": self._seconds,
+            **({} if self._is_program else {"Stops without a limit in seconds": self._iterations}),
+        }
+        for name, check in checks.items():
+            faults = list(check())
+            yield Finding(name, not faults, "\n".join(faults))
+            if faults and (self._has_hung or check == self._answers):
+                return  # The others would only say the same.
+
+    def _run(self, instance: Instance, seed: int, budget: Budget) -> Outcome:
+        outcome = self._solver.run(instance, seed, budget.limits(instance))
+        self._has_hung |= outcome.status is Status.TIMEOUT
+        return outcome
+
+    def _once(self, instance: Instance) -> Outcome:
+        if instance not in self._made:
+            self._made[instance] = self._run(instance, 1, self._budget)
+        return self._made[instance]
+
+    def _answers(self) -> Iterator[str]:
+        for instance in self._suite.easy:
+            if faults := list(_fault(instance, self._once(instance))):
+                yield from faults
+                return
+        if not any(self._once(each).status is Status.SOLVED for each in self._suite.easy):
+            yield "It solved none of the easy instances. Return, report or write an assignment."
+
+    def _edge_cases(self) -> Iterator[str]:
+        for instance in self._suite.edge_cases:
+            if not self._has_hung:
+                yield from _fault(instance, self._once(instance))
+
+    def _seeds(self) -> Iterator[str]:
+        """The same seed again: after other runs, and then in a new process."""
+        instance, first = self._suite.easy[0], self.first()
+        yield from _fault(instance, self._run(instance, 2**31 - 1, self._budget))
+        for _ in range(2):
+            again = self._run(instance, 1, self._budget)
+            is_timed = any((each.seconds or 0) > 0.5 for each in (first, again))
+            if not is_timed and (again.status, again.assignment) != (
+                first.status,
+                first.assignment,
+            ):
+                yield (
+                    f"Seed 1 gave two different results on {instance.name}. Draw every random"
+                    " number from run.seed or {seed}, and keep nothing from one run to the next."
+                )
+                return
+            self._solver.end_process()
+
+    def _seconds(self) -> Iterator[str]:
+        instance = self._suite.hard
+        outcome = self._run(instance, 1, Budget(seconds=_SHORT_SECONDS))
+        yield from _fault(instance, outcome)
+        if (outcome.seconds or 0) > _SHORT_SECONDS + _SLACK_SECONDS:
+            yield (
+                f"With {_SHORT_SECONDS} s for {instance.name}, it took {outcome.seconds:.1f} s."
+                " Ask run.spent() more often, and warm up within run.off_clock()."
+            )
+
+    def _iterations(self) -> Iterator[str]:
+        instance = self._suite.easy[0]
+        yield from _fault(instance, self._run(instance, 1, Budget(iterations=300, tries=2)))
+
+
+def _fault(instance: Instance, outcome: Outcome) -> Iterator[str]:
+    if outcome.status in FAULTS:
+        lines = [line for line in (outcome.error or "").splitlines() if not _OURS.match(line)]
+        shown = lines if len(lines) <= _ERROR_LINES else [lines[0], "...", *lines[-_ERROR_LINES:]]
+        said = [f"  {line}" for line in shown]
+        yield "\n".join([f"On {instance.name}: {outcome.status}", *said, _ADVICE[outcome.status]])

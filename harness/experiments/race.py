@@ -1,0 +1,125 @@
+"""Races a solver's settings. A block is one instance with one seed, and all the living run it."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from math import inf
+from pathlib import Path
+
+import numpy as np
+
+from harness.campaigns.campaign import Campaign, Cell
+from harness.campaigns.launch import Launcher
+from harness.campaigns.plan import Plan
+from harness.execution import FAULTS
+from harness.results.outcomes import STANDING, standing
+from harness.statistics.racing import beaten, block_ranks
+from harness.store.connection import exists
+from harness.store.database import read
+from harness.store.stored import Stored
+
+FIRST_TEST = 5
+"""No setting is dropped on fewer blocks."""
+
+_STORED = f"""
+    SELECT cell_id, seed, {STANDING}, coalesce(evaluations_to_best, evaluations), status
+    FROM _store.runs WHERE cell_id IN (SELECT unnest(?))
+"""
+
+
+@dataclass(frozen=True)
+class Finish:
+    setting: int
+    blocks: int
+    """That it ran."""
+    is_dropped: bool
+    mean_rank: float
+    """Among those that ran its last block."""
+    effort: float
+
+
+@dataclass(frozen=True)
+class _Result:
+    standing: int
+    effort: int | None
+    is_fault: bool
+
+
+@dataclass
+class Race:
+    """Its course depends on the results alone, not on the CPUs or on what was stored before."""
+
+    campaign: Campaign
+    finishes: list[Finish] = field(default_factory=list)
+    """Best first."""
+    _results: dict[tuple[str, int], _Result] = field(default_factory=dict)
+
+    @property
+    def runs(self) -> int:
+        return sum(finish.blocks for finish in self.finishes)
+
+    @property
+    def faults(self) -> int:
+        return sum(r.is_fault for f in self.finishes for r in self._results_of(f.setting, f.blocks))
+
+    def recall(self, database: Path) -> None:
+        if exists(database):
+            with read(database) as connection:
+                rows = connection.execute(_STORED, [[c.id for c in self.campaign.cells]]).fetchall()
+            for cell_id, seed, place, effort, status in rows:
+                self._results[cell_id, seed] = _Result(place, effort, status in FAULTS)
+
+    def run(self, launcher: Launcher, tell: Callable[[int, int], None]) -> None:
+        """`tell` gets the blocks done and the settings left, whenever one is dropped."""
+        alive = list(range(len(self.campaign.specs)))
+        last = len(self.campaign.instances) * len(self.campaign.seeds)
+        for blocks in range(min(FIRST_TEST, last), last + 1):
+            self._make(launcher, alive, blocks, last)
+            results = [list(self._results_of(setting, blocks)) for setting in alive]
+            ranks = block_ranks([[r.standing for r in row] for row in zip(*results, strict=True)])
+            drops = beaten(ranks) & (blocks >= FIRST_TEST)
+            finishes = [
+                Finish(setting, blocks, bool(drop), float(rank), _effort(own))
+                for setting, drop, rank, own in zip(
+                    alive, drops, ranks.mean(axis=0), results, strict=True
+                )
+            ]
+            alive = [finish.setting for finish in finishes if not finish.is_dropped]
+            is_over = len(alive) == 1 or blocks == last
+            self.finishes += [finish for finish in finishes if finish.is_dropped or is_over]
+            if drops.any():
+                tell(blocks, len(alive))
+            if is_over:
+                break
+        self.finishes.sort(key=lambda f: (f.is_dropped, -f.blocks, f.mean_rank, f.effort))
+
+    def _place(self, setting: int, block: int) -> tuple[int, int]:
+        """The positions of a run's cell and seed."""
+        seed, instance = divmod(block, len(self.campaign.instances))
+        return instance * len(self.campaign.specs) + setting, seed
+
+    def _key(self, setting: int, block: int) -> tuple[str, int]:
+        at, seed = self._place(setting, block)
+        cell: Cell = self.campaign.cells[at]
+        return cell.id, self.campaign.seeds[seed]
+
+    def _results_of(self, setting: int, blocks: int) -> Iterator[_Result]:
+        return (self._results[self._key(setting, block)] for block in range(blocks))
+
+    def _make(self, launcher: Launcher, alive: Sequence[int], blocks: int, last: int) -> None:
+        """Where CPUs would idle, the next blocks are run ahead."""
+        if all(self._key(s, block) in self._results for s in alive for block in range(blocks)):
+            return
+        settled = np.ones((len(self.campaign.cells), len(self.campaign.seeds)), np.bool_)
+        for block in range(min(blocks + max(launcher.cpus // len(alive) - 1, 0), last)):
+            for setting in alive:
+                settled[self._place(setting, block)] = self._key(setting, block) in self._results
+        for run in launcher.run(Plan(self.campaign, Stored(settled)), lambda tally: None):
+            outcome = run.outcome
+            effort = outcome.evaluations_to_best or outcome.evaluations
+            result = _Result(standing(outcome), effort, outcome.status in FAULTS)
+            self._results[run.cell.id, run.seed] = result
+
+
+def _effort(results: Sequence[_Result]) -> float:
+    counted = [result.effort for result in results if result.effort is not None]
+    return sum(counted) / len(counted) if counted else inf

@@ -1,0 +1,124 @@
+"""The stored runs that a name stands for: a campaign, a solver, or one version of a solver."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+
+from harness.results.loading import campaign_names
+from harness.results.outcomes import STANDING, Outcomes
+from harness.store.database import read
+from instances.errors import InputError, unknown
+from solvers.registry import parse_spec
+
+_VERSIONS = """
+    SELECT solver, solver_version FROM _store.cells
+    JOIN (SELECT started_at, unnest(cells).cell_id AS cell_id FROM _store.launches) USING (cell_id)
+    GROUP BY ALL ORDER BY max(started_at) DESC, 1, 2
+"""
+_SAMPLES = f"""
+    SELECT name, instance_id, solver, budget, {STANDING}, count(*), sum(seconds), count(seconds)
+    FROM _store.runs JOIN _store.cells USING (cell_id) JOIN _store.instances USING (instance_id)
+    WHERE status <> 'skipped' AND {{}} GROUP BY ALL ORDER BY ALL
+"""
+_OF_CAMPAIGN = """
+    cell_id IN (SELECT cell_id FROM _store.campaign_cells WHERE campaign = $1)
+    AND seed IN (SELECT seed FROM _store.campaign_seeds WHERE campaign = $1)
+"""
+
+
+@dataclass(frozen=True)
+class Sample:
+    """One solver's runs on one instance, with one budget."""
+
+    instance: str
+    instance_id: str
+    solver: str
+    budget: str
+    outcomes: Outcomes
+    seconds: float | None
+
+    @property
+    def budget_text(self) -> str:
+        limits = json.loads(self.budget)
+        shown = ("iterations", "tries", "seconds", "first_k", "target")
+        return ", ".join(f"{name} {limits[name]}" for name in shown if limits[name])
+
+
+@dataclass(frozen=True)
+class Side:
+    name: str
+    samples: Sequence[Sample]
+    is_campaign: bool
+
+
+def find_sides(first: str, second: str, databases: tuple[Path, Path]) -> tuple[Side, Side]:
+    """Campaigns, if both names are those of campaigns; otherwise solvers."""
+    is_same = first == second and databases[0].resolve() == databases[1].resolve()
+    campaigns = list(map(campaign_names, databases))
+    if first in campaigns[0] and second in campaigns[1] and not is_same:
+        return campaign_side(databases[0], first), campaign_side(databases[1], second)
+    for name, database, known in zip((first, second), databases, campaigns, strict=True):
+        solvers = _versions(database)
+        if _label(name, solvers) is None and name in known:
+            raise InputError(f"{name} is a campaign, so the other side must be another campaign")
+        if _label(name, solvers) is None:
+            raise unknown("solver or campaign", name, [*solvers, *known])
+    before = _solver_side(databases[0], f"{first}@previous" if is_same else first)
+    after = _solver_side(databases[1], f"{second}@latest" if is_same else second)
+    if before.samples == after.samples and databases[0] == databases[1]:
+        raise InputError(f"{before.name} and {after.name} are the same runs")
+    return before, after
+
+
+def campaign_side(database: Path, campaign: str) -> Side:
+    return Side(campaign, _samples(database, _OF_CAMPAIGN, [campaign]), is_campaign=True)
+
+
+def _solver_side(database: Path, name: str) -> Side:
+    solvers = _versions(database)
+    label, wanted = _label(name, solvers) or (name, "")
+    versions = solvers.get(label, [])
+    by_word = {"": versions[:1], "latest": versions[:1], "previous": versions[1:2]}
+    found = by_word.get(wanted, [version for version in versions if version.startswith(wanted)])
+    if len(found) != 1:
+        raise InputError(
+            f"{label} has no one version '{wanted}'. Its versions are, latest first:"
+            f" {', '.join(versions)}"
+        )
+    samples = _samples(database, "solver = ? AND solver_version = ?", [label, *found])
+    return Side(f"{label}@{found[0][:8]}" if len(versions) > 1 else label, samples, False)
+
+
+def _label(name: str, solvers: dict[str, list[str]]) -> tuple[str, str] | None:
+    """A stored label, and what follows an @."""
+    for label, version in ((name, ""), name.rpartition("@")[::2]):
+        if label not in solvers:
+            with suppress(InputError):
+                label = parse_spec(label).label("coloring")
+        if label in solvers:
+            return label, version
+    return None
+
+
+def _versions(database: Path) -> dict[str, list[str]]:
+    """Latest first."""
+    solvers: dict[str, list[str]] = {}
+    with read(database, sealed=True) as connection:
+        for solver, version in connection.execute(_VERSIONS).fetchall():
+            solvers.setdefault(solver, []).append(version)
+    return solvers
+
+
+def _samples(database: Path, condition: str, values: list[str]) -> list[Sample]:
+    with read(database, sealed=True) as connection:
+        rows = connection.execute(_SAMPLES.format(condition), values).fetchall()
+    samples = []
+    for (name, content, solver, budget), group in groupby(rows, lambda row: row[:4]):
+        standings, counts, seconds, timed = zip(*(row[4:] for row in group), strict=True)
+        mean = sum(filter(None, seconds)) / sum(timed) if any(timed) else None
+        outcomes = Outcomes(list(standings), list(counts))
+        samples.append(Sample(name, content, solver, budget, outcomes, mean))
+    return samples

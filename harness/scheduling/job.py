@@ -1,0 +1,42 @@
+"""What a runner is told of a run. The instance and the solver travel apart, and once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from harness.identity import identity
+from harness.scheduling.guards import Guards, footprint
+from instances import Instance
+from solvers.budget import Limits
+from solvers.run import Cutoff
+from solvers.solver import Solver, Spec
+
+
+@dataclass(frozen=True)
+class Job:
+    """All of a run but its seed."""
+
+    instance_key: str
+    solver_key: str
+    is_plugin: bool
+    given: Mapping[str, Any]
+    limits: Limits
+    hard_seconds: float | None
+    gigabytes: float | None
+    cutoff: Cutoff | None = None
+
+
+def solver_key(solver: Solver) -> str:
+    return identity(solver.name, solver.version)
+
+
+def job_for(instance: Instance, spec: Spec, limits: Limits, guards: Guards) -> Job:
+    return Job(
+        instance.fingerprint,
+        solver_key(spec.solver),
+        spec.solver.code is not None,
+        spec.given,
+        limits,
+        guards.seconds(limits.seconds, footprint(instance)),
+        guards.gigabytes,
+    )

@@ -1,0 +1,59 @@
+"""Single runs of one solver, watched as in a campaign."""
+
+import pickle
+import sys
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Self
+
+from harness.execution import Outcome, Status, confirmed
+from harness.scheduling.guards import Guards
+from harness.scheduling.job import job_for
+from harness.scheduling.supervisor import Compiling, Lost, Supervisor
+from instances import Instance
+from solvers.budget import Limits
+from solvers.notices import on_compiling
+from solvers.run import Cutoff
+from solvers.solver import Spec
+
+
+def to_stderr(output: bytes) -> None:
+    sys.stderr.write(output.decode(errors="replace"))
+    sys.stderr.flush()
+
+
+class Watched:
+    def __init__(
+        self, spec: Spec, guards: Guards | None = None, echo: Callable[[bytes], object] = len
+    ) -> None:
+        self._spec, self._guards, self._echo = spec, guards or Guards(), echo
+        self._supervisor: Supervisor | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.end_process()
+
+    def end_process(self) -> None:
+        """The next run gets a new one."""
+        if self._supervisor:
+            self._supervisor.end()
+
+    def run(
+        self, instance: Instance, seed: int, limits: Limits, cutoff: Cutoff | None = None
+    ) -> Outcome:
+        job = replace(job_for(instance, self._spec, limits, self._guards), cutoff=cutoff)
+        if not (self._supervisor and self._supervisor.is_alive):
+            self.end_process()
+            self._supervisor = Supervisor(job.is_plugin, self._echo)
+        shipped = {job.instance_key: instance, job.solver_key: self._spec.solver}
+        for message in self._supervisor.run(
+            job, seed, lambda key: pickle.dumps(shipped[key], pickle.HIGHEST_PROTOCOL)
+        ):
+            for notify in on_compiling if isinstance(message, Compiling) else ():
+                notify()
+        if isinstance(message, Lost):
+            return Outcome(Status.ERROR, error=f"The run ended, as {message.cause}.")
+        assert isinstance(message, bytes)
+        return confirmed(instance, pickle.loads(message))

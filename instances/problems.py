@@ -1,0 +1,7 @@
+"""The kinds of instance, by the name of their problem."""
+
+from instances.graph import Graph
+from instances.instance import Instance
+from instances.network import Network
+
+PROBLEMS: dict[str, type[Instance]] = {kind.problem: kind for kind in (Graph, Network)}

@@ -1,0 +1,61 @@
+"""Reads the assignments that a program prints or writes."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances import InvalidAssignmentError
+
+_BYTES_FOR_A_VALUE, _SPARE_BYTES = 64, 4096
+_NUMBER = re.compile(rb"[-+]?\d{1,18}")
+
+
+class PrintedAnswers:
+    """A line holds an answer if it has only numbers, after a `v` or one for each variable."""
+
+    def __init__(self, variables: int) -> None:
+        self._variables, self._rest = variables, bytearray()
+        self._line = re.compile(
+            rb"(?m)^(?:v(?= |\t|\r?$)([-+\d \t\r]*)|([-+\d \t\r]{%d,}))$"
+            % max(2 * variables - 1, 1)
+        )
+
+    def within(self, chunk: bytes) -> Iterator[tuple[list[bytes], bool]]:
+        """The words of each whole line, and whether it had the `v`."""
+        end = chunk.rfind(b"\n") + 1
+        lines, self._rest = (self._rest + chunk[:end], bytearray()) if end else (b"", self._rest)
+        self._rest += chunk[end:]
+        if len(self._rest) > _longest(self._variables):
+            self._rest = bytearray(b"?")  # So that the rest of this line is no answer either.
+        for found in self._line.finditer(bytes(lines)):
+            if found[1] is not None:
+                yield found[1].split(), True
+            elif len(words := found[2].split()) == self._variables:
+                yield words, False
+
+
+def written_answer(path: Path, variables: int) -> list[bytes] | None:
+    """None without a file, or with an empty one."""
+    if not path.is_file():
+        return None
+    with path.open("rb") as file:
+        text = file.read(_longest(variables) + 1)
+    if len(text) > _longest(variables):
+        raise InvalidAssignmentError(f"the output file is far too long for {variables:,} values")
+    words = text.removeprefix(b"\xef\xbb\xbf").split()
+    return words if words or not variables else None
+
+
+def numbers(words: list[bytes]) -> NDArray[np.int64]:
+    for word in words:
+        if not _NUMBER.fullmatch(word):
+            shown = word[:40].decode(errors="replace")
+            raise InvalidAssignmentError(f"the answer has {shown!r}, which is not a whole number")
+    return np.array(list(map(int, words)), np.int64)
+
+
+def _longest(variables: int) -> int:
+    return _BYTES_FOR_A_VALUE * variables + _SPARE_BYTES

@@ -1,0 +1,137 @@
+"""A user's Python function as a solver: from a file, or from an installed package."""
+
+import hashlib
+import os
+import pickle
+import random
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from functools import cache, partial
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import psutil
+
+from instances import Instance
+from instances.problems import PROBLEMS
+from solvers.plugins.code import Code, digest, listed_files, read_files
+from solvers.plugins.importing import import_function
+from solvers.plugins.process_tree import ended_seconds, has_children, usage_below
+from solvers.plugins.run import PluginRun
+from solvers.plugins.sources import find_function, with_imports
+from solvers.run import DeclinedError, FailedError, Run
+from solvers.solver import Solve, Solver
+
+ENTRY_POINTS = "hlsbench.solvers"
+_SAMPLE_SECONDS = 0.05
+
+Function = Callable[[Any, PluginRun], object]
+
+
+def file_code(target: str, base: Path, files: Sequence[str] = ()) -> Code:
+    path, function = find_function(target, base)
+    found, folder = read_files([*with_imports(path), *listed_files(files, base)], path.parent)
+    file = os.path.normpath(f"{folder}/{path.name}")
+    return Code({"kind": "function", "file": file, "function": function}, found)
+
+
+@cache
+def installed() -> dict[str, EntryPoint]:
+    return {point.name.casefold(): point for point in entry_points(group=ENTRY_POINTS)}
+
+
+def installed_code(point: EntryPoint) -> Code:
+    """The source is hashed, as an editable install changes without a new version."""
+    spec, source = find_spec(point.module.partition(".")[0]), hashlib.sha256()
+    paths = [Path(spec.origin)] if spec and spec.origin else []
+    for folder in (spec and spec.submodule_search_locations) or ():
+        paths += sorted(Path(folder).rglob("*.py"))
+    for path in filter(Path.is_file, paths):
+        source.update(digest(path.name, path.read_bytes()).encode())
+    package = f"{point.dist.name} {point.dist.version}" if point.dist else ""
+    where = {"name": point.name, "function": point.value, "package": package}
+    return Code({"kind": "installed", **where, "source": source.hexdigest()})
+
+
+def file_solver(name: str, code: Code) -> Solver:
+    file, function = code.definition["file"], code.definition["function"]
+    load = partial(import_function, code, file, function)
+    return function_solver(name, f"The function {function} of {file}", load, code)
+
+
+def installed_solver(name: str, code: Code) -> Solver:
+    summary = "The function {function} of the package {package}".format(**code.definition)
+    return function_solver(name, summary, partial(_import_installed, code), code)
+
+
+def function_solver(
+    name: str, summary: str, load: Callable[[], Function], code: Code | None = None
+) -> Solver:
+    version, problems = code.id if code else "", dict.fromkeys(PROBLEMS, ())
+    return Solver(
+        name, version, summary, problems, partial(_load, load), any_settings={}, code=code
+    )
+
+
+def _import_installed(code: Code) -> Function:
+    point = installed().get(code.definition["name"].casefold())
+    if point is None or installed_code(point).id != code.id:
+        raise FailedError(f"This machine lacks {code.definition['package']}, or has it edited.")
+    function: Function = point.load()
+    return function
+
+
+def _load(load: Callable[[], Function]) -> Solve:
+    return partial(_solve, load())
+
+
+def _solve(function: Function, instance: Instance, run: Run) -> None:
+    with run.off_clock():
+        own = pickle.loads(pickle.dumps(instance, pickle.HIGHEST_PROTOCOL))  # Not the verifier's.
+        random.seed(run.seed)
+        np.random.seed(run.seed % 2**32)
+        clock, process = _Clock(), os.getpid()
+    run.use_clock(clock)
+    try:
+        answer = function(own, PluginRun(run))
+    except AttributeError as error:
+        if error.obj is own and (problem := _problem_with(error.name)):
+            raise DeclinedError(
+                f"it reads '{error.name}', which {problem} instances have"
+            ) from None
+        raise
+    finally:
+        if os.getpid() != process:  # The function has forked, and this is its child.
+            os._exit(0)
+        clock.sample()
+    if answer is not None:
+        run.report_any_base(answer)
+
+
+def _problem_with(attribute: str | None) -> str | None:
+    for problem, kind in PROBLEMS.items():
+        if attribute in (*dir(kind), *(field.name for field in fields(kind))):
+            return problem
+    return None
+
+
+class _Clock:
+    """The CPU time of this process and of those that it starts."""
+
+    def __init__(self) -> None:
+        self._below = self._due = 0.0
+        self.sample()
+
+    def __call__(self) -> float:
+        if time.monotonic() > self._due:
+            self.sample()
+        return time.process_time() + self._below
+
+    def sample(self) -> None:
+        live = usage_below(psutil.Process()).seconds if has_children() else 0
+        self._below = max(self._below, live, ended_seconds())
+        self._due = time.monotonic() + _SAMPLE_SECONDS

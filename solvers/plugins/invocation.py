@@ -1,0 +1,108 @@
+"""Starts programs, follows their whole process trees, and ends them."""
+
+import select
+import signal
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+from solvers.plugins.process_tree import (
+    ended_seconds,
+    kill_below,
+    reap_children,
+    signal_below,
+    usage_below,
+)
+from solvers.plugins.tail import Tail
+
+_FIRST_TICK_SECONDS, _TICK_SECONDS = 0.004, 0.05
+_LAST_WORDS_SECONDS = 0.5
+"""Between SIGTERM and SIGKILL."""
+
+
+@dataclass(frozen=True)
+class Ending:
+    status: int | None
+    """As `subprocess` gives it. None if the program was stopped."""
+    has_complained: bool
+    """Whether it wrote to stderr."""
+
+
+class Invoker:
+    """It takes every child of this process for the program's. Its figures add up over the calls."""
+
+    def __init__(self) -> None:
+        self.seconds = self.idle_seconds = 0.0
+        self.peak_memory = 0
+        self.tail = Tail()
+        self._root, self._before = psutil.Process(), ended_seconds()
+        self._sampled_at = 0.0
+
+    def call(
+        self,
+        command: Sequence[str],
+        folder: Path,
+        hear: Callable[[bytes], None],
+        must_end: Callable[[], bool],
+    ) -> Ending:
+        """`hear` gets stdout as it comes."""
+        pipe, has_complained = subprocess.PIPE, False
+        with subprocess.Popen(
+            command, cwd=folder, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, process_group=0
+        ) as process:
+            assert process.stdout
+            assert process.stderr
+            stdout = process.stdout.fileno()
+            open_pipes = [stdout, process.stderr.fileno()]
+
+            def listen(seconds: float) -> None:
+                nonlocal has_complained
+                for ready in select.select(open_pipes, [], [], seconds)[0]:
+                    if not (chunk := self.tail.read(ready)):
+                        open_pipes.remove(ready)
+                    elif ready == stdout:
+                        hear(chunk)
+                    else:
+                        has_complained = True
+
+            try:
+                was_stopped = self._follow(process, listen, must_end)
+            finally:
+                self._sample()
+                kill_below(self._root)
+                process.wait()
+                reap_children()
+                self.seconds = max(self.seconds, ended_seconds() - self._before)
+            while select.select(open_pipes, [], [], 0)[0]:
+                listen(0)
+        return Ending(None if was_stopped else process.returncode, has_complained)
+
+    def _follow(
+        self,
+        process: subprocess.Popen[bytes],
+        listen: Callable[[float], None],
+        must_end: Callable[[], bool],
+    ) -> bool:
+        """Returns whether the program had to be stopped."""
+        tick, deadline = _FIRST_TICK_SECONDS, None
+        self._sampled_at = time.monotonic()
+        while process.poll() is None and (deadline is None or time.monotonic() < deadline):
+            listen(max(self._sampled_at + tick - time.monotonic(), 0))
+            if time.monotonic() >= self._sampled_at + tick:
+                self._sample()
+                tick = min(2 * tick, _TICK_SECONDS)
+                if deadline is None and process.poll() is None and must_end():
+                    signal_below(self._root, signal.SIGTERM)
+                    deadline = time.monotonic() + _LAST_WORDS_SECONDS
+        return deadline is not None
+
+    def _sample(self) -> None:
+        now, usage = time.monotonic(), usage_below(self._root)
+        if usage.seconds - self._before <= self.seconds and not usage.is_running:
+            self.idle_seconds += min(now - self._sampled_at, 2 * _TICK_SECONDS)
+        self.seconds = max(self.seconds, usage.seconds - self._before)
+        self.peak_memory, self._sampled_at = max(self.peak_memory, usage.memory), now

@@ -1,0 +1,161 @@
+"""One run of a user's program: a single call, or a descent if the command has {k}."""
+
+import re
+import signal
+import tempfile
+import time
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+from instances import InputError, Instance, InvalidAssignmentError
+from instances.formats.writing import standard_file
+from solvers.descent import descend
+from solvers.plugins.answers import PrintedAnswers, numbers, written_answer
+from solvers.plugins.code import Code, inside
+from solvers.plugins.invocation import Ending, Invoker
+from solvers.run import DeclinedError, FailedError, OverranError, Run
+
+PLACEHOLDERS = ("instance", "output", "seed", "seconds", "iterations", "k", "target")
+DEFAULT_SECONDS = 60.0
+"""For a command with {seconds}, under a budget that has none."""
+
+_PLACE = re.compile(r"(?<!\$)\{(\w+)\}")
+_GRACE_SHARE, _GRACE_SECONDS = 0.1, 1.0
+"""What a program that keeps its own time may take to hand in its first answer."""
+_SEED_STEP = 1_000_003
+_MISSING_FILE = " If it needs more files than its command names, list them under 'files'."
+
+
+def placeholders(command: Sequence[str]) -> set[str]:
+    return {name for argument in command for name in _PLACE.findall(argument)}
+
+
+def solve(code: Code, instance: Instance, run: Run) -> None:
+    invoker = Invoker()
+    run.use_clock(lambda: invoker.seconds)
+    try:
+        _ProgramRun(code, instance, run, invoker).make()
+    finally:
+        run.output, run.peak_memory = invoker.tail.take() or None, invoker.peak_memory or None
+
+
+class _ProgramRun:
+    def __init__(self, code: Code, instance: Instance, run: Run, invoker: Invoker) -> None:
+        self._code, self._instance, self._run, self._invoker = code, instance, run, invoker
+        self._places = placeholders(code.definition["command"])
+        otherwise = DEFAULT_SECONDS if "seconds" in self._places else float("inf")
+        self._seconds = run.budget.seconds or otherwise
+        self._own_seconds = 0.0
+        """Ours, between the calls. A program that ends at once must not be called for ever."""
+        try:
+            with run.off_clock():
+                self._file = standard_file(instance)
+        except InputError as error:
+            raise DeclinedError(str(error)) from None
+
+    def make(self) -> None:
+        if "k" in self._places:
+            descend(self._instance, self._run, self._solve)
+        else:
+            self._call(None, 1)
+
+    def _solve(self, k: int) -> int | None:
+        """Without {seed}, a second try would only repeat the first."""
+        tries = self._run.budget.tries if "seed" in self._places else 1
+        for made in count(1):
+            if self._seconds_left() <= self._own_seconds:
+                return None
+            started = time.process_time()
+            self._call(k, made)
+            self._own_seconds += min(time.process_time() - started, 0.02)
+            if (best := self._run.best) and best.objective is not None and best.objective <= k:
+                return best.objective
+            if made == tries or self._seconds_left() <= self._own_seconds:
+                break
+        self._run.report_failure(k, made, None)
+        return None
+
+    def _call(self, k: int | None, number: int) -> None:
+        printed = PrintedAnswers(self._instance.variables)
+
+        def hear(chunk: bytes) -> None:
+            for words, is_marked in printed.within(chunk):
+                self._take(words, k, number, is_claim=is_marked or "output" not in self._places)
+
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
+            with self._run.off_clock():
+                command, folder = self._prepare(Path(scratch), k, number)
+            try:
+                ending = self._invoker.call(command, folder, hear, self._must_end)
+            except OSError as error:
+                raise FailedError(f"{command[0]} cannot be started: {error.strerror}.") from None
+            self._run.progress += 1
+            self._check(ending)
+            if is_whole := ending.status is not None:  # Otherwise it may have been cut short.
+                hear(b"\n")
+            try:
+                words = written_answer(Path(scratch, "output"), self._instance.variables)
+            except InvalidAssignmentError as error:
+                self._run.reject(error)
+            if words is not None:
+                self._take(words, k, number, is_claim=is_whole)
+        was_busy = self._invoker.seconds > self._invoker.idle_seconds
+        is_still_searching = k is not None and was_busy and "seconds" not in self._places
+        if not (is_whole or self._run.best or is_still_searching):
+            raise OverranError(f"The program had no answer after {self._seconds:g} s.")
+
+    def _prepare(self, scratch: Path, k: int | None, number: int) -> tuple[list[str], Path]:
+        """Each call gets its own copy of all files, so that it can harm no other."""
+        run, definition = self._run, self._code.definition
+        self._code.unpack(scratch / "files")
+        folder = inside(scratch / "files", definition["folder"])
+        folder.mkdir(parents=True, exist_ok=True)
+        (scratch / self._file.name).write_bytes(self._file.content)
+        values = dict(run.params) | {
+            "instance": scratch / self._file.name,
+            "output": scratch / "output",
+            "seed": run.seed if number == 1 else (run.seed + _SEED_STEP * number) % 2**31,
+            "seconds": f"{max(self._seconds_left(), 0.001):.3f}".rstrip("0").rstrip("."),
+            "iterations": run.budget.iterations,
+            "k": k,
+            "target": run.budget.goal,
+        }
+        command = [
+            _PLACE.sub(lambda place: str(values.get(place[1], place[0])), argument)
+            for argument in definition["command"]
+        ]
+        return command, folder
+
+    def _take(self, words: list[bytes], k: int | None, number: int, is_claim: bool) -> None:
+        """What is no claim may be something else, and is passed over unless it is a solution."""
+        run = self._run
+        try:
+            with run.off_clock():
+                values = self._file.assignment(numbers(words))
+            run.report_any_base(values, k, None if k is None else number)
+        except InvalidAssignmentError as error:
+            run.rejection = None
+            if is_claim:
+                run.reject(error)
+
+    def _check(self, ending: Ending) -> None:
+        status = ending.status
+        if status is None or status in self._code.definition["exit_codes"]:
+            return
+        if status == 1 and "k" in self._places and not ending.has_complained:  # As grep says no.
+            return
+        if status < 0:
+            raise FailedError(f"The program crashed ({signal.strsignal(-status)}).")
+        raise FailedError(
+            f"The program exited with status {status}.{_MISSING_FILE * (status in (126, 127))}"
+        )
+
+    def _seconds_left(self) -> float:
+        return self._seconds - self._invoker.seconds - self._invoker.idle_seconds
+
+    def _must_end(self) -> bool:
+        if (best := self._run.best) and best.objective is not None:
+            return best.objective <= self._run.budget.goal or self._seconds_left() <= 0
+        grace = max(_GRACE_SHARE * self._seconds, _GRACE_SECONDS) * ("seconds" in self._places)
+        return self._seconds_left() + grace <= 0

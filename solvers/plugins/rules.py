@@ -1,0 +1,46 @@
+"""An HLS strategy with a user's variable rule, value rule, or both."""
+
+import os
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from solvers.plugins.code import Code, File, read_files
+from solvers.plugins.sources import find_function, with_imports
+from solvers.registry import SOLVERS
+from solvers.solver import Solve, Solver
+
+Rule = str | tuple[str, Path]
+"""One of ours by name, or FILE.py:FUNCTION and where its path starts."""
+
+_LIKE = "val3"
+"""A user's value rule gets the parameters of this one."""
+
+
+def rules_code(variable: Rule, value: Rule) -> Code:
+    definition: dict[str, Any] = {"kind": "rules", "loop": SOLVERS[f"var1/{_LIKE}"].version}
+    files: list[File] = []
+    for role, rule in (("variable", variable), ("value", value)):
+        if isinstance(rule, str):
+            definition[role] = rule
+            continue
+        path, function = find_function(*rule)
+        found, folder = read_files(with_imports(path), path.parent)
+        files += [replace(file, name=f"{role}/{file.name}") for file in found]
+        definition[role] = [os.path.normpath(f"{role}/{folder}/{path.name}"), function]
+    return Code(definition, tuple(files))
+
+
+def rules_solver(name: str, code: Code) -> Solver:
+    rules = [code.definition[role] for role in ("variable", "value")]
+    like = SOLVERS[f"var1/{rules[1] if isinstance(rules[1], str) else _LIKE}"]
+    said = [r if isinstance(r, str) else f"the function {r[1]} of {Path(r[0]).name}" for r in rules]
+    load = partial(_load, code, like.name)
+    return Solver(name, code.id, f"HLS with {' and '.join(said)}", like.parameters, load, code=code)
+
+
+def _load(code: Code, like: str) -> Solve:
+    from solvers.plugins.compiled_rules import load  # It imports numba.
+
+    return load(code, like)

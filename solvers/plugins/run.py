@@ -1,0 +1,67 @@
+"""What a user's function sees of its run."""
+
+import operator
+from contextlib import AbstractContextManager
+from typing import Any, NoReturn
+
+from solvers.budget import Limits
+from solvers.run import DeclinedError, Run
+
+
+class PluginRun:
+    """The second argument of `solve(instance, run)`."""
+
+    __slots__ = ("_asked", "_run", "budget", "params", "seed")
+
+    def __init__(self, run: Run) -> None:
+        self.seed: int = run.seed
+        self.params: dict[str, Any] = dict(run.params)
+        self.budget: Limits = run.budget
+        self._run = run
+        self._asked = 0
+
+    def spent(self) -> bool:
+        """Whether to stop: the target is reached, or the seconds or the iterations are used.
+
+        Until `count` is told of iterations, each call stands for one.
+        """
+        run, budget = self._run, self._run.budget
+        made = self._asked if run.iterations is None else run.iterations
+        self._asked += 1
+        run.progress += run.iterations is None
+        if run.best and run.best.objective is not None and run.best.objective <= budget.goal:
+            return True
+        if budget.tries is not None and made >= budget.tries * budget.iterations:
+            return True
+        return run.seconds_left() <= 0 if run.iterations is None else run.spent()
+
+    def seconds_left(self) -> float:
+        """Infinite without a limit in seconds."""
+        return self._run.seconds_left()
+
+    def report(self, assignment: object) -> int:
+        """Hand in a solution. It is verified off the clock, and its objective is returned."""
+        return self._run.report_any_base(assignment)
+
+    def count(self, *, iterations: int | None = None, evaluations: int | None = None) -> None:
+        """Add to the effort. What is never counted is stored as missing."""
+        run = self._run
+        run.progress += bool(iterations)
+        run.iterations = _added(run.iterations, iterations)
+        run.evaluations = _added(run.evaluations, evaluations)
+
+    def off_clock(self) -> AbstractContextManager[None]:
+        """A `with` block for warming up, which the clock does not count."""
+        return self._run.off_clock()
+
+    def decline(self, reason: str) -> NoReturn:
+        """End the run as skipped."""
+        raise DeclinedError(reason)
+
+
+def _added(total: int | None, more: int | None) -> int | None:
+    if more is None:
+        return total
+    if not 0 <= (whole := operator.index(more)) < 2**63 - (total or 0):
+        raise ValueError(f"a count must be 0 or more, and its total below 2**63; not {more}")
+    return (total or 0) + whole
