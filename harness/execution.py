@@ -45,7 +45,7 @@ class Outcome:
     seconds_to_best: float | None = None
     assignment: list[int] | None = None
     distinct_values: int | None = None
-    """The colors or frequencies that the assignment uses."""
+    """The number of values that the assignment uses."""
     proved_bound: int | None = None
     """What the solver proved that no solution can beat."""
     error: str | None = None
@@ -54,7 +54,7 @@ class Outcome:
     peak_memory: int | None = None
     """Of a program's processes together, in bytes."""
     history: tuple[Step, ...] = ()
-    trace: tuple[list[int], ...] = ()
+    trace: tuple[list[int | None], ...] = ()
 
 
 def execute(

@@ -38,7 +38,7 @@ class Result(Outcome):
         return self.objective is not None and self.objective <= self.lower_bound
 
     def by_label(self) -> dict[Any, Any]:
-        """Each vertex's color, or each station's frequencies, under the user's own names."""
+        """Each variable's value, or each station's frequencies, under the user's own names."""
         if self.assignment is None:
             raise InputError(f"the run ended as {self.status.value}, so it has no assignment")
         return self.instance.by_label(self.assignment)

@@ -8,10 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from instances.constraint_problem import ConstraintProblem
 from instances.errors import InputError, unknown
 from instances.graph import Graph
 from instances.instance import Instance
 from instances.network import Network
+from instances.problems import PROBLEMS
 
 
 def restore(problem: str, name: str, archive: bytes, fingerprint: str) -> Instance:
@@ -22,7 +24,7 @@ def restore(problem: str, name: str, archive: bytes, fingerprint: str) -> Instan
             labels = json.loads(arrays["labels"].tobytes()) if "labels" in arrays else None
     except (
         ValueError,
-        KeyError,
+        LookupError,
         TypeError,
         OSError,
         EOFError,
@@ -43,4 +45,6 @@ def _build(problem: str, name: str, arrays: np.lib.npyio.NpzFile) -> Instance:
         pairs = np.concatenate([arrays["pairs"], own])
         separations = np.concatenate([arrays["separations"], arrays["costation"]])
         return Network.from_pairs(name, arrays["traffic"], pairs, separations)
-    raise unknown("problem", problem, (Graph.problem, Network.problem))
+    if problem == ConstraintProblem.problem:
+        return ConstraintProblem.from_content(name, arrays)
+    raise unknown("problem", problem, PROBLEMS)

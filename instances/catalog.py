@@ -13,6 +13,8 @@ SETS = {
     "dimacs-hard": "The large challenge graphs on which coloring heuristics are compared",
     "geom": "The GEOM networks; geom:traffic=1 gives each station one frequency",
     "philadelphia": "The nine Philadelphia networks, which are built in",
+    "celar": "CELAR's radio link problems, real (scen) and generated (graph)",
+    "wcsp": "Weighted problems from the tests of toulbar2",
 }
 
 
@@ -26,9 +28,8 @@ class Entry:
     proved: bool
     fingerprint: str
     sets: tuple[str, ...]
-    file: str
-    """Its path under the cache or a mirror. Empty if it is built in."""
-    sha256: str
+    files: tuple[tuple[str, str], ...]
+    """Each one's path under the cache or a mirror, and its SHA-256. A built-in entry has none."""
 
     @property
     def source(self) -> str:
@@ -49,8 +50,7 @@ def entries() -> tuple[Entry, ...]:
             row["proved"] == "yes",
             row["fingerprint"],
             tuple(row["sets"].split()),
-            row["file"],
-            row["sha256"],
+            tuple(zip(row["files"].split(), row["sha256"].split(), strict=True)),
         )
         for row in csv.DictReader(lines)
     )

@@ -20,6 +20,10 @@ _SOURCES = {
     "geom": f"{_GITHUB}/IsacLucian/Bandwidth-Coloring-Problem"
     "/c7860dfeff27b4f8308215fecab644f594b192fb"
     "/Bandwith%20Coloring%20Problem/Instances/BCP_Instances",
+    "celar": f"{_GITHUB}/dev2points/Minimum-Order-Frequency-Assignment-Problem"
+    "/a9ca8b11101f5fc857aff60f4d85f943386c1505/CPLEX/CP/dataset",
+    "wcsp": f"{_GITHUB}/toulbar2/toulbar2/3fd36f6ff7cebfcc58b49f89334ffa971dcbf9a8"
+    "/validation/default",
 }
 _PAUSES_SECONDS = (0, 0.5, 2, 4)
 """Before each attempt."""
@@ -32,43 +36,53 @@ class _PassingError(Exception):
     """A failure that another attempt may not meet."""
 
 
-def address(entry: Entry, mirror: str | None = None) -> str:
-    """A mirror has the cache's layout: dimacs/NAME.col and geom/NAME.col."""
+def address(file: str, mirror: str | None = None) -> str:
+    """A mirror has the cache's layout, as in dimacs/NAME.col and celar/NAME/VAR.TXT."""
     if not mirror:
-        folder, _, name = entry.file.partition("/")
+        folder, _, name = file.partition("/")
         return f"{_SOURCES[folder]}/{name}"
     if not mirror.lower().startswith(("http://", "https://", "file://")):
         raise InputError(f"the mirror '{mirror}' must start with https://, http:// or file://")
-    return f"{mirror.rstrip('/')}/{entry.file}"
+    return f"{mirror.rstrip('/')}/{file}"
 
 
 def cached_path(entry: Entry) -> Path:
-    return cache_folder() / "instances" / entry.file
+    """Of its file, or of the folder of its files."""
+    path = _cached(entry.files[0][0])
+    return path.parent if len(entry.files) > 1 else path
 
 
-def is_cached(entry: Entry) -> bool:
-    try:
-        with cached_path(entry).open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest() == entry.sha256
-    except OSError:
-        return False
+def missing_files(entry: Entry) -> list[tuple[str, str]]:
+    return [(file, sha256) for file, sha256 in entry.files if _hash(_cached(file)) != sha256]
 
 
-def download(entry: Entry, mirror: str | None = None, watch: Watch = lambda *_: None) -> Path:
-    url, failure = address(entry, mirror), None
+def download(file: str, sha256: str, mirror: str | None, watch: Watch) -> None:
+    url, failure = address(file, mirror), None
     for pause in _PAUSES_SECONDS:
         time.sleep(pause)
         try:
             data = _get(url, watch)
-            if hashlib.sha256(data).hexdigest() != entry.sha256:
+            if hashlib.sha256(data).hexdigest() != sha256:
                 raise _PassingError("what arrived does not have the catalog's checksum")
         except _PassingError as error:
             failure = error
             continue
-        with replacing(cached_path(entry)) as file:
-            file.write(data)
-        return cached_path(entry)
+        with replacing(_cached(file)) as target:
+            target.write(data)
+        return
     raise _failed(url, f"{failure}, in {len(_PAUSES_SECONDS)} attempts")
+
+
+def _cached(file: str) -> Path:
+    return cache_folder() / "instances" / file
+
+
+def _hash(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
 
 
 def _get(url: str, watch: Watch) -> bytearray:

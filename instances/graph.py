@@ -36,6 +36,10 @@ class Graph(Instance):
     def constraints(self) -> int:
         return len(self.edges)
 
+    @property
+    def minimizes(self) -> str:
+        return "colors"
+
     def degrees(self) -> NDArray[np.int64]:
         return np.bincount(self.edges.ravel(), minlength=self.variables)
 

@@ -41,7 +41,17 @@ class Instance(ABC):
 
     @abstractmethod
     def degrees(self) -> NDArray[np.int64]:
-        """The number of constraints on each variable."""
+        """For each variable, how many others it shares a constraint with."""
+
+    @property
+    @abstractmethod
+    def minimizes(self) -> str:
+        """A word for its objective."""
+
+    @property
+    def descends(self) -> bool:
+        """Whether a local search lowers the objective by solving one k after another."""
+        return True
 
     @cached_property
     def lower_bound(self) -> int:

@@ -88,6 +88,10 @@ class Network(Instance):
         needs = self.traffic.astype(np.int64)
         return int((needs * (needs - 1) // 2).sum() + needs[self.pairs].prod(axis=1).sum())
 
+    @property
+    def minimizes(self) -> str:
+        return "band"
+
     def degrees(self) -> NDArray[np.int64]:
         by_station = self.traffic.astype(np.int64) - 1
         np.add.at(by_station, self.pairs.ravel(), self.traffic[self.pairs[:, ::-1].ravel()])

@@ -1,4 +1,4 @@
-"""Instances from Python objects: networkx graphs, and arrays or lists of edges."""
+"""Instances from Python objects: models, networkx graphs, and arrays or lists of edges."""
 
 from dataclasses import replace
 from typing import Any
@@ -9,12 +9,15 @@ from instances.errors import InputError, warn
 from instances.formats.pairs import graph_of
 from instances.instance import Instance
 from instances.limits import check_size
+from instances.model import Model
 from instances.network import Network
 
-_EXPECTED = "an instance is a path, a name, a networkx graph, or edges as m rows of two vertices"
+_EXPECTED = "an instance is a path, a name, a Model, a networkx graph, or m rows of two vertices"
 
 
 def from_object(source: Any) -> Instance:
+    if isinstance(source, Instance | Model):
+        return source if isinstance(source, Instance) else source.build()
     remarks: list[str] = []
     if hasattr(source, "nodes") and hasattr(source, "number_of_edges"):
         instance = _from_networkx(source, remarks)

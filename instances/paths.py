@@ -3,11 +3,12 @@
 import glob
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from instances.errors import InputError
 
-_SUFFIX = re.compile(r"(?i)(?<=.)(\.(col(\.b)?|txt|csv|tsv|mtx|edgelist|edges))?(\.gz)?$")
+_SUFFIX = re.compile(r"(?i)(?<=.)(\.(col(\.b)?|txt|csv|tsv|mtx|edgelist|edges|wcsp))?(\.gz)?$")
 
 
 def stem(path: Path) -> str:
@@ -25,10 +26,12 @@ def locate(spec: str, base: Path) -> Path:
     return typed if os.path.lexists(typed) else base / expand_home(spec.replace("\\", "/"))
 
 
-def matches(pattern: str, base: Path) -> list[Path]:
+def matches(
+    pattern: str, base: Path, is_wanted: Callable[[Path], bool] = Path.is_file
+) -> list[Path]:
     expanded = str(expand_home(pattern.replace("\\", "/")))
     names = glob.glob(expanded, root_dir=base, recursive=True)  # noqa: PTH207 (takes full paths)
-    paths = [base / name for name in sorted(names) if (base / name).is_file()]
+    paths = [base / name for name in sorted(names) if is_wanted(base / name)]
     if not paths:
         raise InputError(f"no file matches '{base / expanded}'")
     return paths

@@ -18,7 +18,8 @@ class Parameter:
     """A number, or one of a few words. One without a default must be given."""
 
     name: str
-    kind: type[int] | type[float]
+    kind: type[int] | type[float] | None
+    """None if it takes only its words."""
     meaning: str
     low: float
     high: float
@@ -28,6 +29,8 @@ class Parameter:
     def parse(self, text: str) -> Any:
         if text.casefold() in self.words:
             return text.casefold()
+        if self.kind is None:
+            raise unknown(self.name, text, self.words)
         try:
             value = self.kind(text)
             if self.low <= value <= self.high:

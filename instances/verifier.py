@@ -76,7 +76,7 @@ def distinct_values(assignment: ArrayLike) -> int:
     return len(np.unique(assignment))
 
 
-def _positive_values(assignment: object, variables: int) -> NDArray[Any]:
+def whole_values(assignment: object, variables: int) -> NDArray[Any]:
     try:
         values = np.asarray(assignment)
     except (ValueError, TypeError):
@@ -85,10 +85,13 @@ def _positive_values(assignment: object, variables: int) -> NDArray[Any]:
         raise InvalidAssignmentError("the assignment is not a flat list")
     if len(values) != variables:
         raise InvalidAssignmentError(f"{len(values):,} values for {variables:,} variables")
-    if not variables:
-        return values
-    if values.dtype.kind not in "iu":
+    if variables and values.dtype.kind not in "iu":
         raise InvalidAssignmentError(f"the values are not whole numbers but {values.dtype.name}")
+    return values
+
+
+def _positive_values(assignment: object, variables: int) -> NDArray[Any]:
+    values = whole_values(assignment, variables)
     outside = np.flatnonzero((values < 1) | (values > MAX_VALUE))
     if len(outside):
         raise InvalidAssignmentError(

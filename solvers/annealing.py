@@ -96,7 +96,7 @@ def iterate(table: Table, thermostat: Thermostat, progress: Progress, rng: Rng) 
         if others:
             index = rng.below(others)
             value = table.candidate(variable, index + (table.candidate(variable, index) >= current))
-            worsening = table.cost(variable, value) - table.conflicted.violations[variable]
+            worsening = table.cost(variable, value) - table.cost_now(variable)
             if worsening <= 0 or thermostat.accepts(worsening, rng):
                 table.assign(variable, value)
             thermostat.adjust(progress)

@@ -1,7 +1,8 @@
-"""The solver to run when only the answer matters. It always has at least DSATUR's."""
+"""The solver to run when only the answer matters."""
 
-from instances import Graph, Network
+from instances import ConstraintProblem, Graph, Network
 from solvers.coloring import portfolio
+from solvers.csp import auto as general
 from solvers.fap import breakout, ejection
 from solvers.registry import defaults
 from solvers.run import Run
@@ -10,7 +11,10 @@ _HEAVY_TRAFFIC = 10
 """Frequencies for the mean station."""
 
 
-def solve(instance: Graph | Network, run: Run) -> None:
+def solve(instance: Graph | Network | ConstraintProblem, run: Run) -> None:
+    if isinstance(instance, ConstraintProblem):
+        general.solve(instance, run)
+        return
     if isinstance(instance, Graph):
         portfolio.solve(instance, run)
         return

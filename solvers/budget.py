@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from instances import InputError, Instance
+from instances import ConstraintProblem, InputError, Instance
 from instances.limits import MAX_VARIABLES
 
 DEFAULT_ITERATIONS = 100_000
 DEFAULT_TRIES = 3
 MAX_ITERATIONS = 10**15
 MAX_SECONDS = 10**8
+MAX_OBJECTIVE = 10**18
 START_MARGIN = 10
 """The paper starts this far above the best-known value."""
 
@@ -35,10 +36,10 @@ class Budget:
     def __post_init__(self) -> None:
         _check_whole("iterations", self.iterations, MAX_ITERATIONS)
         _check_whole("tries", self.tries, MAX_ITERATIONS)
-        _check_whole("k", self.k, MAX_VARIABLES)
-        _check_whole("target", self.target, MAX_VARIABLES)
+        _check_whole("k", self.k, MAX_OBJECTIVE)
+        _check_whole("target", self.target, MAX_OBJECTIVE, low=0)
         if self.start not in ("auto", "paper"):
-            _check_whole("start", self.start, MAX_VARIABLES, '"auto", "paper" or ')
+            _check_whole("start", self.start, MAX_OBJECTIVE, '"auto", "paper" or ')
         if self.seconds is not None and not 0 < self.seconds <= MAX_SECONDS:
             raise InputError(
                 f"seconds must be above 0 and at most {MAX_SECONDS:,}, not {self.seconds}"
@@ -49,6 +50,8 @@ class Budget:
     def limits(self, instance: Instance) -> "Limits":
         if self.k is not None:
             first_k = self.k
+        elif not instance.descends:
+            first_k = 0
         elif isinstance(self.start, int):
             first_k = self.start
         elif instance.best_known is not None:
@@ -60,6 +63,8 @@ class Budget:
                 f'start = "paper" needs a best-known value, and {instance.name} has none.'
                 ' Use "auto" or a number'
             )
+        if first_k > MAX_VARIABLES + START_MARGIN and not isinstance(instance, ConstraintProblem):
+            raise InputError(f"k and start must be at most {MAX_VARIABLES:,} for {instance.name}")
         until_time_is_up = self.seconds is not None and self.tries is None
         return Limits(
             iterations=self.iterations or DEFAULT_ITERATIONS,
@@ -67,7 +72,7 @@ class Budget:
             tries=None if until_time_is_up else self.tries or DEFAULT_TRIES,
             seconds=None if self.seconds is None else float(self.seconds),
             first_k=first_k,
-            at_least_dsatur=self.k is None and self.start == "auto",
+            starts_safely=self.k is None and self.start == "auto" and instance.descends,
             fixed_k=self.k is not None,
             target=max(self.target or 0, instance.lower_bound),
         )
@@ -83,8 +88,8 @@ class Limits:
     tries: int | None
     seconds: float | None
     first_k: int
-    at_least_dsatur: bool
-    """Whether to start from the number of colors that DSATUR uses, if that is above `first_k`."""
+    starts_safely: bool
+    """Whether to start from DSATUR's result, or with all values, if that is above `first_k`."""
     fixed_k: bool
     target: int
 
@@ -94,8 +99,8 @@ class Limits:
         return self.first_k if self.fixed_k else self.target
 
 
-def _check_whole(name: str, value: object, high: int, alternatives: str = "") -> None:
-    if value is not None and not (type(value) is int and 1 <= value <= high):
+def _check_whole(name: str, value: object, high: int, alternatives: str = "", low: int = 1) -> None:
+    if value is not None and not (type(value) is int and low <= value <= high):
         raise InputError(
-            f"{name} must be {alternatives}a whole number from 1 to {high:,}, not {value!r}"
+            f"{name} must be {alternatives}a whole number from {low} to {high:,}, not {value!r}"
         )

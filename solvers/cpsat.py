@@ -1,40 +1,66 @@
 """Constraint programming, with OR-Tools' CP-SAT (Perron, Didier and Gay, 2023).
 
-DSATUR gives a first solution, which bounds the values and is the solver's hint. The search has one
-worker, which is the CPU that a run reserves. Without a limit in seconds it is limited by CP-SAT's
+On graphs and networks, DSATUR gives a first solution, which bounds the values and is the solver's
+hint. The search has one worker, which is the CPU that a run reserves.
+
+Without a limit in seconds it is limited by CP-SAT's
 deterministic time, so that a seed's result is the same on every machine.
 """
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 
 import numpy as np
 from ortools.sat.python import cp_model
 
-from instances import Graph, Network
+from instances import ConstraintProblem, Graph, Network
 from solvers import dsatur
 from solvers.cp_models import Encoding, OutOfTimeError, encode
+from solvers.csp import cp_model as general
 from solvers.run import Run
 
 _ITERATIONS_IN_A_DETERMINISTIC_SECOND = 100_000
 _POLL_SECONDS = 0.01
 
 
-def solve(instance: Graph | Network, run: Run) -> None:
+def solve(instance: Graph | Network | ConstraintProblem, run: Run) -> None:
+    with suppress(OutOfTimeError):
+        if isinstance(instance, ConstraintProblem):
+            _solve_general(instance, run)
+        else:
+            _solve_from_dsatur(instance, run)
+
+
+def _solve_general(problem: ConstraintProblem, run: Run) -> None:
+    encoding = general.encode(problem, run)
+    is_proved_unsolvable, bound = _search(encoding, run)
+    if not run.budget.fixed_k and bound > run.budget.target:
+        run.lower_bound = bound
+    elif run.budget.fixed_k and is_proved_unsolvable and problem.objective != "none":
+        run.lower_bound = run.budget.first_k + 1
+
+
+def _solve_from_dsatur(instance: Graph | Network, run: Run) -> None:
     budget = run.budget
     if (greedy := dsatur.solve(instance, run)) is None:
         return
     run.iterations = run.evaluations = None  # CP-SAT has no such counts.
     first = run.report(greedy)
     most = budget.first_k if budget.fixed_k else first
-    least = most if budget.fixed_k else budget.target
-    if first <= least:
+    if first <= budget.goal:
         return
-    try:
-        encoding = encode(instance, run, least, most, None if budget.fixed_k else greedy)
-    except OutOfTimeError:
-        return
+    encoding = encode(instance, run, budget.goal, most, None if budget.fixed_k else greedy)
+    is_proved_unsolvable, bound = _search(encoding, run)
+    if is_proved_unsolvable:
+        run.lower_bound = most + 1
+    elif bound > budget.goal:  # One that is only the goal was assumed, not proved.
+        run.lower_bound = bound
 
+
+def _search(encoding: Encoding, run: Run) -> tuple[bool, int]:
+    """Whether the model is proved to have no solution, and a bound on its objective."""
+    budget = run.budget
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.random_seed = run.seed % 2**31
@@ -49,12 +75,12 @@ def solve(instance: Graph | Network, run: Run) -> None:
         solver.parameters.max_deterministic_time = work
     reporter = _Reporter(encoding, run)
     status = _within_budget(lambda: solver.solve(encoding.model, reporter), solver.stop_search, run)
-    if status == cp_model.INFEASIBLE:
-        run.lower_bound = most + 1
-    elif status == cp_model.MODEL_INVALID:
+    if status == cp_model.MODEL_INVALID:
         raise RuntimeError(f"CP-SAT refused the model: {solver.solution_info()}")
-    elif status != cp_model.UNKNOWN and (bound := round(solver.best_objective_bound)) > least:
-        run.lower_bound = bound  # One that is only `least` was assumed, not proved.
+    has_bound = status in (cp_model.FEASIBLE, cp_model.OPTIMAL)
+    # The whole number, as a cost may have more digits than a float.
+    bound = solver.response_proto.inner_objective_lower_bound if has_bound else 0
+    return status == cp_model.INFEASIBLE, bound
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):

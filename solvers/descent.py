@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
-from instances import Instance
+import numpy as np
+
+from instances import ConstraintProblem, Instance
 from solvers.run import Run
 
 
@@ -13,8 +15,8 @@ def descend(instance: Instance, run: Run, solve: Callable[[int], int | None]) ->
     if run.best and run.best.objective is not None:  # The solver has a solution to start from.
         if run.best.objective <= budget.goal:
             return
-        k = run.best.objective - 1 if budget.at_least_dsatur else min(k, run.best.objective - 1)
-    elif budget.at_least_dsatur:
+        k = run.best.objective - 1 if budget.starts_safely else min(k, run.best.objective - 1)
+    elif budget.starts_safely:
         with run.off_clock():  # It belongs to the protocol, and is the same for all solvers.
             k = max(k, _safe_k(instance))
     while (objective := solve(k)) is not None:
@@ -24,6 +26,10 @@ def descend(instance: Instance, run: Run, solve: Callable[[int], int | None]) ->
 
 
 def _safe_k(instance: Instance) -> int:
+    """DSATUR's result, or for a general problem a k that rules out no value."""
+    if isinstance(instance, ConstraintProblem):
+        values = np.unique(instance.content()["values"])
+        return int(values.max(initial=0)) if instance.objective == "largest" else len(values)
     from solvers import dsatur  # A program's descent seldom needs numba otherwise.
 
     return dsatur.reference_objective(instance)

@@ -7,11 +7,12 @@ from importlib.util import find_spec
 from typing import Any
 
 from instances.errors import InputError, did_you_mean
-from instances.limits import MAX_CONSTRAINTS, MAX_VARIABLES
+from instances.limits import MAX_VARIABLES
 from instances.specs import Parameter, given_settings, spec_name
+from solvers.budget import MAX_OBJECTIVE
 from solvers.solver import Solve, Solver, Spec
 
-_L = Parameter("L", int, "end the run at this many conflicts or fewer", 0, MAX_CONSTRAINTS, 0)
+_L = Parameter("L", int, "end the run at these conflicts, or this cost", 0, MAX_OBJECTIVE, 0)
 _COSTATION = Parameter(
     "costation", int, "1 keeps a station's frequencies apart at all times", 0, 1, 0
 )
@@ -21,13 +22,17 @@ _EXTRACT = Parameter(
 _TAKE_WORSE = "the probability of taking a worse value"
 _RANDOM_TENURE = "a ban lasts a random number of iterations below this"
 _ADAPTIVE = ("adaptive",)
-_FAP_DEFAULTS = {"val3": 0.2}
+_OTHER_DEFAULTS: dict[tuple[str, str], dict[str, float]] = {
+    ("val3", "fap"): {"p": 0.2},
+    ("tabu", "csp"): {"tenure": 100},
+    ("sa", "csp"): {"hot": 0.2, "cold": 0.003},
+}
 _GRIDS = {
     "val3": "p=0.01|0.02|0.05|0.1|0.15|0.2|0.3|0.5",
     "val4": "p=0.02|0.05|0.1|0.2|0.5|1",
     "val5": "p=0.002|0.005|0.01|0.02|0.05|0.1|0.2",
-    "tabu": "tenure=5|10|20|50,alpha=0.3|0.6|1.2|2.4",
-    "sa": "hot=0.005|0.02|0.1,cold=0.00002|0.0002|0.002",
+    "tabu": "tenure=5|10|30|100,alpha=0.3|0.6|1.2|2.4",
+    "sa": "hot=0.005|0.02|0.2,cold=0.00002|0.0002|0.003",
 }
 
 _VARIABLE_RULES = {
@@ -65,7 +70,8 @@ _BREAKOUT = (
     Parameter("fade", int, "the mean extra weight at which weights fade", 1, 10**6, 3),
     Parameter("kept", float, "the share of each weight that is kept then", 0, 0.99, 0.7),
 )
-_NONE: dict[str, tuple[Parameter, ...]] = {"coloring": (), "fap": ()}
+_GREEDY: dict[str, tuple[Parameter, ...]] = {"coloring": (), "fap": ()}
+_ANY = _GREEDY | {"csp": ()}
 
 
 def _load(module: str, **keywords: str) -> Solve:
@@ -73,7 +79,8 @@ def _load(module: str, **keywords: str) -> Solve:
 
 
 def _search(*parameters: Parameter) -> dict[str, tuple[Parameter, ...]]:
-    return {"coloring": (*parameters, _EXTRACT, _L), "fap": (*parameters, _COSTATION, _L)}
+    own = {"coloring": (_EXTRACT,), "fap": (_COSTATION,), "csp": ()}
+    return {problem: (*parameters, *more, _L) for problem, more in own.items()}
 
 
 def _coloring(*parameters: Parameter) -> dict[str, tuple[Parameter, ...]]:
@@ -82,24 +89,32 @@ def _coloring(*parameters: Parameter) -> dict[str, tuple[Parameter, ...]]:
 
 def _hls(variable_rule: str, value_rule: str) -> Solver:
     value, parameters = _VALUE_RULES[value_rule]
-    on_fap = [replace(p, default=_FAP_DEFAULTS.get(value_rule, p.default)) for p in parameters]
     return Solver(
         f"{variable_rule}/{value_rule}",
         "1",
         f"{_VARIABLE_RULES[variable_rule]} gets {value}",
-        _search(*parameters) | {"fap": _search(*on_fap)["fap"]},
+        _search(*parameters),
         partial(_load, "hls", variable_rule=variable_rule, value_rule=value_rule),
     )
 
 
+def _completed(solver: Solver) -> Solver:
+    """With its usual grid, and each problem's own defaults."""
+    family, parameters = solver.name.rpartition("/")[2], {}
+    for problem, listed in solver.parameters.items():
+        own = _OTHER_DEFAULTS.get((family, problem), {})
+        parameters[problem] = tuple(replace(p, default=own.get(p.name, p.default)) for p in listed)
+    return replace(solver, parameters=parameters, grid=_GRIDS.get(family, ""))
+
+
 SOLVERS = {
-    solver.name: replace(solver, grid=_GRIDS.get(solver.name.rpartition("/")[2], ""))
+    solver.name: _completed(solver)
     for solver in (
         *(_hls(variable, value) for variable in _VARIABLE_RULES for value in _VALUE_RULES),
         Solver("tabu", "1", "Tabu search (TabuCol)", _search(*_TABU), partial(_load, "tabu")),
         Solver("sa", "1", "Simulated annealing", _search(*_ANNEALING), partial(_load, "annealing")),
-        Solver("dsatur", "1", "Greedy, by saturation", _NONE, partial(_load, "dsatur")),
-        Solver("rlf", "1", "Greedy, one value at a time", _NONE, partial(_load, "rlf")),
+        Solver("dsatur", "1", "Greedy, by saturation", _GREEDY, partial(_load, "dsatur")),
+        Solver("rlf", "1", "Greedy, one value at a time", _GREEDY, partial(_load, "rlf")),
         Solver(
             "xrlf",
             "1",
@@ -125,7 +140,7 @@ SOLVERS = {
             "cpsat",
             "1",
             "Constraint programming (OR-Tools)",
-            _NONE,
+            _ANY,
             partial(_load, "cpsat"),
             extra=("ortools", "cp"),
         ),
@@ -143,7 +158,7 @@ SOLVERS = {
             {"fap": _BREAKOUT},
             partial(_load, "fap.breakout"),
         ),
-        Solver("auto", "1", "Our strongest for the instance", _NONE, partial(_load, "auto")),
+        Solver("auto", "1", "Our strongest for the instance", _ANY, partial(_load, "auto")),
     )
 }
 

@@ -28,6 +28,13 @@ class OverranError(FailedError):
 
 
 @dataclass(frozen=True)
+class Effort:
+    iterations: int | None
+    evaluations: int | None
+    seconds: float
+
+
+@dataclass(frozen=True)
 class Step:
     """One k of the descent, or one improvement. Effort counts from the start of the run."""
 
@@ -60,7 +67,7 @@ class Run:
         self.iterations: int | None = None
         self.evaluations: int | None = None
         self.history: list[Step] = []
-        self.trace: list[list[int]] = []
+        self.trace: list[list[int | None]] = []
         """Rows of: k, try, iteration, conflicts, and the fewest and most since the row before."""
         self.best: Step | None = None
         self.assignment: list[int] | None = None
@@ -123,8 +130,17 @@ class Run:
         self.iterations = (self.iterations or 0) + int(iterations)
         self.evaluations = (self.evaluations or 0) + int(evaluations)
 
-    def report(self, assignment: object, k: int | None = None, tries: int | None = None) -> int:
-        """Hand in a solution. It is verified off the clock, and its objective is returned."""
+    def report(
+        self,
+        assignment: object,
+        k: int | None = None,
+        tries: int | None = None,
+        found: Effort | None = None,
+    ) -> int:
+        """Hand in a solution, found now or earlier. It is verified off the clock.
+
+        Returns its objective.
+        """
         self.progress += 1
         with self.off_clock():
             try:
@@ -132,7 +148,7 @@ class Run:
             except InvalidAssignmentError as error:
                 self.reject(error)
             if self.best is None or self.best.objective is None or objective < self.best.objective:
-                self.best = self._record(k, objective, tries, 0)
+                self.best = self._record(k, objective, tries, 0, found)
                 self.assignment = np.asarray(assignment).tolist()
         return objective
 
@@ -165,8 +181,14 @@ class Run:
         return self.kernel(function, *arguments)(*arguments)
 
     def _record(
-        self, k: int | None, objective: int | None, tries: int | None, conflicts: int | None
+        self,
+        k: int | None,
+        objective: int | None,
+        tries: int | None,
+        conflicts: int | None,
+        found: Effort | None = None,
     ) -> Step:
-        step = Step(k, objective, tries, conflicts, self.iterations, self.evaluations, self.seconds)
+        effort = found or Effort(self.iterations, self.evaluations, self.seconds)
+        step = Step(k, objective, tries, conflicts, **vars(effort))
         self.history.append(step)
         return step

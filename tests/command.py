@@ -40,6 +40,12 @@ def sql(query, *arguments, **options):
     return json.loads(hlsbench("sql", query, "--format", "json", *arguments, **options).stdout)
 
 
+def command_paths(command, path=()):
+    yield path, command
+    for name, below in getattr(command, "commands", {}).items():
+        yield from command_paths(below, (*path, name))
+
+
 def wait_until(condition, seconds=120):
     deadline = time.monotonic() + seconds
     while not (result := condition()):

@@ -30,4 +30,4 @@ def test_imports_point_one_way(package):
 def test_no_solver_uses_the_verifier_s_code():
     used = {name for path in (ROOT / "solvers").rglob("*.py") for name in imports(path)}
     assert "instances" in used
-    assert "instances.verifier" not in used
+    assert not [name for name in used if "verifier" in name]

@@ -49,15 +49,17 @@ def instance_table(campaign: CampaignScores) -> Report:
 def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
     columns = [
         Column("Instance", "Its name in this campaign", text=True),
-        Column("Variables", "Vertices, or frequencies needed"),
-        Column(TERMS[results.problem].constraints, "Distinct constraints between two variables"),
+        Column("Variables", "Vertices, frequencies needed, or variables"),
+        Column(TERMS[results.problem].constraints, "Distinct constraints"),
         Column("Density", "The share of all pairs of variables that are constrained"),
-        Column("Degrees", "The fewest and the most constraints on one variable"),
+        Column("Degrees", "The fewest and the most others that a variable is constrained with"),
         Column("Spread", "The standard deviation of the degrees, over their mean"),
         Column("Bound", "An objective that no solution can beat"),
         Column("Known", "The best published objective"),
         Column("Reached", "The best objective of these runs; * is a proved optimum"),
     ]
+    if is_mixed := results.problem == "csp":
+        columns.append(Column("Minimizes", "The instance's objective", text=True))
     rows = []
     for facts in results.instances:
         least = results.least(facts.name)
@@ -69,6 +71,7 @@ def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
                 decimals(FEATURES["Degree spread"].of(facts)),
                 *(facts.lower_bound, facts.best_known),
                 None if least is None else f"{least}{wording.optimum_mark(least, facts)}",
+                *[facts.minimizes] * is_mixed,
             )
         )
     return Table(wording.title(campaign, results), columns, rows, keys=1)

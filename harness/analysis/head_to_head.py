@@ -16,7 +16,10 @@ from instances.errors import InputError, unknown
 
 @dataclass(frozen=True)
 class Bout:
-    """One instance. A gap is the percentage above the best objective, published or reached."""
+    """One instance. A gap is the percentage above the best objective, published or reached.
+
+    Where that is 0, each unit of the objective counts as 100%.
+    """
 
     instance: str
     winner: str | None
@@ -68,7 +71,9 @@ def head_to_head(results: ProblemScores, first: str, second: str) -> HeadToHead:
     for instance, test, p in zip(instances, tests, holm([test.p for test in tests]), strict=True):
         ours, theirs = (results.scores[instance.name, solver] for solver in results.solvers)
         gain = ours.advantage(theirs)
-        best = min(filter(None, (instance.best_known, ours.best, theirs.best)), default=1)
+        best = min(
+            (b for b in (instance.best_known, ours.best, theirs.best) if b is not None), default=0
+        )
         bout = Bout(
             instance.name,
             first if gain > 0 else second if gain < 0 else None,
@@ -110,4 +115,4 @@ def _mean(score: Score) -> float | None:
 
 
 def _gap(score: Score, best: int) -> float | None:
-    return None if score.mean is None else max(float(100 * (score.mean - best) / best), 0)
+    return None if score.mean is None else max(float(100 * (score.mean - best) / (best or 1)), 0)

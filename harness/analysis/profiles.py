@@ -26,9 +26,13 @@ _RUNNING_TIMES = """
 
 
 def quality_profile(results: ProblemScores, ranking: Ranking) -> list[dict[str, Any]]:
-    """Of the mean objective. An instance on which any run failed is never within reach."""
+    """Of the mean objective. An instance on which any run failed is never within reach.
+
+    Nothing is a factor above 0, so on an instance where a run reached 0, all means count 1 more.
+    """
+    shifts = {each.name: results.least(each.name) == 0 for each in results.instances}
     means = {
-        pair: max(score.objective_sum / score.solved, 1)
+        pair: score.objective_sum / score.solved + shifts[pair[0]]
         for pair, score in results.scores.items()
         if score.solved == results.seeds
     }

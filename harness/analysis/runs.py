@@ -94,7 +94,11 @@ class StoredRun:
             )
             for step in self.row["history"]
         ]
-        return Table("The descent", columns, rows)
+        return Table(
+            "The descent" if any(s["k"] for s in self.row["history"]) else "Improvements",
+            columns,
+            rows,
+        )
 
 
 def load_run(results: ProblemScores, run_id: str) -> StoredRun:

@@ -21,13 +21,17 @@ def tries(
         if points := samples(trace):
             chosen = points[0]["try"]
             if last:
-                chosen = min(reversed(points), key=lambda point: point["k"])["try"]
+                chosen = min(reversed(points), key=lambda point: point["k"] or 0)["try"]
             found[results.solvers[at]] = [point for point in points if point["try"] == chosen]
     return seed, found
 
 
-def samples(trace: Sequence[Sequence[int]]) -> list[dict[str, Any]]:
+def samples(trace: Sequence[Sequence[int | None]]) -> list[dict[str, Any]]:
     return [
-        dict(zip(_FIELDS, row, strict=True)) | {"try": f"k = {row[0]}, try {row[1]}"}
+        dict(zip(_FIELDS, row, strict=True)) | {"try": f"{at_k(row[0])}try {row[1]}"}
         for row in trace
     ]
+
+
+def at_k(k: int | None) -> str:
+    return "" if k is None else f"k = {k}, "

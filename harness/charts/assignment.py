@@ -1,4 +1,4 @@
-"""An assignment as a picture: the colored graph, or the frequency plan."""
+"""An assignment as a picture: the colored graph, the frequency plan, or the values."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,8 @@ def picture(instance: Instance, assignment: Sequence[int]) -> Figure | None:
         return None
     if isinstance(instance, Network):
         return _frequency_plan(instance, assignment)
-    assert isinstance(instance, Graph)
+    if not isinstance(instance, Graph):
+        return _values(instance, assignment)
     if instance.variables <= _MOST_VERTICES and instance.constraints <= _MOST_EDGES:
         return _colored_graph(instance, assignment)
     return _color_classes(instance, assignment)
@@ -104,3 +105,24 @@ def _frequency_plan(network: Network, frequencies: Sequence[int]) -> Figure:
     if height * width > 1:
         caption = f"A mark spans {height:,} by {width:,}: stations, and frequencies that they use."
     return Figure("The frequency plan", caption, chart)
+
+
+def _values(instance: Instance, values: Sequence[int]) -> Figure:
+    step = -(-len(values) // _MOST_EDGES)
+    points = [
+        {"place": at + 1, "variable": str(instance.label(at)), "value": values[at]}
+        for at in range(0, len(values), step)
+    ]
+    whole = alt.Axis(tickMinStep=1, format="d")
+    scale = alt.Scale(zero=False, padding=12, nice=False)
+    chart = (
+        chart_of(points, height=340)
+        .mark_circle(color=BLUE, opacity=1, size=max(min(90, 6000 / len(points)), 12))
+        .encode(
+            alt.X("place:Q", title="Variable, in the instance's order", axis=whole, scale=scale),
+            alt.Y("value:Q", title="Value", axis=whole, scale=scale),
+            tooltip=[tip("variable", "Variable"), tip("value", "Value")],
+        )
+    )
+    caption = "A point is a variable." + f" One in {step:,} is drawn." * (step > 1)
+    return Figure("The assignment", caption, chart)

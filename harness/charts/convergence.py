@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import altair as alt
 
 from harness.analysis.convergence import COSTS, Convergence
+from harness.analysis.traces import at_k
 from harness.charts.figure import Figure, Items, chart_of, log_axis, tip
 from harness.charts.palette import Palette, height_beside_legend
 
@@ -15,7 +16,7 @@ _SHARE = alt.Scale(domain=[0, 1], padding=4)
 def conflicts(tries: Mapping[str, Items], palette: Palette, columns: int = 4) -> Figure | None:
     """One panel for each solver."""
     points = [
-        {**point, "solver": solver, "panel": f"{solver}, k = {point['k']}"}
+        {**point, "solver": solver, "panel": f"{solver}, {at_k(point['k'])}".rstrip(", ")}
         for solver, samples in tries.items()
         for point in samples
     ]
@@ -36,7 +37,8 @@ def _panels(
     last, most = (max(point[field] for point in points) for field in ("iteration", "most"))
 
     def axis(end: int, base: int) -> alt.Axis:
-        ticks = [tick for tick in (0, *(base**n for n in range(base > 10, 16))) if tick <= end]
+        ticks = [tick for tick in (0, *(base**n for n in range(base > 10, 19))) if tick <= end]
+        ticks = ticks[:: len(ticks) // 7 + 1]
         return alt.Axis(values=ticks, labelExpr="format(datum.value, '~s')", labelOverlap=False)
 
     scale = alt.Scale(type="symlog", domain=[0, max(last, 1)], nice=False)

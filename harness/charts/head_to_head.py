@@ -43,6 +43,6 @@ def scatter(match: HeadToHead, palette: Palette) -> Figure | None:
         chart += dots.encode(x, y, tooltip=tips, **marks)
     caption = (
         "A point is an instance, with its winner's mark, or hollow for a tie. The gap is the mean"
-        " objective above the best, published or reached."
+        " objective above the best, published or reached; above 0, each unit is 100%."
     ) + " Beyond a dashed line, no run found a solution." * (None in gaps)
     return Figure("By instance", caption, chart.properties(height=420))

@@ -1,4 +1,4 @@
-"""A download, with its progress on stderr."""
+"""Downloads, with their progress on stderr."""
 
 from pathlib import Path
 
@@ -6,16 +6,23 @@ from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 
 from harness.cli.output import say, stderr
 from instances.catalog import Entry
-from instances.download import address, download
+from instances.download import address, cached_path, download, missing_files
 
 
 def fetch_with_progress(entry: Entry, mirror: str | None) -> Path:
-    say(f"Fetching {address(entry, mirror)}")
-    columns = TextColumn(entry.name), BarColumn(), DownloadColumn()
+    """Get those of its files that the cache lacks."""
+    for file, sha256 in missing_files(entry):
+        _fetch(file, sha256, mirror)
+    return cached_path(entry)
+
+
+def _fetch(file: str, sha256: str, mirror: str | None) -> None:
+    say(f"Fetching {address(file, mirror)}")
+    columns = TextColumn(file), BarColumn(), DownloadColumn()
     with Progress(
         *columns, console=stderr, transient=True, disable=not stderr.is_interactive
     ) as bar:
         task = bar.add_task("", total=None)
-        return download(
-            entry, mirror, lambda done, size: bar.update(task, completed=done, total=size)
+        download(
+            file, sha256, mirror, lambda done, size: bar.update(task, completed=done, total=size)
         )

@@ -15,9 +15,9 @@ from harness.cli.options import Format
 from harness.cli.output import say, show, show_facts
 from harness.tables.model import plain_report
 from instances import InputError, Network, catalog, load
-from instances.download import cached_path, is_cached
 from instances.errors import did_you_mean
-from instances.formats.writing import dimacs_text, replacing
+from instances.formats.standard import standard_text
+from instances.formats.writing import replacing
 from instances.generators import GENERATORS
 from instances.limits import MAX_SEED
 from instances.lookup import Lookup
@@ -70,6 +70,7 @@ def show_instance(
             "name": loaded.name,
             "problem": loaded.problem,
             **({"stations": loaded.stations} if isinstance(loaded, Network) else {}),
+            "minimizes": loaded.minimizes,
             "variables": loaded.variables,
             "constraints": loaded.constraints,
             "best_known": loaded.best_known,
@@ -93,10 +94,10 @@ def fetch(
       hlsbench instances fetch paper GEOM60b
     """
     for entry in dict.fromkeys([entry for name in names for entry in _entries(name)]):
-        if not entry.file:
+        if not entry.files:
             say(f"{entry.name} is built in")
         else:
-            print(cached_path(entry) if is_cached(entry) else fetch_with_progress(entry, mirror))
+            print(fetch_with_progress(entry, mirror))
 
 
 @app.command()
@@ -113,7 +114,7 @@ def generate(
     seed: Annotated[int, Option(metavar="N", min=0, max=MAX_SEED, help="Of that solver.")] = 1,
     data: options.Data = None,
 ) -> None:
-    """Write an instance as a DIMACS file; a network as a band file.
+    """Write an instance as a DIMACS file; a network as a band file, and the rest as WCSP.
 
     \b
     Examples:
@@ -127,7 +128,7 @@ def generate(
         extraction = extract_alone(loaded, extract, seed)
         loaded = extraction.residual
         say(f"Took out {extraction.classes:,} color classes; {loaded.variables:,} vertices remain")
-    text = dimacs_text(loaded)
+    text = standard_text(loaded)
     if output is None or str(output) == "-":
         sys.stdout.buffer.writelines(text)
         return

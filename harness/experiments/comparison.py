@@ -140,5 +140,5 @@ def _mean_text(outcomes: Outcomes) -> str:
     mean: Fraction | None = outcomes.mean
     solved = sum(outcomes.objectives.values())
     if mean is None:
-        return "failed"
+        return "unsolved"
     return decimals(mean) + f" ({solved}/{outcomes.runs})" * (solved < outcomes.runs)

@@ -8,7 +8,7 @@ from itertools import combinations
 from harness.execution import FAULTS, Outcome, Status
 from harness.scheduling.guards import Guards
 from harness.scheduling.without_ray import Watched
-from instances import Graph, Instance, Network, load
+from instances import Graph, Instance, Model, Network, load
 from solvers.budget import Budget
 from solvers.solver import Spec
 
@@ -68,7 +68,18 @@ def _fap() -> _Suite:
     )
 
 
-_SUITES = {"coloring": _coloring, "fap": _fap}
+def _csp() -> _Suite:
+    single, negative = Model("a single value", "largest"), Model("values below 0", "distinct")
+    single.variable([7])
+    negative.all_different([negative.variable([-5, 0, 9]) for _ in range(2)])
+    return _Suite(
+        [load(f"{kind}:n=12,d=5,density=0.3,tightness=0.2") for kind in ("maxcsp", "csp")],
+        [Model("a problem without variables").build(), single.build(), negative.build()],
+        load("maxcsp:n=40,d=10,density=0.3,tightness=0.6"),
+    )
+
+
+_SUITES = {"coloring": _coloring, "fap": _fap, "csp": _csp}
 
 
 def check_solver(spec: Spec, problem: str | None = None) -> Iterator[Finding]:

@@ -31,7 +31,7 @@ _SCORES = f"""
     SELECT cell_id, list(DISTINCT cpu), sum(n), sum(n * (status = 'skipped')::INT),
         sum(n * (status = 'solved')::INT),
         sum(n * (status IN ('invalid', 'error', 'timeout'))::INT),
-        coalesce(sum(n * objective), 0), min(objective),
+        coalesce(sum(n * objective::HUGEINT), 0), min(objective),
         coalesce(sum(n) FILTER (objective = least_objective), 0),
         coalesce(sum(n) FILTER (objective <= best_known), 0),
         coalesce(sum(with_conflicts) FILTER (status = 'unsolved'), 0),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from statistics import fmean
 
 from harness.results.scores import InstanceFacts, ProblemScores, Score
@@ -22,7 +23,7 @@ class Standing:
     gap_runs: int
     """The solved runs behind the gap."""
     gap_runs_possible: int
-    """All runs on instances with a best-known value."""
+    """All runs on instances with a best-known value above 0."""
     wins: int
     at_best_known: int
     failures: int
@@ -70,7 +71,7 @@ def best_first(results: ProblemScores) -> list[str]:
     return rank(results).solvers or results.solvers
 
 
-def _shared_ranks(orders: Sequence[tuple[float, ...]]) -> list[float]:
+def _shared_ranks(orders: Sequence[tuple[float | Fraction, ...]]) -> list[float]:
     """Ranks from 1, where ties share their mean."""
     ordered = sorted(orders)
     first = {order: at for at, order in reversed(list(enumerate(ordered, 1)))}

@@ -24,6 +24,7 @@ class InstanceFacts:
     sd_degree: float
     best_known: int | None
     lower_bound: int
+    minimizes: str
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,13 @@ class Score:
         return Fraction(self.objective_sum, self.solved) if self.solved else None
 
     @property
-    def order(self) -> tuple[float, ...]:
-        """Lower is better. Each part is one division of whole numbers, so equal means tie."""
+    def order(self) -> tuple[float | Fraction, ...]:
+        """Lower is better. Equal means tie, and unequal ones do not, however large."""
         if self.solved:
-            return self.failures / self.runs, self.objective_sum / self.solved
+            return self.failures / self.runs, Fraction(self.objective_sum, self.solved)
         # A run that crashed or lied is worse than one that ended with conflicts, however many.
         silent = (self.runs - self.near_misses) / self.runs
-        return 1, silent, self.conflict_sum / (self.near_misses or 1)
+        return 1, silent, Fraction(self.conflict_sum, self.near_misses or 1)
 
     def advantage(self, other: "Score") -> float:
         """Above 0 if this is the better of two scores of equally many runs.

@@ -15,4 +15,5 @@ class Terms:
 TERMS = {
     "coloring": Terms("graph coloring", "Colors", "Edges", "vertex", "color"),
     "fap": Terms("frequency assignment", "NF", "Constraints", "station", "frequency"),
+    "csp": Terms("general constraint problems", "Objective", "Constraints", "variable", "value"),
 }

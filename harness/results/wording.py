@@ -82,7 +82,7 @@ def mean_objective(score: Score, seeds: int, mark: str = "") -> str:
         return "skipped"
     if score.mean is None:
         if score.failed_k is None:
-            return "failed"
+            return "failed" if score.faults else "unsolved"
         unsolved = score.failures - score.faults
         return f"> {score.failed_k}" + (f" ({unsolved}/{seeds})" if unsolved < seeds else "")
     share = f" ({score.solved}/{seeds})" if score.solved < seeds else ""

@@ -1,7 +1,7 @@
 """The schema's version, and the way up from each earlier one.
 
 To change the schema after a release: edit tables.sql and views.sql, raise VERSION, add the step
-from the last version, and keep a database of the new one in tests/harness/stores.
+from the last version, and keep a database of the new one in tests/compatibility/stores.
 """
 
 from pathlib import Path

@@ -16,8 +16,8 @@ SELECT campaign, unnest(seeds) AS seed FROM _store.campaigns;
 
 CREATE OR REPLACE VIEW instances AS
 SELECT instance_id, name AS instance, problem, variables, constraints, best_known, lower_bound,
-    catalog_name, 2 * constraints / greatest(variables * (variables - 1), 1) AS density,
-    min_degree, 2 * constraints / greatest(variables, 1) AS mean_degree, max_degree, sd_degree
+    catalog_name, mean_degree / greatest(variables - 1, 1) AS density,
+    min_degree, mean_degree, max_degree, sd_degree, minimizes
 FROM _store.instances
 LEFT JOIN (
     SELECT instance_id, min(best_known) AS best_known, max(lower_bound) AS lower_bound

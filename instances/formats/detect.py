@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from instances.errors import InputError, warn
-from instances.formats import dimacs, dimacs_binary, edge_list, matrix_market, network_csv
+from instances.formats import dimacs, dimacs_binary, edge_list, matrix_market, network_csv, wcsp
 from instances.formats.rows import find_layout
 from instances.formats.text import BLOCK_BYTES, blocks, open_bytes, preview, within_limits
 from instances.instance import Instance
@@ -47,19 +47,21 @@ def read_file(path: Path, name: str) -> Instance:
         if dimacs_binary.starts(head):
             instance = dimacs_binary.read(head, file, name, remarks)
         else:
-            instance = _read_text(within_limits(path, blocks(file, head)), name, remarks)
+            instance = _read_text(within_limits(path, blocks(file, head)), path, name, remarks)
     for remark in remarks:
         warn(f"{path}: {remark}")
     return instance
 
 
-def _read_text(content: Iterator[bytes], name: str, remarks: list[str]) -> Instance:
+def _read_text(content: Iterator[bytes], path: Path, name: str, remarks: list[str]) -> Instance:
     start, content = preview(content)
     if not start.strip() and len(start) < BLOCK_BYTES // 4:
         raise InputError("the file is empty")
     for pattern, what in _FOREIGN:
         if re.match(pattern, start[:2000].lstrip(), re.IGNORECASE | re.DOTALL):
             raise InputError(f"it is {what}")
+    if wcsp.starts(start, path.name):
+        return wcsp.read(content, name)
     if matrix_market.starts(start):
         return matrix_market.read(content, name, remarks)
     if _DIMACS_LINE.search(start) or not _NOT_A_COMMENT.search(start):

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 from instances.errors import InputError
-from instances.generators import classic, planted, synthetic, uniform
+from instances.generators import classic, planted, random_csp, synthetic, uniform
 from instances.instance import Instance
 from instances.limits import MAX_CONSTRAINTS, MAX_SEED, MAX_VARIABLES
 from instances.specs import (
@@ -51,6 +52,13 @@ class Generator:
 _N = Parameter("n", int, "the number of vertices", 0, MAX_VARIABLES)
 _K = Parameter("k", int, "the number of planted colors", 2, 5_000)
 _SEED = Parameter("seed", int, "the random seed", 0, MAX_SEED, default=1)
+_CSP = (
+    Parameter("n", int, "the number of variables", 1, 5_000),
+    Parameter("d", int, "the number of values", 1, 5_000),
+    Parameter("density", float, "the share of pairs of variables that are constrained", 0, 1),
+    Parameter("tightness", float, "the share of pairs of values that each forbids", 0, 1),
+    _SEED,
+)
 
 GENERATORS = {
     generator.name: generator
@@ -93,6 +101,18 @@ GENERATORS = {
             "No triangle, yet chromatic number k",
             classic.mycielski,
             (Parameter("k", int, "the chromatic number", 2, 18),),
+        ),
+        Generator(
+            "csp:n=30,d=10,density=0.5,tightness=0.28,seed=1",
+            "A random binary CSP of n variables with d values each",
+            random_csp.random_csp,
+            _CSP,
+        ),
+        Generator(
+            "maxcsp:n=30,d=10,density=0.5,tightness=0.6,seed=1",
+            "The same, with the fewest violations as its objective",
+            partial(random_csp.random_csp, objective="cost"),
+            _CSP,
         ),
         Generator(
             "synthetic-15.300.8940",

@@ -1,6 +1,6 @@
 """The variables in violated constraints, sorted by how many."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,6 +39,16 @@ class ConflictSet(NamedTuple):
             self.order[variable] = self.place[variable] = variable
         for level in range(len(self.above)):
             self.above[level] = 0
+
+    def recount(self, table: Any) -> int:
+        """Start from a table whose costs count violated pairs. Returns how many there are."""
+        self.clear()
+        ends = 0
+        for variable in range(len(self.order)):
+            violations = table.cost(variable, table.values[variable])
+            self.change_to(variable, violations)
+            ends += violations
+        return ends // 2
 
     def shift(self, variable: int, up: bool) -> None:
         """One violation more, or one fewer, without a branch."""

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Cell, Longs, cell
+from solvers.kernels.arrays import Cell, Longs, cell, longs
 from solvers.kernels.language import structure
 
 TRACE_ROWS = 200
@@ -34,6 +34,8 @@ class Progress(NamedTuple):
     stretch_fewest: Cell
     stretch_most: Cell
     rows: Cell
+    effort_to_fewest: Longs
+    """Iterations and evaluations."""
     trace: Longs
     """Rows of: the stretch's last iteration, the conflicts then, its fewest and its most."""
 
@@ -54,7 +56,10 @@ class Progress(NamedTuple):
         self.evaluations[0] += evaluations
         if conflicts < self.stretch_fewest[0]:
             self.stretch_fewest[0] = conflicts
-            self.fewest[0] = min(self.fewest[0], conflicts)
+            if conflicts < self.fewest[0]:
+                self.fewest[0] = conflicts
+                self.effort_to_fewest[0] = self.iterations[0]
+                self.effort_to_fewest[1] = self.evaluations[0]
         if conflicts > self.stretch_most[0]:
             self.stretch_most[0] = conflicts
         if self.iterations[0] == self.stretch_end[0]:
@@ -76,7 +81,7 @@ class Progress(NamedTuple):
 
 def new_progress(limit: int, goal: int) -> Progress:
     trace = np.zeros((TRACE_ROWS, 4), np.int64)
-    return Progress._make([limit, goal, *(cell() for _ in Progress._fields[2:-1]), trace])
+    return Progress._make([limit, goal, *(cell() for _ in Progress._fields[2:-2]), longs(2), trace])
 
 
 def trace_rows(progress: Progress) -> Longs:

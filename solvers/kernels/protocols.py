@@ -3,18 +3,19 @@
 The searches are written against these interfaces alone, so a new problem needs only its tables.
 """
 
+from abc import ABC, abstractmethod
 from typing import Protocol
 
-from solvers.kernels.arrays import Ints, Longs
+from solvers.kernels.arrays import Counters, Ints, Longs
 from solvers.kernels.conflict_set import ConflictSet
 from solvers.kernels.rng import Rng
 
 BARRED = 1 << 24
-"""A value that costs this much or more is no candidate. No count of conflicts is as high."""
+"""In a table that counts conflicts, a value that costs this much or more is no candidate."""
 
 
 class State(Protocol):
-    """A complete assignment, and the number of constraints that it violates."""
+    """A complete assignment, and its conflicts: the violated constraints, or their cost."""
 
     @property
     def values(self) -> Ints: ...
@@ -43,6 +44,9 @@ class Table(State, Protocol):
     def cost(self, variable: int, value: int) -> int:
         """The conflicts that the variable would be in if it had this value."""
 
+    def cost_now(self, variable: int) -> int:
+        """That of its current value."""
+
     def best_value(self, variable: int, excluded: int, rng: Rng) -> int:
         """A candidate of least cost, other than `excluded` (which may be NONE) if there is one."""
 
@@ -53,8 +57,11 @@ class LinkedTable(Table, Protocol):
     """A table that also knows whose costs a change may touch."""
 
     @property
-    def costs(self) -> Ints:
+    def costs(self) -> Counters:
         """Scratch, by value, padded to whole vectors with costs that are barred."""
+
+    def barred(self) -> int:
+        """A cost that no candidate has."""
 
     def load_costs(self, variable: int) -> None: ...
 
@@ -110,17 +117,29 @@ class Tally(Protocol):
         """Put them after the first `size` entries of `found`, and return the new size."""
 
 
-class Forms(Protocol):
+class Forms(ABC):
     """Builds one run's tables of an instance, for any number of values."""
 
     variables: int
+    floor = 0
+    """Conflicts that involve no variable, so that no move can remove them."""
+    growth = 2.0
+    """Under a budget of time alone, each failed try makes the next this much longer."""
 
+    @abstractmethod
     def table(self, k: int) -> Table: ...
 
+    @abstractmethod
     def moves(self, k: int, longest_tenure: int) -> Moves: ...
+
+    @abstractmethod
+    def assignment(self, values: Ints) -> Longs:
+        """A table's values as the verifier takes them."""
+
+    def prepare_try(self, k: int, conflicts: int | None) -> bool:
+        """Whether a try is possible. `conflicts` are those of the one before at this k, if any."""
+        return True
 
     def widen(self) -> None:
         """Make room, after a table has raised `OverflowError`."""
-
-    def assignment(self, values: Ints) -> Longs:
-        """A table's values as the verifier takes them."""
+        raise AssertionError("these counters hold any count")

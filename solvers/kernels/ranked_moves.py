@@ -5,7 +5,7 @@ from typing import NamedTuple
 from solvers.kernels.arrays import NONE, Cell, Ints, cell, ints
 from solvers.kernels.bans import Bans, new_bans
 from solvers.kernels.language import structure
-from solvers.kernels.protocols import BARRED, LinkedTable
+from solvers.kernels.protocols import LinkedTable
 from solvers.kernels.rng import Rng
 from solvers.kernels.ties import count_matches, least_of, nth_match
 from solvers.kernels.tournament import ABSENT, Tournament, new_tournament
@@ -67,17 +67,17 @@ class RankedMoves(NamedTuple):
             return NONE, NONE
         free_ties = self.free.tied_weight() * (self.free.best() == change)
         ticket = rng.below(free_ties + self.banned.tied_weight() * (aspiring == change))
-        violations = self.table.conflicted.violations
         if ticket < free_ties:
             variable, ticket = self.free.winner(ticket)
             self.load_free_costs(variable)
-            return variable, nth_match(self.table.costs, -1, violations[variable] + change, ticket)
+            wanted = self.table.cost_now(variable) + change
+            return variable, nth_match(self.table.costs, -1, wanted, ticket)
 
         variable, ticket = self.banned.winner(ticket - free_ties)
         ban = self.bans.first_of[variable]
         while True:
             value = self.bans.value[ban]
-            ticket -= self.table.cost(variable, value) == violations[variable] + change
+            ticket -= self.table.cost(variable, value) == self.table.cost_now(variable) + change
             if ticket < 0:
                 return variable, value
             ban = self.bans.next_of[ban]
@@ -103,18 +103,24 @@ class RankedMoves(NamedTuple):
     def load_free_costs(self, variable: int) -> tuple[int, int]:
         """Bar the current value and the banned ones. Returns the latter's least cost and ties."""
         self.table.load_costs(variable)
-        costs, best, ties = self.table.costs, BARRED, 0
-        costs[self.values[variable]] = BARRED
+        costs, barred = self.table.costs, self.table.barred()
+        costs[self.values[variable]], best, ties = barred, barred, 0
         ban = self.bans.first_of[variable]
         while ban != NONE:
-            cost, costs[self.bans.value[ban]] = costs[self.bans.value[ban]], BARRED
+            cost, costs[self.bans.value[ban]] = costs[self.bans.value[ban]], barred
             ties = ties * (cost >= best) + (cost <= best)
             best = min(best, cost)
             ban = self.bans.next_of[ban]
         return best, ties
 
     def rescore(self, variable: int) -> None:
-        size, free, free_ties, banned, banned_ties = 0, BARRED, 0, BARRED, 0
+        size, free, free_ties, banned, banned_ties = (
+            0,
+            self.table.barred(),
+            0,
+            self.table.barred(),
+            0,
+        )
         if self.table.conflicted.violations[variable]:
             size, costs = self.table.domain_size(variable), self.table.costs
             banned, banned_ties = self.load_free_costs(variable)
@@ -126,8 +132,8 @@ class RankedMoves(NamedTuple):
         self.enter(self.banned, variable, banned, banned_ties)
 
     def enter(self, tournament: Tournament, variable: int, cost: int, ties: int) -> None:
-        change = cost - self.table.conflicted.violations[variable]
-        tournament.enter(variable, change if cost < BARRED else ABSENT, ties * (cost < BARRED))
+        change, is_move = cost - self.table.cost_now(variable), cost < self.table.barred()
+        tournament.enter(variable, change if is_move else ABSENT, ties * is_move)
 
 
 def new_ranked_moves(table: LinkedTable, longest_tenure: int) -> RankedMoves:

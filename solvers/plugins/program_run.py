@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from instances import InputError, Instance, InvalidAssignmentError
-from instances.formats.writing import standard_file
+from instances.formats.standard import own_values, standard_suffix, standard_text
 from solvers.descent import descend
 from solvers.plugins.answers import PrintedAnswers, numbers, written_answer
 from solvers.plugins.code import Code, inside
@@ -50,11 +50,13 @@ class _ProgramRun:
         """Ours, between the calls. A program that ends at once must not be called for ever."""
         try:
             with run.off_clock():
-                self._file = standard_file(instance)
+                self._text = b"".join(standard_text(instance))
         except InputError as error:
             raise DeclinedError(str(error)) from None
 
     def make(self) -> None:
+        if "k" in self._places and not self._instance.descends:
+            raise DeclinedError("its command has {k}, and this objective has no descent")
         if "k" in self._places:
             descend(self._instance, self._run, self._solve)
         else:
@@ -111,9 +113,10 @@ class _ProgramRun:
         self._code.unpack(scratch / "files")
         folder = inside(scratch / "files", definition["folder"])
         folder.mkdir(parents=True, exist_ok=True)
-        (scratch / self._file.name).write_bytes(self._file.content)
+        file = scratch / f"instance{standard_suffix(self._instance)}"
+        file.write_bytes(self._text)
         values = dict(run.params) | {
-            "instance": scratch / self._file.name,
+            "instance": file,
             "output": scratch / "output",
             "seed": run.seed if number == 1 else (run.seed + _SEED_STEP * number) % 2**31,
             "seconds": f"{max(self._seconds_left(), 0.001):.3f}".rstrip("0").rstrip("."),
@@ -132,7 +135,7 @@ class _ProgramRun:
         run = self._run
         try:
             with run.off_clock():
-                values = self._file.assignment(numbers(words))
+                values = own_values(self._instance, numbers(words))
             run.report_any_base(values, k, None if k is None else number)
         except InvalidAssignmentError as error:
             run.rejection = None

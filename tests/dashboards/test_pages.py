@@ -35,6 +35,8 @@ def database(tmp_path_factory):
     store_grid(path, {f"g{n}": {"a": [-1], "b": ["error"]} for n in range(6)}, name="failed")
     store_grid(path, {"g": {"a": [None], "b": [None]}}, name="waiting")
     store(path, campaign_of(["queen:n=5"], ["tabu"], seeds=1, name="single"))
+    general = [f"{kind}:n=15,d=4,density=0.5,tightness=0.1|0.5" for kind in ("csp", "maxcsp")]
+    store(path, campaign_of(general, ["var2/val3:p=0.05|0.3", "dsatur"], name="general"))
     store(path, campaign_of([*GRAPHS, "philadelphia-P3"], SOLVERS, seeds=3, name="full"))
     return path
 
@@ -86,7 +88,9 @@ def charts(page):
     return page.get_by_test_id("stVegaLiteChart")
 
 
-@pytest.mark.parametrize("campaign", ["full", "full&problem=fap", "single", "failed", "waiting"])
+@pytest.mark.parametrize(
+    "campaign", ["full", "full&problem=fap", "general", "single", "failed", "waiting"]
+)
 def test_every_page_makes_sense_of_a_campaign(page, address, campaign):
     page.goto(f"{address}/?campaign={campaign}")
     for title in PAGES:
@@ -129,6 +133,15 @@ def test_the_pages_have_the_figures_of_sql(page, address, database):
     visit(page, "Instances")
     sizes = dict(rows(database, "SELECT instance, constraints FROM instances"))
     assert [row[2] for row in table_rows(page)] == [f"{sizes[graph]:,}" for graph in GRAPHS]
+
+
+def test_a_grid_is_drawn_against_its_parameter(page, address, database):
+    page.goto(f"{address}/parameters?campaign=general")
+    settle(page, "Parameters")
+    expect(charts(page)).to_have_count(2)
+    means = "SELECT printf('%.2f', mean_objective) FROM summary WHERE campaign = 'general'"
+    hardest = rows(database, f"{means} AND instance LIKE 'max%0.5,seed=1' ORDER BY solver")
+    assert table_rows(page)[3][1:] == [mean for (mean,) in hardest]
 
 
 def test_filters_carry_across_pages_and_into_a_shared_address(page, address):
@@ -193,7 +206,7 @@ def test_names_stay_text_on_every_page(page, address):
     for title in PAGES[:-1]:
         visit(page, title)
         assert main(page).locator("a[href], img, em, b, .katex").count() == 0
-        if title not in ("Convergence", "Head to head"):
+        if title not in ("Convergence", "Head to head", "Parameters"):
             text = main(page).inner_text()
             assert [name for name in [*ODD_NAMES, ODD] if name not in text] == []
 

@@ -1,10 +1,7 @@
-"""verify, replay, merge, export and migrations, on real databases."""
+"""verify, replay, merge and export, on real databases."""
 
 import csv
-import gzip
 import json
-import shutil
-from pathlib import Path
 
 import duckdb
 import pyarrow.parquet
@@ -13,14 +10,10 @@ import pytest
 from harness.audit.replay import replay
 from harness.audit.verification import verify
 from harness.execution import Outcome, Status
-from harness.results.loading import load_scores
-from harness.store import schema
-from instances import InputError, InputWarning
 from tests.campaigns import campaign_of, rows, store
 from tests.command import hlsbench, refusal, sql
 
 INSTANCES = ["gnp:n=40,p=0.5", "synthetic-16.40.300"]
-STORES = Path(__file__).with_name("stores")
 
 
 @pytest.fixture
@@ -121,40 +114,3 @@ def test_export_writes_what_sql_gives_and_text_stays_text(database, folder):
     table = list(csv.DictReader(hlsbench("export", "--campaign", "=1+1'").stdout.splitlines()))
     assert [(row["campaign"], row["solver"]) for row in table] == [("'=1+1'", "rlf")] * 2
     assert "must end in .csv or .parquet" in refusal("export", "results.duckdb")
-
-
-def unpacked(version, folder):
-    path = folder / "old.duckdb"
-    path.write_bytes(gzip.decompress((STORES / f"v{version}.duckdb.gz").read_bytes()))
-    return path
-
-
-@pytest.mark.filterwarnings("ignore:upgraded")
-@pytest.mark.parametrize("version", range(1, schema.VERSION + 1))
-def test_a_stored_database_of_each_schema_opens_whole(folder, version):
-    path = unpacked(version, folder)
-    scores = load_scores(path, "kept")
-    assert (scores.stored_runs, scores.planned_runs) == (8, 8)
-    assert (verify(path).runs, verify(path).objections) == (8, [])
-    store(folder / "new.duckdb", campaign_of(INSTANCES, ["dsatur"]))
-    layout = "SELECT * EXCLUDE (table_catalog) FROM information_schema.columns ORDER BY ALL"
-    assert rows(path, layout) == rows(folder / "new.duckdb", layout)
-
-
-def test_a_migration_makes_a_backup_and_takes_all_its_steps_or_none(folder, monkeypatch):
-    current = schema.VERSION
-    path = unpacked(current, folder)
-    before = path.read_bytes()
-    steps = {current: "ALTER TABLE _store.runs ADD COLUMN note VARCHAR", current + 1: "no SQL"}
-    monkeypatch.setattr(schema, "VERSION", current + 2)
-    monkeypatch.setattr(schema, "STEPS", steps)
-    with pytest.raises(InputError, match="left as it was"):
-        rows(path, "FROM runs")
-    assert (folder / f"old.duckdb.v{current}.backup").read_bytes() == before
-
-    steps[current + 1] = "UPDATE _store.runs SET note = 'old'"
-    with pytest.warns(InputWarning, match=f"from schema version {current} to {current + 2}"):
-        assert rows(path, "SELECT note, count(*) FROM _store.runs GROUP BY 1") == [("old", 8)]
-    shutil.copy(folder / f"old.duckdb.v{current}.backup", "restored.duckdb")
-    assert len(sql("FROM runs", "--db", "restored.duckdb")) == 8
-    assert "Upgrade hlsbench" in refusal("sql", "FROM runs", "--db", path)

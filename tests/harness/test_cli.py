@@ -12,14 +12,8 @@ import typer
 from harness.cli import app
 from instances import load
 from tests.campaigns import SMALL, store_grid
-from tests.command import HLSBENCH, hlsbench, refusal, sql
+from tests.command import HLSBENCH, command_paths, hlsbench, refusal, sql
 from tests.graphs import conflicts
-
-
-def command_paths(command, path=()):
-    yield path
-    for name, below in getattr(command, "commands", {}).items():
-        yield from command_paths(below, (*path, name))
 
 
 @pytest.fixture
@@ -28,7 +22,9 @@ def results(folder):
     store_grid(folder / "results.duckdb", {"g": {"c": [12, 12], "d": [10, 10]}}, name="second")
 
 
-@pytest.mark.parametrize("path", list(command_paths(typer.main.get_command(app))), ids=" ".join)
+@pytest.mark.parametrize(
+    "path", list(dict(command_paths(typer.main.get_command(app)))), ids=" ".join
+)
 def test_each_help_has_an_example_of_its_command(path):
     examples = re.findall(r"(?m)^ +(hlsbench .*)", hlsbench(*path, "--help").stdout)
     assert any(shlex.split(line)[1 : len(path) + 1] == list(path) for line in examples)

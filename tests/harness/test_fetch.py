@@ -82,6 +82,11 @@ def test_a_campaign_downloads_only_when_asked_and_replaces_a_damaged_file(server
 
 def test_the_catalog_has_the_published_addresses_and_checksums(data):
     rows = csv.DictReader((data / "downloads.csv").read_text().splitlines())
-    published = {row["instance"]: (row["url"], row["sha256"]) for row in rows}
+    published = {}
+    for row in rows:
+        published.setdefault(row["instance"], set()).add((row["url"], row["sha256"]))
     for entry in catalog.entries():
-        assert not entry.file or (address(entry), entry.sha256) == published[entry.source]
+        assert (
+            not entry.files
+            or {(address(f), sha) for f, sha in entry.files} == published[entry.source]
+        )

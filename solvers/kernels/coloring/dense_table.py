@@ -38,6 +38,9 @@ class DenseTable(NamedTuple):
     def cost(self, variable: int, value: int) -> int:
         return self.counts.of(variable, value)
 
+    def cost_now(self, variable: int) -> int:
+        return int(self.conflicted.violations[variable])
+
     def best_value(self, variable: int, excluded: int, rng: Rng) -> int:
         self.counts.load_costs(variable)
         if excluded != NONE:
@@ -48,13 +51,7 @@ class DenseTable(NamedTuple):
         for vertex in range(len(self.values)):
             self.values[vertex] = rng.below(self.colors)
         self.counts.recount()
-        self.conflicted.clear()
-        ends = 0
-        for vertex in range(len(self.values)):
-            violations = self.cost(vertex, self.values[vertex])
-            self.conflicted.change_to(vertex, violations)
-            ends += violations
-        self.total[0] = ends // 2
+        self.total[0] = self.conflicted.recount(self)
 
     def assign(self, variable: int, value: int) -> None:
         old = self.values[variable]

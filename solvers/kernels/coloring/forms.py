@@ -13,7 +13,7 @@ from solvers.kernels.coloring.grouped_counts import new_grouped_counts
 from solvers.kernels.coloring.list_tally import ListTally
 from solvers.kernels.coloring.packed_moves import new_packed_moves
 from solvers.kernels.coloring.sparse_table import new_sparse_table
-from solvers.kernels.protocols import Moves, Table, Tally
+from solvers.kernels.protocols import Forms, Moves, Table, Tally
 from solvers.kernels.ranked_moves import new_ranked_moves
 from solvers.kernels.vectors import LANES
 from solvers.run import DeclinedError, Run
@@ -24,7 +24,7 @@ _CELLS_PER_EDGE = 16
 _MOST_TALLY_CELLS = 1 << 27
 
 
-class ColoringForms:
+class ColoringForms(Forms):
     def __init__(self, graph: Graph, run: Run) -> None:
         self.variables = graph.variables
         self._graph, self._run = graph, run

@@ -8,6 +8,7 @@ from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, round_up
 from solvers.kernels.coloring.adjacency import NeighborLists
 from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
 from solvers.kernels.language import structure
+from solvers.kernels.protocols import BARRED
 from solvers.kernels.rng import Rng
 from solvers.kernels.ties import random_least
 from solvers.kernels.vectors import LANES, prefetch
@@ -54,6 +55,12 @@ class SparseTable(NamedTuple):
             count += self.values[self.graph.neighbors[at]] == value
         return count
 
+    def cost_now(self, variable: int) -> int:
+        return int(self.conflicted.violations[variable])
+
+    def barred(self) -> int:
+        return BARRED
+
     def load_costs(self, variable: int) -> None:
         row = self.rows[variable]
         if row == NONE:
@@ -80,15 +87,10 @@ class SparseTable(NamedTuple):
         self.recount()
 
     def recount(self) -> None:
-        self.conflicted.clear()
-        ends = 0
         for vertex in range(len(self.values)):
             if self.rows[vertex] != NONE:
                 self.tally(vertex, self.counters, self.rows[vertex])
-            violations = self.cost(vertex, self.values[vertex])
-            self.conflicted.change_to(vertex, violations)
-            ends += violations
-        self.total[0] = ends // 2
+        self.total[0] = self.conflicted.recount(self)
 
     def assign(self, variable: int, value: int) -> None:
         old = self.values[variable]

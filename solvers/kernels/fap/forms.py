@@ -6,11 +6,11 @@ from instances import Network
 from solvers.kernels.arrays import Ints, Longs
 from solvers.kernels.fap.stations import stations_of
 from solvers.kernels.fap.table import NetworkTable, new_network_table
-from solvers.kernels.protocols import Moves
+from solvers.kernels.protocols import Forms, Moves
 from solvers.kernels.ranked_moves import new_ranked_moves
 
 
-class NetworkForms:
+class NetworkForms(Forms):
     def __init__(self, network: Network, keep_spaced: bool) -> None:
         self.variables = network.variables
         self.stations = stations_of(network)
@@ -24,9 +24,6 @@ class NetworkForms:
 
     def moves(self, k: int, longest_tenure: int) -> Moves:
         return new_ranked_moves(self.table(k), longest_tenure)
-
-    def widen(self) -> None:
-        raise AssertionError("a network's counters hold any count")
 
     def assignment(self, values: Ints) -> Longs:
         """The plan, shifted to start at frequency 1."""

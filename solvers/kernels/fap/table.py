@@ -69,6 +69,12 @@ class NetworkTable(NamedTuple):
         counts_itself = abs(value - self.values[variable]) < self.stations.costation[station]
         return int(self.bands.at(station, value) - self.own_weight * counts_itself)
 
+    def cost_now(self, variable: int) -> int:
+        return int(self.conflicted.violations[variable])
+
+    def barred(self) -> int:
+        return BARRED
+
     def load_costs(self, variable: int) -> None:
         for at in range(0, self.bands.stride, LANES):
             store(self.costs, at, self.cost_lanes(variable, at))
@@ -96,13 +102,7 @@ class NetworkTable(NamedTuple):
         self.bands.clear()
         for variable in range(len(self.values)):
             self.spread(variable, 1)
-        self.conflicted.clear()
-        ends = 0
-        for variable in range(len(self.values)):
-            violations = self.cost(variable, self.values[variable])
-            self.conflicted.change_to(variable, violations)
-            ends += violations
-        self.total[0] = ends // 2
+        self.total[0] = self.conflicted.recount(self)
 
     def assign(self, variable: int, value: int) -> None:
         old = self.values[variable]

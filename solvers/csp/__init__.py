@@ -1,0 +1,1 @@
+"""What the solvers need for general problems alone."""

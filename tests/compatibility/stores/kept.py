@@ -1,0 +1,2 @@
+def solve(instance, run):
+    return list(range(instance.edges.max() + 1))
