@@ -86,10 +86,12 @@ def schema(database: Path) -> list[Table]:
 def _in_child(database: Path, sql: str, seconds: float) -> dict[str, Any] | None:
     """None if time runs out."""
     command = [sys.executable, "-P", "-m", __name__, str(database)]
-    pipe, deadline = subprocess.PIPE, time.monotonic() + seconds
+    pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as child:
         try:
-            return _wait(child, sql.encode(errors="replace"), deadline)
+            assert child.stdout
+            child.stdout.read(1)  # It has started, which a busy machine takes long over.
+            return _wait(child, sql.encode(errors="replace"), time.monotonic() + seconds)
         finally:
             child.kill()
 
@@ -128,6 +130,7 @@ def _answer(database: Path, sql: str) -> str:
 
 if __name__ == "__main__":
     faulthandler.dump_traceback_later(2 * SECONDS, exit=True)  # In case the dashboard has died.
+    print(flush=True)
     try:
         print(_answer(Path(sys.argv[1]), sys.stdin.buffer.read().decode()), flush=True)
     except (duckdb.Error, ValueError, TypeError, OverflowError) as error:

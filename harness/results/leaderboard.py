@@ -91,13 +91,12 @@ def _legend(ranking: Ranking, seeds: int) -> str:
     gap = (
         " The gap is to the best-known value, over the solved runs on the"
         f" {counted(known, 'instance')} with one."
-    )
+    ) * (known > 0)
     if zeros := sum(instance.best_known == 0 for instance in ranking.instances):
-        gap = gap * (known > 0) + f" A best-known value of 0 ({zeros:,} here) gives no gap."
+        gap += f" A best-known value of 0 ({zeros:,} here) gives no gap."
     return (
         f"Ranked on {counted(len(ranking.instances), 'instance')} with"
-        f" {counted(seeds, 'seed')} each.{gap * (known + zeros > 0)} Effort is evaluations up to the final"
-        " solution."
+        f" {counted(seeds, 'seed')} each.{gap} Effort is evaluations up to the final solution."
     )
 
 

@@ -29,7 +29,7 @@ class Kicked(NamedTuple):
     waiting: Ints
     """The variables that may have a better value."""
     is_waiting: Ints
-    count: Cell
+    waiters: Cell
 
     def conflicts(self) -> int:
         return self.table.conflicts()
@@ -42,8 +42,8 @@ class Kicked(NamedTuple):
 
     def wake(self, variable: int) -> None:
         if not self.is_waiting[variable]:
-            self.is_waiting[variable], self.waiting[self.count[0]] = 1, variable
-            self.count[0] += 1
+            self.is_waiting[variable], self.waiting[self.waiters[0]] = 1, variable
+            self.waiters[0] += 1
 
     def move(self, variable: int, value: int) -> None:
         self.table.assign(variable, value)
@@ -63,11 +63,11 @@ class Kicked(NamedTuple):
 
     def settle(self, held: int, rng: Rng) -> int:
         table, evaluations = self.table, 0
-        while self.count[0]:
-            at = rng.below(self.count[0])
+        while self.waiters[0]:
+            at = rng.below(self.waiters[0])
             variable = self.waiting[at]
-            self.count[0] -= 1
-            self.waiting[at], self.is_waiting[variable] = self.waiting[self.count[0]], 0
+            self.waiters[0] -= 1
+            self.waiting[at], self.is_waiting[variable] = self.waiting[self.waiters[0]], 0
             if variable != held and table.conflicted.violations[variable]:
                 value, examined = val2(table, variable, 0.0, rng)
                 evaluations += examined

@@ -84,7 +84,7 @@ def test_a_problem_written_as_wcsp_has_the_same_costs():
         WCSP.encode(),
         WCSP.replace("\n", "\r\n").encode("utf-8-sig"),
         WCSP.replace("\n", " ").encode("utf-16"),
-        gzip.compress(f"# a comment\n{WCSP}".encode()),
+        gzip.compress(f"# a comment\n{WCSP}".encode(), mtime=0),
     ],
 )
 def test_wcsp_has_constants_shared_tables_all_different_and_an_upper_bound(content):

@@ -28,7 +28,7 @@ def read(folder, content):
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-be"),
         CLEAN.encode("latin-1"),
-        gzip.compress(CLEAN.encode("utf-16")),
+        gzip.compress(CLEAN.encode("utf-16"), mtime=0),
         CLEAN.upper().replace(" ", "\t"),
         CLEAN.replace("\n", "  \n\nc late\n"),
         CLEAN.replace("edge", "col"),
@@ -60,9 +60,9 @@ def test_a_file_as_people_save_it_reads_like_a_clean_one(tmp_path, content):
         ("p band 2 2\ne 1 2 1\n", "declares 2 edges but lists 1"),
         ("p band 2 0\nn 1 2\nn 1 3\n", "line 3: station 1 has another traffic"),
         ("p band 2 0\nn 1 9000000\nn 2 9000000\n", "past the limit of 10,000,000 freq"),
-        (gzip.compress(b"p edge 5 300000000\n"), "past the limit of 200,000,000 edges"),
+        (gzip.compress(b"p edge 5 300000000\n", mtime=0), "past the limit of 200,000,000 edges"),
         ("<!DOCTYPE html>\n<html>\n", "it is a web page"),
-        (gzip.compress(CLEAN.encode())[:-12], "damaged or cut short"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-12], "damaged or cut short"),
     ],
 )
 def test_a_refusal_names_the_file_and_the_cause(tmp_path, content, cause):

@@ -17,7 +17,7 @@ from hypothesis import strategies as st
 from instances import InputError, InputWarning, load
 from instances.formats import text
 from instances.formats.numbers import number_rows
-from instances.formats.writing import dimacs_text
+from instances.formats.standard import standard_text
 from tests.graphs import chromatic_number, clique, dimacs_binary, graphs, to_networkx
 from tests.networks import networks
 
@@ -61,7 +61,7 @@ def test_every_messy_file_has_its_expected_outcome(data):
         NAMED.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
         ("Exams;\r\n;\r\n" + NAMED.replace(",", ";") + ";\n;\n").encode("cp1252"),
         "sep=;\n" + NAMED.replace(",", ";"),
-        gzip.compress(NAMED.encode()),
+        gzip.compress(NAMED.encode(), mtime=0),
         re.sub("[^,\n]+", lambda name: f'"{name[0]}"', NAMED),
         re.sub("[^,\n]+", lambda name: f'"{name[0]}"', NAMED).replace(",", " "),
         NAMED.replace(",", " , "),
@@ -204,7 +204,7 @@ def test_what_scipy_writes_as_matrix_market_is_read(tmp_path, graph, field):
 
 @given(graphs() | networks())
 def test_what_we_write_is_read(tmp_path, instance):
-    assert read(tmp_path, b"".join(dimacs_text(instance))).fingerprint == instance.fingerprint
+    assert read(tmp_path, b"".join(standard_text(instance))).fingerprint == instance.fingerprint
 
 
 def test_a_name_deep_in_a_long_list_of_numbers_is_read(tmp_path):
@@ -238,7 +238,7 @@ def test_a_gzipped_list_past_the_limit_is_refused_before_it_is_kept(tmp_path, mo
 
 SAMPLES = [
     *(each.encode() for each in (NAMED, NUMBERED, MATRIX, STATIONS + PAIRS)),
-    *(b"".join(dimacs_text(load(spec))) for spec in ("queen:n=2", "synthetic-5.6.6:set=3")),
+    *(b"".join(standard_text(load(spec))) for spec in ("queen:n=2", "synthetic-5.6.6:set=3")),
     dimacs_binary(clique(9)),
     gzip.compress(NAMED.encode(), mtime=0),
     NAMED.encode("utf-16"),

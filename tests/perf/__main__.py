@@ -5,6 +5,7 @@ import sys
 from harness.provenance import cpu_model
 from tests.perf import (
     auto_strength,
+    csp_strength,
     dashboard_speed,
     fap_strength,
     greedy_speed,
@@ -12,6 +13,7 @@ from tests.perf import (
     hls_speed,
     large_graphs,
     reading_speed,
+    rule_speed,
     scheduling,
     tabu_speed,
 )
@@ -20,6 +22,7 @@ BENCHMARKS = {
     "tabu": tabu_speed.main,
     "avx2": tabu_speed.with_avx2,
     "hls": hls_speed.main,
+    "rules": rule_speed.main,
     "head": head_speed.main,
     "greedy": greedy_speed.main,
     "large": large_graphs.main,
@@ -28,8 +31,9 @@ BENCHMARKS = {
     "reading": reading_speed.main,
     "scheduling": scheduling.main,
     "fap": fap_strength.main,
+    "csp": csp_strength.main,
 }
-USUAL = [name for name in BENCHMARKS if name not in ("auto", "fap")]
+USUAL = [name for name in BENCHMARKS if name not in ("auto", "fap", "csp")]
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"unknown benchmark {min(unknown)}; choose from: {', '.join(BENCHMARKS)}")
