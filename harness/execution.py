@@ -99,7 +99,8 @@ def confirmed(instance: Instance, outcome: Outcome) -> Outcome:
         ):
             raise InvalidAssignmentError(f"its objective is not {outcome.objective}")
     except InvalidAssignmentError as error:
-        return Outcome(Status.INVALID, seconds=outcome.seconds, error=_storable(str(error)))
+        why = _storable(str(error))
+        return Outcome(Status.INVALID, seconds=outcome.seconds, error=why, output=outcome.output)
     return replace(outcome, proved_bound=None)
 
 

@@ -5,13 +5,13 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 import numpy as np
-from scipy.stats import rankdata
 
 from harness.results import wording
 from harness.results.ranking import Ranking
 from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores
 from harness.results.terms import TERMS
 from harness.results.wording import decimals
+from harness.statistics.significance import mean_ranks
 from harness.tables.model import Column, Report, Table, entries
 
 FEWEST_INSTANCES = 5
@@ -89,10 +89,12 @@ def affinities(ranking: Ranking) -> list[dict[str, Any]]:
     for name, feature in FEATURES.items():
         values = [feature.of(facts) for facts in ranking.instances]
         if varying and len(set(values)) > 1:
-            ranks = rankdata([values, *(ranking.ranks[solver] for solver in varying)], axis=1)
+            ranks = mean_ranks([values, *(ranking.ranks[solver] for solver in varying)])
             items += [
                 {"feature": name, "solver": solver, "affinity": 0 - float(rho)}
-                for solver, rho in zip(varying, np.corrcoef(ranks)[0, 1:], strict=True)
+                for solver, rho in zip(
+                    varying, np.atleast_2d(np.corrcoef(ranks))[0, 1:], strict=True
+                )
             ]
     return items
 

@@ -18,6 +18,7 @@ from typing import Any
 
 from harness.execution import execute
 from harness.scheduling.job import Job
+from instances.problems import PROBLEMS
 from solvers.notices import on_compiling
 from solvers.plugins.process_tree import become_root, has_children
 from solvers.run import Run
@@ -39,7 +40,7 @@ class _Runner:
         threading.Thread(target=self._pulse, daemon=True).start()
         on_compiling.append(partial(self._send, "compiling"))
         self._send("ready")
-        threads = threading.active_count()
+        threads, classes = threading.active_count(), _instance_classes()
         while True:
             job, seed, dropped, new = self._connection.recv()
             self._received.pop(dropped, None)
@@ -48,7 +49,11 @@ class _Runner:
             spec, begin = Spec(self._received[job.solver_key], job.given), partial(self._begin, job)
             outcome = execute(self._received[job.instance_key], spec, seed, job.limits, begin)
             self._run = None
-            if job.is_plugin and (has_children() or threading.active_count() > threads):
+            if job.is_plugin and (
+                has_children()
+                or threading.active_count() > threads
+                or _instance_classes() != classes
+            ):
                 self._send("littered")
             self._send(pickle.dumps(outcome))
 
@@ -71,6 +76,17 @@ class _Runner:
                     progress = run.progress
                 then = now
         os._exit(1)
+
+
+def _instance_classes() -> list[tuple[str, int]]:
+    """What a function can change for later runs through its copy of an instance."""
+    return [
+        (name, id(member))
+        for kind in PROBLEMS.values()
+        for base in kind.__mro__
+        for name, member in vars(base).items()
+        if name != "__slotnames__"  # Pickling adds it.
+    ]
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 SciPy's exact distributions assume that nothing ties, and its normal approximation claims too much
 from a few tied values. So small samples get their exact distribution, ties included, by counting.
+Only `scipy.special` is used, as `scipy.stats` would add half a second to most commands.
 """
 
 from collections.abc import Sequence
@@ -12,7 +13,7 @@ from math import comb
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
+from scipy.special import chdtrc, ndtr
 
 ALPHA = 0.05
 _MOST_EXACT = 50
@@ -28,11 +29,18 @@ class Comparison:
 
 def friedman(ranks: ArrayLike) -> tuple[float, float]:
     """The statistic, corrected for ties, and its p. A row holds one instance's ranks."""
-    table = np.asarray(ranks, float)
-    if (table == table[:, :1]).all():
+    centered = mean_ranks(ranks)
+    centered -= centered.mean()
+    if not (between := np.square(centered.sum(axis=0)).sum()):
         return 0.0, 1.0
-    statistic, p = stats.friedmanchisquare(*table.T)
-    return (float(statistic), float(p)) if statistic > 0 else (0.0, 1.0)
+    freedom = centered.shape[1] - 1
+    statistic = float(freedom * between / np.square(centered).sum())
+    return statistic, float(chdtrc(freedom, statistic))
+
+
+def mean_ranks(rows: ArrayLike) -> NDArray[np.float64]:
+    """Within each row, from 1 for the lowest. Ties share their mean."""
+    return np.array([_doubled_ranks(row) / 2 for row in np.asarray(rows)])
 
 
 def signed_rank(advantages: ArrayLike) -> Comparison:
@@ -46,7 +54,7 @@ def signed_rank(advantages: ArrayLike) -> Comparison:
     if len(values) <= _MOST_EXACT:
         p = _two_sided(_subset_sums(tuple(np.sort(ranks).tolist())), won)
     else:
-        p = 2 * stats.norm.sf(abs(2 * won - total) / np.sqrt(np.square(ranks, dtype=float).sum()))
+        p = _normal(2 * won - total, np.square(ranks, dtype=float).sum())
     return Comparison(float(p), (2 * won - total) / total)
 
 
@@ -59,8 +67,9 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> Comparison:
     size, rank_total = len(ours), int(ranks[: len(ours)].sum())
     if len(ranks) <= _MOST_EXACT:
         p = _two_sided(_sized_subset_sums(tuple(np.sort(ranks).tolist()), size), rank_total)
-    else:
-        p = stats.mannwhitneyu(ours, theirs, method="asymptotic").pvalue
+    else:  # With the correction for continuity.
+        lead = abs(rank_total - size * (len(ranks) + 1))
+        p = _normal(max(lead - 1, 0), _sum_variance(ranks, size))
     return Comparison(float(p), 1 - (rank_total - size * (size + 1)) / (size * len(theirs)))
 
 
@@ -81,8 +90,7 @@ def stratified_rank_sum(strata: Sequence[tuple[ArrayLike, ArrayLike]]) -> Compar
         for ranks, size in ranked:
             ways = np.convolve(ways, _sized_subset_sums(tuple(np.sort(ranks).tolist()), size))
         return Comparison(_two_sided(ways, seen), lead / pairs)
-    variance = sum(size * (len(r) - size) / (len(r) - 1) * r.var() for r, size in ranked)
-    return Comparison(float(2 * stats.norm.sf(abs(lead) / np.sqrt(variance))), lead / pairs)
+    return Comparison(_normal(lead, sum(_sum_variance(*each) for each in ranked)), lead / pairs)
 
 
 def holm(ps: Sequence[float]) -> list[float]:
@@ -126,6 +134,15 @@ def _sized_subset_sums(ranks: tuple[int, ...], size: int) -> NDArray[np.float64]
     for rank in ranks:
         ways[1:, rank:] += ways[:-1, :-rank]
     return np.array(ways[size])
+
+
+def _sum_variance(ranks: NDArray[np.int64], size: int) -> float:
+    """Of the sum of so many of them, drawn at random."""
+    return float(size * (len(ranks) - size) / (len(ranks) - 1) * ranks.var())
+
+
+def _normal(deviation: float, variance: float) -> float:
+    return float(2 * ndtr(-abs(deviation) / np.sqrt(variance)))
 
 
 def _two_sided(ways: NDArray[np.float64], seen: int) -> float:

@@ -112,7 +112,10 @@ def test_status_follows_a_campaign_and_a_killed_driver_leaves_nothing_running(fo
         assert (live["campaign"], live["state"], live["planned"]) == ("long", "running", 900)
         assert live["runs_per_second"] > 0
         children = psutil.Process(driver.pid).children(recursive=True)
-        assert any("harness.scheduling.runner" in child.cmdline() for child in children)
+        commands = [
+            child.as_dict(["cmdline"], [])["cmdline"] for child in filter(is_alive, children)
+        ]
+        assert any("harness.scheduling.runner" in command for command in commands)
         driver.kill()
     wait_until(lambda: not any(map(is_alive, children)), 60)
     assert [each["state"] for each in status()] == ["stopped"]
