@@ -48,13 +48,14 @@ class Budget:
             raise InputError("k fixes the only k that is tried, so leave out start and target")
 
     def limits(self, instance: Instance) -> "Limits":
+        is_general = isinstance(instance, ConstraintProblem)
         if self.k is not None:
             first_k = self.k
         elif not instance.descends:
             first_k = 0
         elif isinstance(self.start, int):
             first_k = self.start
-        elif instance.best_known is not None:
+        elif instance.best_known is not None and (self.start == "paper" or not is_general):
             first_k = instance.best_known + START_MARGIN
         elif self.start == "auto":
             first_k = 1
@@ -63,7 +64,7 @@ class Budget:
                 f'start = "paper" needs a best-known value, and {instance.name} has none.'
                 ' Use "auto" or a number'
             )
-        if first_k > MAX_VARIABLES + START_MARGIN and not isinstance(instance, ConstraintProblem):
+        if first_k > MAX_VARIABLES + START_MARGIN and not is_general:
             raise InputError(f"k and start must be at most {MAX_VARIABLES:,} for {instance.name}")
         until_time_is_up = self.seconds is not None and self.tries is None
         return Limits(

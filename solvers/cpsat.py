@@ -1,10 +1,8 @@
 """Constraint programming, with OR-Tools' CP-SAT (Perron, Didier and Gay, 2023).
 
 On graphs and networks, DSATUR gives a first solution, which bounds the values and is the solver's
-hint. The search has one worker, which is the CPU that a run reserves.
-
-Without a limit in seconds it is limited by CP-SAT's
-deterministic time, so that a seed's result is the same on every machine.
+hint. The search has one worker, which is the CPU that a run reserves. Without a limit in seconds it
+is limited by CP-SAT's deterministic time, so that a seed's result is the same on every machine.
 """
 
 from collections.abc import Callable
@@ -33,8 +31,8 @@ def solve(instance: Graph | Network | ConstraintProblem, run: Run) -> None:
 
 
 def _solve_general(problem: ConstraintProblem, run: Run) -> None:
-    encoding = general.encode(problem, run)
-    is_proved_unsolvable, bound = _search(encoding, run)
+    # On domains with holes, the presolve of OR-Tools 9.15 loses solutions and proves false bounds.
+    is_proved_unsolvable, bound = _search(general.encode(problem, run), run, presolve=False)
     if not run.budget.fixed_k and bound > run.budget.target:
         run.lower_bound = bound
     elif run.budget.fixed_k and is_proved_unsolvable and problem.objective != "none":
@@ -58,13 +56,14 @@ def _solve_from_dsatur(instance: Graph | Network, run: Run) -> None:
         run.lower_bound = bound
 
 
-def _search(encoding: Encoding, run: Run) -> tuple[bool, int]:
+def _search(encoding: Encoding, run: Run, presolve: bool = True) -> tuple[bool, int]:
     """Whether the model is proved to have no solution, and a bound on its objective."""
     budget = run.budget
     solver = cp_model.CpSolver()
     solver.parameters.num_workers = 1
     solver.parameters.random_seed = run.seed % 2**31
     solver.parameters.catch_sigint_signal = False
+    solver.parameters.cp_model_presolve = presolve
     # With one worker, linear relaxations and a thorough presolve leave no time for the search.
     solver.parameters.linearization_level = 0
     solver.parameters.cp_model_probing_level = 0

@@ -21,7 +21,7 @@ def tries(
         if points := samples(trace):
             chosen = points[0]["try"]
             if last:
-                chosen = min(reversed(points), key=lambda point: point["k"] or 0)["try"]
+                chosen = min(points, key=lambda point: (point["k"] or 0, point["fewest"]))["try"]
             found[results.solvers[at]] = [point for point in points if point["try"] == chosen]
     return seed, found
 

@@ -50,7 +50,7 @@ def by_instance(sweep: Sweep, columns: int = 3) -> Figure | None:
         return None
     title = TERMS[results.problem].objective
     y = alt.Y("mean:Q", title=title).scale(zero=False, padding=10).axis(tickCount=4)
-    base = alt.Chart(width=_PANEL_PIXELS, height=130).encode(_values(sweep), y)
+    base = alt.Chart(width=_PANEL_PIXELS, height=130).encode(_values(sweep, -40), y)
     color = alt.when("datum.failures > 0").then(alt.value(ORANGE)).otherwise(alt.value(BLUE))
     tips = [tip("value", "Value"), tip("mean", "Mean", ".2f"), tip("failures", "Failed", "d")]
     layers = base.mark_line(color=BLUE).encode(detail="line:N") + base.mark_circle(
@@ -73,7 +73,7 @@ def _point(sweep: Sweep, solver: str) -> dict[str, object]:
     return {"value": sweep.labels[solver], "line": value if isinstance(value, str) else ""}
 
 
-def _values(sweep: Sweep) -> alt.X:
+def _values(sweep: Sweep, angle: int = 0) -> alt.X:
     scale = alt.Scale(type="point", domain=list(sweep.labels.values()), padding=0.4)
-    axis = alt.Axis(labelAngle=0, labelOverlap="greedy")
+    axis = alt.Axis(labelAngle=angle, labelOverlap="greedy")
     return alt.X("value:O", title=sweep.parameter, scale=scale, axis=axis)

@@ -51,10 +51,11 @@ def ranked_table(campaign: CampaignScores, results: ProblemScores, verdict: Verd
         lead = [verdict_text.sentence(verdict)]
     if verdict.tests:
         lead += [verdict_text.notation(verdict), verdict_text.method(verdict)]
+    any_known = any(instance.best_known is not None for instance in ranking.instances)
     return Table(
         wording.title(campaign, results),
         _COLUMNS,
-        [_row(place, standing) for place, standing in enumerate(ranking.standings, 1)],
+        [_row(place, standing, any_known) for place, standing in enumerate(ranking.standings, 1)],
         keys=2,
         lead=lead,
         legend=_legend(ranking, campaign.seeds),
@@ -66,7 +67,7 @@ def ranked_table(campaign: CampaignScores, results: ProblemScores, verdict: Verd
     )
 
 
-def _row(place: int, standing: Standing) -> list[Entry]:
+def _row(place: int, standing: Standing, any_known: bool) -> list[Entry]:
     gap = MISSING if standing.mean_gap_percent is None else decimals(standing.mean_gap_percent, 1)
     if standing.gap_runs < standing.gap_runs_possible:
         gap += f" ({standing.gap_runs}/{standing.gap_runs_possible})"
@@ -76,7 +77,7 @@ def _row(place: int, standing: Standing) -> list[Entry]:
         decimals(standing.mean_rank),
         gap,
         standing.wins,
-        standing.at_best_known,
+        standing.at_best_known if any_known else MISSING,
         standing.failures,
         compact(standing.effort),
         compact(standing.evaluations),

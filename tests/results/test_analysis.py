@@ -5,9 +5,11 @@ import pytest
 from scipy import stats
 
 from harness import Results
+from harness.analysis import traces
 from harness.analysis.convergence import Convergence, Descents
 from harness.analysis.features import affinities
 from harness.analysis.profiles import cost_profile, quality_profile
+from harness.results.loading import load_scores
 from harness.results.ranking import rank
 from instances import InputError
 from tests.campaigns import campaign_of, rows, store
@@ -87,6 +89,17 @@ def test_a_duel_has_the_tests_of_each_instance_s_seeds(database):
         """
         [ours], [theirs] = rows(database, query)
         assert bout.vargha_delaney == pytest.approx(stats.mannwhitneyu(theirs, ours)[0] / 36)
+
+
+def test_the_closest_try_at_a_k_that_was_solved_is_the_one_that_solved_it(folder):
+    solvers = [f"var2/val3:p=0.{p}" for p in range(10, 30, 2)]
+    campaign = campaign_of(["gnp:n=60,p=0.5"], solvers, 1, iterations=500, tries=30, target=11)
+    store(folder / "r.duckdb", campaign)
+    query = "SELECT solver FROM runs JOIN history USING (run_id) WHERE k = 11 AND tries > 1"
+    late = rows(folder / "r.duckdb", f"{query} AND history.objective = 11")
+    [results] = load_scores(folder / "r.duckdb").problems
+    _, found = traces.tries(results, results.instances[0].name, last=True)
+    assert {found[solver][-1]["conflicts"] for (solver,) in late} == {0}
 
 
 def test_frames_have_the_figures_of_the_views(database):

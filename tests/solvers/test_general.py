@@ -15,7 +15,7 @@ from solvers.kernels.csp.forms import ConstraintForms
 from solvers.kernels.rng import seeded
 from tests.campaigns import campaign_of, rows, store, store_grid
 from tests.graphs import chromatic_number
-from tests.problems import OBJECTIVES, random_problem
+from tests.problems import OBJECTIVES, Plain, random_problem
 from tests.solvers.forms import call, restart
 from tests.solvers.running import path_of, run_solver
 
@@ -71,6 +71,34 @@ def test_solvers_find_the_optimum_of_brute_force(solver, objective):
         outcome = run_solver(plain.build(), solver, iterations=1000, tries=40)
         assert outcome.objective == plain.optimum(), seed
         assert outcome.proved_bound is None or outcome.proved_bound <= outcome.objective
+
+
+def test_cpsat_proves_no_false_bound_on_domains_with_holes():
+    """With its presolve, OR-Tools 9.15 proves 86 here."""
+    domains = [
+        [30, 37, 44, 65],
+        [9, 23, 30, 44, 65, 72, 86],
+        [9, 51, 86],
+        [16, 37, 58, 65, 79, 86],
+        [9, 16, 37, 44, 51, 65, 72, 86, 93],
+        [30, 44, 58, 72, 79, 86, 93],
+        [16, 23, 30, 51, 72, 86],
+    ]
+    rules = "6 0 > 8, 4 6 > 26, 3 6 > 25, 0 5 > 1, 2 4 = 0, 0 3 > 11, 3 6 > 10, 0 3 = 21, 4 0 > 27"
+    words = map(str.split, f"{rules}, 5 1 = 56, 0 4 > 17".split(","))
+    distances = [(int(u), int(v), sign, int(distance), None) for u, v, sign, distance in words]
+    plain = Plain("largest", domains, distances, [])
+    outcome = run_solver(plain.build(), "cpsat")
+    assert outcome.objective == outcome.proved_bound == plain.optimum() == 79
+
+
+@pytest.mark.parametrize("name", ["scen04", "scen05"])
+def test_cpsat_solves_real_links_and_a_search_starts_with_their_largest_k(data, name):
+    problem = load(name, data)
+    assert run_solver(problem, "cpsat").objective == problem.best_known
+    values = np.unique(np.concatenate(problem.domains))
+    first_k = run_solver(problem, "var1/val1", iterations=1).last_k
+    assert first_k == (values.max() if problem.objective == "largest" else len(values))
 
 
 @pytest.mark.parametrize("objective", ["distinct", "largest"])
