@@ -88,7 +88,7 @@ def _lines(path: Path) -> Iterator[Iterator[list[str]]]:
             if words := line.partition("#")[0].strip("\0\x1a\ufeff \t").split():
                 yield words
 
-    if not text.strip("\0\x1a \t\n") and not path.name.lower().startswith("ctr"):
+    if not text.strip("\0\x1a \t\n"):
         raise InputError(f"{path}: the file is empty")
     try:
         yield fields()

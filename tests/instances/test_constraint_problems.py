@@ -129,6 +129,7 @@ def test_celar_has_priorities_mobilities_and_fixed_links():
         ({"dom": "1 3 10 20\n"}, "DOM.TXT: line 1: a domain is"),
         ({"var": "7 1\n8 5\n"}, "VAR.TXT: line 2: .* domain 5"),
         ({"ctr": "7 8 D = 10\n\n7 6 C > 1\n"}, "ctr.txt: line 3: 7 and 6"),
+        ({"ctr": "\n"}, "ctr.txt: the file is empty"),
         ({"ctr": "7 8 D < 10\n"}, "ctr.txt: line 1: a constraint has the form"),
         ({"cst": "The number of constraints is : 4"}, "has 3 of its 4 constraints"),
     ],

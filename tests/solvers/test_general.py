@@ -73,6 +73,12 @@ def test_solvers_find_the_optimum_of_brute_force(solver, objective):
         assert outcome.proved_bound is None or outcome.proved_bound <= outcome.objective
 
 
+@pytest.mark.parametrize("seed", [244, 1553, 1664])
+def test_the_set_of_values_gets_out_where_no_single_change_helps(seed):
+    plain = random_problem(seed, "distinct")
+    assert run_solver(plain.build(), "auto", iterations=100, tries=40).objective == plain.optimum()
+
+
 def test_cpsat_proves_no_false_bound_on_domains_with_holes():
     """With its presolve, OR-Tools 9.15 proves 86 here."""
     domains = [

@@ -15,7 +15,7 @@ from solvers.kernels.protocols import Forms, Moves
 from solvers.kernels.ranked_moves import new_ranked_moves
 from solvers.kernels.vectors import LANES
 
-_GROWTH_WITH_VALUE_SETS = 1.01
+_GROWTH_WITH_VALUE_SETS = 1.002
 """Such a try fails mostly for its set of values, so many tries help more than long ones."""
 
 

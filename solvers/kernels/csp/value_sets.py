@@ -3,6 +3,7 @@
 Colors are interchangeable, but frequencies are not, so the choice is a search of its own. The first
 try at k keeps the values that the last solution used most. Each later one takes the set that
 has come closest, adds a candidate that a conflicting variable lacks, and drops little-used values.
+Where that leads back to the same set, it adds more at once.
 """
 
 import numpy as np
@@ -15,6 +16,8 @@ from solvers.kernels.csp.units import Units
 Mask = NDArray[np.bool_]
 
 _ATTEMPTS = 20
+_NEW_WORTH = 2.0**32
+"""Above that of any value already in the set."""
 _PATIENCE = 0.2
 """What each worse try adds to the conflicts to beat, so that no lucky set stays for ever."""
 
@@ -46,9 +49,12 @@ class ValueSets:
                 wanted = self._uses > 0 if len(held) and not attempt else worth >= 0
                 worth += self._uses * (attempt < _ATTEMPTS // 2)
             else:
-                wanted = self._with_another(self._closest)
-                worth = np.where(self._closest, worth * (self._uses + 1), np.inf)
-            if (chosen := self._shrunk(wanted, k, worth)) is not None:
+                wanted = self._closest
+                for _ in range(attempt + 1):
+                    wanted = self._with_another(wanted)
+                worth = np.where(self._closest, worth * (self._uses + 1), worth + _NEW_WORTH)
+            chosen = self._shrunk(wanted, k, worth)
+            if chosen is not None and (conflicts is None or (chosen != self._closest).any()):
                 self._latest = chosen
                 return self._cells(chosen)
         return None if conflicts is None else self._cells(self._latest)
