@@ -70,7 +70,7 @@ def best_so_far(progress: Convergence, objective: str, palette: Palette) -> Figu
     if not (progress.targets and (points := progress.bands())):
         return None
     x = alt.X("cost:Q", title=COSTS[progress.cost], **log_axis([p["cost"] for p in points]))
-    scale, axis = alt.Scale(zero=False, padding=8), alt.Axis(tickMinStep=1, format="d")
+    scale, axis = _objective_axis([point["low"] for point in points])
     y, low = (alt.Y(f"{f}:Q", title=objective, scale=scale, axis=axis) for f in ("median", "low"))
     solvers = list(progress.solvers)
     chart = _curves(points, x, y, solvers, palette, tip("median", "Median", "d"))
@@ -84,6 +84,17 @@ def best_so_far(progress: Convergence, objective: str, palette: Palette) -> Figu
         caption + (_HINT if few else " Click a name in the legend to see its band."),
         (chart + band.encode(opacity=opacity)),
     )
+
+
+def _objective_axis(objectives: Sequence[float]) -> tuple[alt.Scale, alt.Axis]:
+    """Logarithmic where they span a factor of ten, as costs do."""
+    least, most = min(objectives), max(objectives)
+    if most <= 10 * (least + 1):
+        return alt.Scale(zero=False, padding=8, nice=False), alt.Axis(tickMinStep=1, format="d")
+    ticks = [0, *(step * 10**power for power in range(19) for step in (1, 2, 5))]
+    ticks = [tick for tick in ticks if least <= tick <= most]
+    scale = alt.Scale(type="symlog", zero=False, padding=8, nice=False)
+    return scale, alt.Axis(values=ticks[:: len(ticks) // 12 + 1], format=",d")
 
 
 def time_to_target(progress: Convergence, target: int, palette: Palette) -> Figure:

@@ -8,7 +8,7 @@ from harness.charts.palette import BLUE, ORANGE
 from harness.results.ranking import rank
 from harness.results.terms import TERMS
 
-_PANEL_PIXELS = 250
+_PANEL_PIXELS, _MOST_LABELS = 250, 12
 
 
 def overall(sweep: Sweep) -> Figure | None:
@@ -75,5 +75,5 @@ def _point(sweep: Sweep, solver: str) -> dict[str, object]:
 
 def _values(sweep: Sweep, angle: int = 0) -> alt.X:
     scale = alt.Scale(type="point", domain=list(sweep.labels.values()), padding=0.4)
-    axis = alt.Axis(labelAngle=angle, labelOverlap="greedy")
+    axis = alt.Axis(labelAngle=angle, labelOverlap=len(sweep.labels) > _MOST_LABELS and "greedy")
     return alt.X("value:O", title=sweep.parameter, scale=scale, axis=axis)

@@ -85,8 +85,8 @@ def _solver_side(database: Path, name: str) -> Side:
     found = by_word.get(wanted, [version for version in versions if version.startswith(wanted)])
     if len(found) != 1:
         raise InputError(
-            f"{label} has no one version '{wanted}'. Its versions are, latest first:"
-            f" {', '.join(versions)}"
+            f"{label} has {'more than one' if found else 'no'} version '{wanted}' in the database."
+            f" Its versions are, latest first: {', '.join(versions)}"
         )
     samples = _samples(database, "solver = ? AND solver_version = ?", [label, *found])
     return Side(f"{label}@{found[0][:8]}" if len(versions) > 1 else label, samples, False)

@@ -1,5 +1,7 @@
 """Running times, profiles and duels, against sums by hand and SQL on the public views."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -9,6 +11,8 @@ from harness.analysis import traces
 from harness.analysis.convergence import Convergence, Descents
 from harness.analysis.features import affinities
 from harness.analysis.profiles import cost_profile, quality_profile
+from harness.charts.convergence import best_so_far
+from harness.charts.palette import Palette
 from harness.results.loading import load_scores
 from harness.results.ranking import rank
 from instances import InputError
@@ -43,6 +47,13 @@ def test_runs_that_miss_a_target_stay_in_the_count():
     assert [item["share"] for item in progress.time_to_target(12)] == [0, 1 / 3, 2 / 3, 2 / 3]
     last = progress.bands()[-1]
     assert (last["low"], last["median"], last["high"]) == (11, 12, None)
+
+
+@pytest.mark.parametrize(("first", "kind"), [(12, None), (9000, "symlog")])
+def test_objectives_far_apart_get_a_logarithmic_axis_even_without_a_median(first, kind):
+    runs = replace(THREE_RUNS, objectives=np.array([first, 11, 12]))
+    figure = best_so_far(Convergence("g", "seconds", {"a": runs}), "Cost", Palette(["a"]))
+    assert figure.chart.to_dict()["layer"][0]["encoding"]["y"]["scale"].get("type") == kind
 
 
 def test_expected_running_times_are_those_of_the_stored_histories(database):
