@@ -4,6 +4,7 @@ The settings are passed here because a configuration file would not reach an ins
 """
 
 import sys
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -11,30 +12,34 @@ from pathlib import Path
 # another thread is still importing them.
 import pandas  # noqa: F401
 import pyarrow  # noqa: F401
-from streamlit import net_util
-from streamlit.web import cli
+from starlette.middleware import Middleware
+from starlette.middleware.trustedhost import TrustedHostMiddleware
+from streamlit import App, net_util
 
 
-def serve(address: str, port: str, database: str) -> None:
+def serve(address: str, port: int) -> None:
     # Streamlit looks these up, outside, whenever a page from a foreign origin connects.
     net_util.get_external_ip = net_util.get_internal_ip = cache(lambda: None)
+    # Any web page could reach us under a name of its own that it points at this address.
+    # Streamlit's allowedHosts would guard only the WebSocket, and not the downloads.
+    guard = Middleware(TrustedHostMiddleware, allowed_hosts=[address, "localhost"])
     settings = {
         "server.address": address,
         "server.port": port,
-        "server.headless": "true",
+        "server.headless": True,
         "server.fileWatcherType": "none",
-        "browser.gatherUsageStats": "false",
+        "browser.gatherUsageStats": False,
         "client.toolbarMode": "viewer",
-        "client.showErrorLinks": "false",
-        "logger.hideWelcomeMessage": "true",
+        "client.showErrorLinks": False,
+        "logger.hideWelcomeMessage": True,
         "logger.level": "warning",
-        "global.developmentMode": "false",
+        "global.developmentMode": False,
         "theme.light.primaryColor": "#0072b2",
         "theme.dark.primaryColor": "#56b4e9",
     }
-    flags = [f"--{name}={value}" for name, value in settings.items()]
-    cli.main(["run", str(Path(__file__).with_name("app.py")), *flags, "--", database])
+    with suppress(KeyboardInterrupt):
+        App(Path(__file__).with_name("app.py"), middleware=[guard]).run(config=settings)
 
 
 if __name__ == "__main__":
-    serve(*sys.argv[1:])
+    serve(sys.argv.pop(1), int(sys.argv.pop(1)))  # The database is left for the script.

@@ -30,6 +30,13 @@ RETRIABLE = (Status.ERROR, Status.TIMEOUT)
 
 
 @dataclass(frozen=True)
+class Solution:
+    objective: int
+    seconds: float
+    assignment: list[int]
+
+
+@dataclass(frozen=True)
 class Outcome:
     """Only a solved run has an objective and an assignment. What is unknown is None."""
 
@@ -55,6 +62,14 @@ class Outcome:
     """Of a program's processes together, in bytes."""
     history: tuple[Step, ...] = ()
     trace: tuple[list[int | None], ...] = ()
+    kept: Solution | None = None
+    """The best that a run reported before it failed. It takes no part in a ranking."""
+
+    def keeping(self, solution: Solution | None) -> "Outcome":
+        """With that solution too, if it is better than any of its own."""
+        own = self.objective if self.kept is None else self.kept.objective
+        is_better = solution is not None and (own is None or solution.objective < own)
+        return replace(self, kept=solution) if is_better else self
 
 
 def execute(
@@ -92,16 +107,24 @@ def execute(
 
 def confirmed(instance: Instance, outcome: Outcome) -> Outcome:
     """Verified again, outside the process in which a user's code could change the verifier."""
+    kept = outcome.kept if outcome.kept and not _fault(instance, outcome.kept) else None
+    if outcome.status == Status.SOLVED and (why := _fault(instance, outcome)):
+        outcome = Outcome(Status.INVALID, seconds=outcome.seconds, error=why, output=outcome.output)
+    return replace(outcome, proved_bound=None, kept=kept)
+
+
+def best_of(run: Run) -> Solution | None:
+    if run.best is None or run.best.objective is None or run.assignment is None:
+        return None
+    return Solution(run.best.objective, run.best.seconds, run.assignment)
+
+
+def _fault(instance: Instance, claim: Outcome | Solution) -> str | None:
     try:
-        if (
-            outcome.status == Status.SOLVED
-            and instance.verify(outcome.assignment) != outcome.objective
-        ):
-            raise InvalidAssignmentError(f"its objective is not {outcome.objective}")
+        objective = instance.verify(claim.assignment)
     except InvalidAssignmentError as error:
-        why = _storable(str(error))
-        return Outcome(Status.INVALID, seconds=outcome.seconds, error=why, output=outcome.output)
-    return replace(outcome, proved_bound=None)
+        return _storable(str(error))
+    return None if objective == claim.objective else f"its objective is not {claim.objective}"
 
 
 def _outcome(run: Run, crash: str | None, crash_status: Status) -> Outcome:
@@ -132,6 +155,7 @@ def _outcome(run: Run, crash: str | None, crash_status: Status) -> Outcome:
         peak_memory=run.peak_memory,
         history=tuple(run.history),
         trace=tuple(run.trace),
+        kept=best_of(run) if error else None,
     )
 
 

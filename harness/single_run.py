@@ -38,10 +38,13 @@ class Result(Outcome):
         return self.objective is not None and self.objective <= self.lower_bound
 
     def by_label(self) -> dict[Any, Any]:
-        """Each variable's value, or each station's frequencies, under the user's own names."""
-        if self.assignment is None:
+        """Each variable's value, or each station's frequencies, under the user's own names.
+
+        Of a run that failed, it gives the solution that was kept.
+        """
+        if (assignment := (self.kept or self).assignment) is None:
             raise InputError(f"the run ended as {self.status.value}, so it has no assignment")
-        return self.instance.by_label(self.assignment)
+        return self.instance.by_label(assignment)
 
     def write(self, path: str | Path) -> None:
         """Save `by_label`: as JSON if the name ends in .json, and otherwise as CSV."""

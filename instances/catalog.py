@@ -7,9 +7,12 @@ from importlib.resources import files
 
 from instances.instance import Instance
 
+EDITION = 2
+"""Raise it with each correction, so that no earlier release undoes one in a shared database."""
+
 SETS = {
     "paper": "The DIMACS graphs of the paper's Tables 1 and 3",
-    "dimacs-easy": "The graphs with a proved optimum that are not in dimacs-hard",
+    "dimacs-easy": "Graphs with a proved optimum that are not in dimacs-hard",
     "dimacs-hard": "The large challenge graphs on which coloring heuristics are compared",
     "geom": "The GEOM networks; geom:traffic=1 gives each station one frequency",
     "philadelphia": "The nine Philadelphia networks, which are built in",

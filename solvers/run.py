@@ -81,6 +81,8 @@ class Run:
         self.progress = 0
         """It rises whenever the solver shows that it is not stuck."""
         self.cutoff: Cutoff | None = None
+        self.on_best: Callable[[], None] = lambda: None
+        """It is called, off the clock, with each better solution."""
 
         self._instance = instance
         self._clock: Callable[[], float] = time.process_time
@@ -150,6 +152,7 @@ class Run:
             if self.best is None or self.best.objective is None or objective < self.best.objective:
                 self.best = self._record(k, objective, tries, 0, found)
                 self.assignment = np.asarray(assignment).tolist()
+                self.on_best()
         return objective
 
     def report_any_base(

@@ -6,7 +6,7 @@ from harness.campaigns.plan import plan_for
 from harness.execution import Outcome, Status, execute
 from harness.provenance import this_machine
 from harness.store.database import read
-from harness.store.rows import launch_rows, machine_row, run_row
+from harness.store.rows import launch_rows, machine_row, run_rows
 from harness.store.writer import Writer
 from instances import Graph
 from solvers import Budget
@@ -29,14 +29,14 @@ def store(database, campaign, outcome_of=None, machine_of=lambda seed: this_mach
     """Make and store the missing runs in this process. An outcome of None is left out."""
     plan = plan_for(campaign, database)
     with Writer(database) as writer:
-        writer.append(launch_rows(campaign, plan.stored.instances))
+        writer.append(launch_rows(plan.campaign, plan.stored.instances))
         for cell, seed in plan.runs():
             if outcome_of is None:
                 outcome = execute(cell.instance, cell.spec, seed, cell.limits)
             elif (outcome := outcome_of(cell, seed)) is None:
                 continue
             machine = machine_of(seed)
-            writer.append([machine_row(machine), run_row(cell, seed, outcome, machine)])
+            writer.append([machine_row(machine), *run_rows(cell, seed, outcome, machine)])
     return plan.missing
 
 

@@ -38,16 +38,17 @@ def outside(log):
     }
 
 
-def knock_from_a_foreign_origin(address):
+def knock(address, origin, host=None, path="/_stcore/stream"):
+    """The status of the answer to a request from that origin, under that name for the server."""
     connection = http.client.HTTPConnection(urlsplit(address).netloc)
-    headers = {
-        "Origin": "http://elsewhere.invalid",
+    headers = {"Origin": f"http://{origin}", "Host": host or urlsplit(address).netloc}
+    socket = {
         "Connection": "Upgrade",
         "Upgrade": "websocket",
         "Sec-WebSocket-Version": "13",
         "Sec-WebSocket-Key": "MDEyMzQ1Njc4OWFiY2RlZg==",
     }
-    connection.request("GET", "/_stcore/stream", headers=headers)
+    connection.request("GET", path, headers=headers | (socket if "stream" in path else {}))
     status = connection.getresponse().status
     connection.close()
     return status
@@ -61,7 +62,11 @@ def test_only_loopback_is_tried_and_a_browser_finds_the_leaderboard(folder):
         with dashboard(program=traced(dashboard_log)) as address:
             page.goto(address)
             assert {row[1] for row in table_rows(page)[:2]} == {"var2/val3", "dsatur"}
-            assert knock_from_a_foreign_origin(address) == 403
+            assert knock(address, "elsewhere.invalid") == 403
+            for name, welcome in (("localhost", True), ("elsewhere.invalid", False)):
+                host = f"{name}:{urlsplit(address).port}"
+                assert (knock(address, host, host) == 101) == welcome
+                assert knock(address, host, host, "/") == (200 if welcome else 400)
     assert "127.0.0.1" in run_log.read_text()
     assert outside(run_log) == outside(dashboard_log) == set()
 

@@ -68,7 +68,7 @@ class StoredRun:
     replay_command: str
 
     def settings(self) -> Table:
-        budget = json.loads(self.row["budget"])
+        budget = json.loads(self.row["limits"] or self.row["budget"])
         limits = ("iterations", "tries", "seconds", "target")
         return _facts(
             "Parameters and budget",

@@ -7,20 +7,28 @@ import duckdb
 import pyarrow
 
 from harness.audit.verification import verify
+from harness.identity import identity
 from harness.results.wording import counted
+from harness.store.cell_ids import stored_ids
 from harness.store.connection import Connection, connect, create, exists
-from harness.store.database import RETRIABLE_SQL, TABLES, insert_new, read
+from harness.store.database import file_of, read
+from harness.store.inserting import RETRIABLE_SQL, TABLES, insert_new
 from harness.tables.model import printable
 from instances.errors import InputError, warn
 
 _BATCH_ROWS = 20_000
 
+_SOURCES = {
+    "runs": "(SELECT runs.* REPLACE (coalesce(limits, budget) AS limits)"
+    " FROM _store.runs LEFT JOIN _store.cells USING (cell_id))"
+}
 _DISAGREEMENTS = f"""
     SELECT run_id, instance, solver, ours.seed, ours.status, ours.objective, theirs.status,
         theirs.objective, (budget ->> 'seconds') IS NOT NULL
     FROM _store.runs AS ours JOIN arrived AS theirs USING (run_id, cell_id)
     JOIN _store.cells USING (cell_id) JOIN instances USING (instance_id)
     WHERE ours.status NOT IN {RETRIABLE_SQL} AND theirs.status NOT IN {RETRIABLE_SQL}
+        AND coalesce(ours.limits, budget) = theirs.limits
         AND [ours.status, ours.assignment::VARCHAR, ours.conflicts::VARCHAR] IS DISTINCT FROM
             [theirs.status, theirs.assignment::VARCHAR, theirs.conflicts::VARCHAR]
 """
@@ -57,25 +65,52 @@ def merge(database: Path, other: Path) -> Merged:
     if exists(database) and database.samefile(other):
         raise InputError(f"{other} is the database to merge into; name that one with --db")
     try:
-        if objections := verify(other).objections:
+        with read(other, sealed=True, untouched=True) as theirs:
+            source = file_of(theirs)
+        if objections := verify(source).objections:
             raise InputError(
                 f"{other} fails verification in {counted(len(objections), 'place')}, so nothing was"
                 " merged. 'hlsbench verify' with it as --db lists them"
             )
         create(database)
-        with read(database):  # Our own journals come first.
-            pass
         merged = Merged()
-        with read(other, sealed=True) as theirs:
+        with read(source, sealed=True) as theirs:
+            with read(database) as ours:  # Our own journals come first.
+                ids = _our_ids(ours, theirs)
             for table in TABLES:
                 rows = 16 if table in ("instances", "code") else _BATCH_ROWS
-                query = f"SELECT DISTINCT ON (#1) * FROM _store.{table}"
+                query = f"SELECT DISTINCT ON (#1) * FROM {_SOURCES.get(table, f'_store.{table}')}"
                 for batch in theirs.sql(query).to_arrow_reader(rows):
                     with connect(database, write=True) as ours:
-                        _add(ours, table, pyarrow.Table.from_batches([batch]), other, merged)
+                        _add(ours, table, _translated(batch, ids), other, merged)
     except duckdb.Error as error:
         raise InputError(f"cannot merge {other} into {database}: {error}") from None
     return merged
+
+
+def _our_ids(ours: Connection, theirs: Connection) -> dict[str, str]:
+    """By their ids, of the cells that both hold under different ones."""
+    contents = [
+        content for (content,) in theirs.sql("SELECT instance_id FROM instances").fetchall()
+    ]
+    our, their = stored_ids(ours, contents), stored_ids(theirs, contents)
+    shared = set(our.values()) & set(their.values())
+    pairs = {our[key]: their[key] for key in their if key in our}
+    return {old: new for new, old in pairs.items() if not {old, new} & shared}
+
+
+def _translated(batch: pyarrow.RecordBatch, ids: dict[str, str]) -> pyarrow.Table:
+    if not ids or not {"cell_id", "cells"} & set(batch.schema.names):
+        return pyarrow.Table.from_batches([batch])
+    rows = batch.to_pylist()
+    for row in (each for whole in rows for each in whole.get("cells", [whole])):
+        if row["cell_id"] in ids:
+            row["cell_id"] = ids[row["cell_id"]]
+            if "run_id" in row:
+                row["run_id"] = identity(row["cell_id"], row["seed"])
+            if "kept_id" in row:
+                row["kept_id"] = identity(row["run_id"], row["objective"])
+    return pyarrow.Table.from_pylist(rows, batch.schema)
 
 
 def _add(ours: Connection, table: str, arrived: pyarrow.Table, other: Path, merged: Merged) -> None:

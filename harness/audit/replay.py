@@ -60,7 +60,7 @@ def replay(database: Path, run_id: str, agree: Callable[[Solver], None]) -> Repl
         agree(spec.solver)
     if row["status"] in RETRIABLE and not code:
         warn(f"this run ended as {row['status']}, and a replay has no hard limit; Ctrl-C stops it")
-    limits, cutoff = Limits(**json.loads(row["budget"])), None
+    limits, cutoff = Limits(**json.loads(row["limits"] or row["budget"])), None
     if limits.seconds is not None and row["status"] in (Status.SOLVED, Status.UNSOLVED):
         if row["iterations"] is None:
             warn(f"{spec.solver.name} counts no iterations, so it replays by time and may differ")

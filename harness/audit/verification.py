@@ -13,13 +13,13 @@ _VALUES_AT_A_TIME = 5_000_000
 
 _RUNS = """
     SELECT run_id, solver, status, objective, assignment
-    FROM _store.runs JOIN _store.cells USING (cell_id)
-    WHERE instance_id = ? AND (status = 'solved' OR objective IS NOT NULL) AND hash(run_id) % ? = ?
+    FROM _store.solutions JOIN _store.cells USING (cell_id)
+    WHERE instance_id = ? AND hash(run_id) % ? = ?
 """
 _INSTANCES = """
     SELECT instance_id, any_value(instance), any_value(variables), any_value(lower_bound), count(*)
-    FROM _store.runs LEFT JOIN _store.cells USING (cell_id) LEFT JOIN instances USING (instance_id)
-    WHERE status = 'solved' OR objective IS NOT NULL GROUP BY instance_id ORDER BY 2
+    FROM _store.solutions LEFT JOIN _store.cells USING (cell_id)
+    LEFT JOIN instances USING (instance_id) GROUP BY instance_id ORDER BY 2
 """
 
 
@@ -75,7 +75,7 @@ def _check(
         except InvalidAssignmentError as error:
             fault = str(error)
         else:
-            if (status, claimed) != ("solved", objective):
+            if claimed != objective or status not in ("solved", "kept"):
                 fault = (
                     f"it is stored as {status} with {claimed}, but its assignment has {objective}"
                 )

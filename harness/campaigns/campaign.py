@@ -1,13 +1,13 @@
 """A campaign that has been checked whole: every solver on every instance with every seed."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
 from harness.campaigns.definition import Definition, refuse
-from harness.identity import identity
+from harness.identity import asked, cell_key, identity
 from harness.tables.model import printable
 from instances import InputError, Instance
 from instances.errors import warn
@@ -28,16 +28,11 @@ class Cell:
     instance: Instance
     spec: Spec
     limits: Limits
+    id: str
 
     @property
     def label(self) -> str:
         return self.spec.label(self.instance.problem)
-
-    @cached_property
-    def id(self) -> str:
-        solver, params = self.spec.solver, self.spec.params(self.instance.problem)
-        content = self.instance.fingerprint
-        return identity(content, solver.name, solver.version, params, asdict(self.limits))
 
     def run_id(self, seed: int) -> str:
         return identity(self.id, seed)
@@ -45,27 +40,36 @@ class Cell:
 
 @dataclass(frozen=True)
 class Campaign:
-    name: str
+    given_name: str | None
     instances: Sequence[Instance]
     specs: Sequence[Spec]
     seeds: Sequence[int]
     budget: Budget
     is_race: bool = False
+    stored_ids: Mapping[str, str] = field(default_factory=dict)
+    """A cell's id is its key, unless the database holds it under the id that this gives."""
+
+    @cached_property
+    def name(self) -> str:
+        return self.given_name or f"run-{self.id[:6]}"
 
     @cached_property
     def cells(self) -> list[Cell]:
         """By instance, then by solver. Specs that come to the same on a problem count once."""
-        cells = (
-            Cell(instance, spec, self.budget.limits(instance))
-            for instance in self.instances
-            for spec in self.specs
-        )
-        return list({cell.id: cell for cell in cells}.values())
+        cells = {}
+        for instance in self.instances:
+            limits, problem = self.budget.limits(instance), instance.problem
+            stated = asked(vars(limits), vars(self.budget))
+            for spec in self.specs:
+                solver = spec.label(problem), spec.solver.version, spec.params(problem)
+                key = cell_key(instance.fingerprint, *solver, stated)
+                cells[key] = Cell(instance, spec, limits, self.stored_ids.get(key, key))
+        return list(cells.values())
 
     @cached_property
     def id(self) -> str:
         cells = [(cell.id, cell.instance.name) for cell in self.cells]
-        return identity(self.name, cells, list(self.seeds), asdict(self.budget))
+        return identity(self.given_name or "", cells, list(self.seeds), asdict(self.budget))
 
     @property
     def runs(self) -> int:
@@ -116,7 +120,7 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
     campaign = Campaign((keys.name or "").strip(), _distinct(instances), specs, seeds, budget)
     if len(campaign.cells) < len(campaign.instances) * len(specs):
         warn("a solver is listed twice with the same settings; it runs once")
-    return campaign if campaign.name else replace(campaign, name=f"run-{campaign.id[:6]}")
+    return campaign
 
 
 def warn_of_default_seconds(specs: Sequence[Spec], budget: Budget) -> None:

@@ -12,7 +12,7 @@ from harness.scheduling.cluster import Cluster, find_cluster, joined
 from harness.scheduling.guards import Guards
 from harness.scheduling.local_ray import local_ray
 from harness.store.presence import Live, Presence
-from harness.store.rows import launch_rows, machine_row, run_row
+from harness.store.rows import launch_rows, machine_row, run_rows
 from harness.store.writer import Writer
 
 if TYPE_CHECKING:
@@ -101,7 +101,9 @@ class Launcher:
         machines = {run.machine.id: run.machine for run in finished if run.machine}
         rows = [machine_row(each) for key, each in machines.items() if key not in self._machines]
         self._machines.update(machines)
-        self.writer.append(rows + [run_row(r.cell, r.seed, r.outcome, r.machine) for r in finished])
+        for run in finished:
+            rows += run_rows(run.cell, run.seed, run.outcome, run.machine)
+        self.writer.append(rows)
 
     def _report(self, plan: Plan, tally: Tally, watch: Watch) -> None:
         watch(tally)

@@ -11,7 +11,7 @@ import numpy as np
 from harness.campaigns.campaign import Campaign, Cell
 from harness.execution import RETRIABLE
 from harness.results.wording import counted
-from harness.store.stored import Stored, find_stored
+from harness.store.stored import Stored, as_stored, find_stored
 from harness.tables.model import Report, plain_report
 from instances.errors import warn
 
@@ -70,6 +70,7 @@ class Plan:
 
 
 def plan_for(campaign: Campaign, database: Path, retry_failed: bool = False) -> Plan:
+    campaign = as_stored(database, campaign)
     stored = find_stored(database, campaign, RETRIABLE if retry_failed else ())
     if stored.dropped_runs:
         warn(

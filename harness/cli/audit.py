@@ -149,8 +149,6 @@ def export(
         export_view(db, sys.stdout.buffer, parquet, view, campaign)
         return
     check_writable(path)
-    if path.resolve() == db.resolve():
-        raise InputError(f"{path} is the database; name another file")
     with replacing(path) as target:
         rows = export_view(db, target, parquet, view, campaign)
     say(f"Wrote {counted(rows, 'row')} to {path}")

@@ -86,7 +86,7 @@ def tune(
     budget = options.budget_flags(iterations, tries, seconds, start, k, target)
     whole = check(define(campaign, flags | {"instances": instances or None}, budget), lookup)
     held = check(define(campaign, flags | {"instances": test}, budget), lookup) if test else None
-    whole = replace(whole, name=whole.name if name else f"tune-{whole.id[:6]}")
+    whole = replace(whole, given_name=whole.name if name else f"tune-{whole.id[:6]}")
     tuned = tuning.tune(whole, held.instances if held else (), db, placement, say)
     show(tuned.report, form)
     if tuned.faults:

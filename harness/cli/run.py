@@ -97,7 +97,7 @@ def run(
         raise
     faults = launched.faults
     if launched.in_database:
-        scores = load_scores(db, checked.name)
+        scores = load_scores(db, plan.campaign.name)
         show(leaderboard(scores))
         faults = scores.faults
     if faults:

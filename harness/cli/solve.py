@@ -63,7 +63,9 @@ def solve(
         show_facts(_facts(result, json), json, is_first=each is loaded[0])
         if result.error:
             say(result.error, "yellow" if result.status is Status.SKIPPED else "red")
-        if output and result.assignment is None:
+        if result.kept:
+            say(f"Before that, it reported a solution with objective {result.kept.objective:,}.")
+        if output and (result.kept or result).assignment is None:
             say(f"There is no assignment, so {output} was not written.", "yellow")
         elif output:
             result.write(output)
@@ -106,7 +108,8 @@ def _facts(result: single_run.Result, json: bool) -> dict[str, object]:
         "seconds": result.seconds,
     }
     if json:
-        return facts | {"assignment": result.assignment, "error": result.error}
+        kept = result.kept and vars(result.kept)
+        return facts | {"assignment": result.assignment, "error": result.error, "kept": kept}
     seconds = None if result.seconds is None else round(result.seconds, 3)
     return facts | {"seconds": seconds, "assignment": _shown(result.assignment)}
 

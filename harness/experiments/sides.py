@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
+from harness.identity import asked
 from harness.results.loading import campaign_names
 from harness.results.outcomes import STANDING, Outcomes
 from harness.store.database import read
@@ -19,8 +20,14 @@ _VERSIONS = """
     GROUP BY ALL ORDER BY max(started_at) DESC, 1, 2
 """
 _SAMPLES = f"""
-    SELECT name, instance_id, solver, budget, {STANDING}, count(*), sum(seconds), count(seconds)
+    SELECT name, instance_id, solver, budget, stated, {STANDING}, count(*), sum(seconds),
+        count(seconds)
     FROM _store.runs JOIN _store.cells USING (cell_id) JOIN _store.instances USING (instance_id)
+    JOIN (
+        SELECT cell_id, arg_max(budget, started_at) AS stated
+        FROM (SELECT unnest(cells).cell_id AS cell_id, budget, started_at FROM _store.launches)
+        GROUP BY cell_id
+    ) USING (cell_id)
     WHERE status <> 'skipped' AND {{}} GROUP BY ALL ORDER BY ALL
 """
 _OF_CAMPAIGN = """
@@ -37,6 +44,7 @@ class Sample:
     instance_id: str
     solver: str
     budget: str
+    """As it was asked for, in JSON."""
     outcomes: Outcomes
     seconds: float | None
 
@@ -44,7 +52,7 @@ class Sample:
     def budget_text(self) -> str:
         limits = json.loads(self.budget)
         shown = ("iterations", "tries", "seconds", "first_k", "target")
-        return ", ".join(f"{name} {limits[name]}" for name in shown if limits[name])
+        return ", ".join(f"{name} {limits[name]}" for name in shown if name in limits)
 
 
 @dataclass(frozen=True)
@@ -116,8 +124,9 @@ def _samples(database: Path, condition: str, values: list[str]) -> list[Sample]:
     with read(database, sealed=True) as connection:
         rows = connection.execute(_SAMPLES.format(condition), values).fetchall()
     samples = []
-    for (name, content, solver, budget), group in groupby(rows, lambda row: row[:4]):
-        standings, counts, seconds, timed = zip(*(row[4:] for row in group), strict=True)
+    for (name, content, solver, *texts), group in groupby(rows, lambda row: row[:5]):
+        budget = json.dumps(asked(*map(json.loads, texts)))
+        standings, counts, seconds, timed = zip(*(row[5:] for row in group), strict=True)
         mean = sum(filter(None, seconds)) / sum(timed) if any(timed) else None
         outcomes = Outcomes(list(standings), list(counts))
         samples.append(Sample(name, content, solver, budget, outcomes, mean))

@@ -14,7 +14,7 @@ from harness.experiments.race import Race
 from harness.experiments.sides import Side, campaign_side
 from harness.results.loading import load_scores
 from harness.results.wording import counted, decimals, listed
-from harness.store.stored import find_stored
+from harness.store.stored import as_stored, find_stored
 from harness.tables.model import Column, Report, Table, entries
 from instances import InputError, Instance
 from instances.specs import expand_grid, format_spec, split_spec
@@ -64,9 +64,8 @@ def tune(
     """Without test instances, every third of the campaign's is held out."""
     training, test = _split(whole.instances, test)
     specs = _distinct(whole.specs, [*training, *test])
-    race = Race(
-        replace(whole, name=f"{whole.name}-race", instances=training, specs=specs, is_race=True)
-    )
+    raced = Campaign(f"{whole.name}-race", training, specs, whole.seeds, whole.budget, is_race=True)
+    race = Race(as_stored(database, raced))
     race.recall(database)
     stored = find_stored(database, race.campaign)
     say(f"Racing {len(specs)} settings on {counted(len(training), 'instance')}")
@@ -76,7 +75,9 @@ def tune(
         winner, runner_up = (specs[finish.setting] for finish in race.finishes[:2])
         rival = _rival(winner, runner_up, specs, test)
         say(f"Trying the winner on {counted(len(test), 'other instance')}")
-        plan = plan_for(replace(whole, instances=test, specs=[winner, rival]), database)
+        plan = plan_for(
+            Campaign(whole.name, test, [winner, rival], whole.seeds, whole.budget), database
+        )
         launcher.define(plan)
         for _ in launcher.run(plan, lambda tally: None):
             pass

@@ -6,6 +6,7 @@ count all the memory that one takes, and because the pages must go on reading me
 
 import faulthandler
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -18,8 +19,9 @@ import duckdb
 import psutil
 
 from harness.results.query import result_report
+from harness.store.connection import Connection
 from harness.store.copying import copy_database
-from harness.store.database import read
+from harness.store.database import file_of, read
 from harness.tables.model import Column, Report, Table, entries
 from harness.tables.records import json_text
 from instances import InputError
@@ -35,6 +37,7 @@ _SETTINGS = """
     SET max_temp_directory_size = '0KB'; SET disabled_filesystems = 'LocalFileSystem';
     SET lock_configuration = true
 """
+_QUERY_START = re.compile(r"(?i)(pivot|pivot_wider|select|from|with)\b")
 
 EXAMPLES = {
     "Each solver on each instance": "SELECT instance, solver, mean_objective, failures, effort\n"
@@ -50,13 +53,13 @@ EXAMPLES = {
 
 def ask(database: Path, sql: str, seconds: float = SECONDS) -> Report:
     """The first `ROWS` rows of one SELECT."""
-    with read(database):  # Whatever must be written first is written here.
-        pass
-    answer = _in_child(database, sql, _SECONDS_IN_PLACE)
+    with read(database) as connection:  # Whatever must be written first is written here.
+        file = file_of(connection)
+    answer = _in_child(file, sql, _SECONDS_IN_PLACE)
     if answer is None:
         with tempfile.TemporaryDirectory() as folder:
-            with read(database):
-                copy_database(database, copy := Path(folder, database.name))
+            with read(database) as connection:
+                copy_database(file_of(connection), copy := Path(folder, database.name))
             answer = _in_child(copy, sql, seconds)
     if answer is None:
         raise InputError(f"the query was stopped after {seconds:g} s. 'hlsbench sql' has no limit")
@@ -85,7 +88,7 @@ def schema(database: Path) -> list[Table]:
 
 def _in_child(database: Path, sql: str, seconds: float) -> dict[str, Any] | None:
     """None if time runs out."""
-    command = [sys.executable, "-P", "-m", __name__, str(database)]
+    command = [sys.executable, "-P", "-m", __name__, str(database), str(seconds)]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as child:
         try:
@@ -112,11 +115,18 @@ def _wait(
     return None
 
 
+def _is_one_query(connection: Connection, sql: str) -> bool:
+    """A PIVOT counts as several statements, as it first makes a temporary type of its columns."""
+    kinds = [statement.type.name for statement in connection.extract_statements(sql)]
+    words = (sql[at:] for at, kind in duckdb.tokenize(sql) if kind == duckdb.token_type.keyword)
+    is_pivot = kinds == ["MULTI"] and bool(_QUERY_START.match(next(words, "")))
+    return is_pivot or kinds == ["SELECT"]
+
+
 def _answer(database: Path, sql: str) -> str:
     with read(database, sealed=True) as connection:
         connection.execute(_SETTINGS)
-        kinds = [statement.type for statement in connection.extract_statements(sql)]
-        if kinds != [duckdb.StatementType.SELECT]:
+        if not _is_one_query(connection, sql):
             raise InputError("the console is read-only, and runs one SELECT at a time")
         result = connection.execute(sql)
         names, rows, size = [column[0] for column in result.description], list[str](), 0
@@ -129,7 +139,7 @@ def _answer(database: Path, sql: str) -> str:
 
 
 if __name__ == "__main__":
-    faulthandler.dump_traceback_later(2 * SECONDS, exit=True)  # In case the dashboard has died.
+    faulthandler.dump_traceback_later(float(sys.argv[2]) + SECONDS, exit=True)  # If we are left.
     print(flush=True)
     try:
         print(_answer(Path(sys.argv[1]), sys.stdin.buffer.read().decode()), flush=True)

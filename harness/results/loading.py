@@ -43,8 +43,7 @@ _SCORES = f"""
         sum(spent) / sum(spent_n), sum(time) / sum(time_n)
     FROM (SELECT *, min(objective) OVER (PARTITION BY cell_id) AS least_objective FROM outcomes)
     JOIN _store.cells USING (cell_id)
-    JOIN (SELECT instance_id, min(best_known) AS best_known FROM _store.bounds GROUP BY 1)
-        USING (instance_id)
+    JOIN _store.known USING (instance_id)
     LEFT JOIN _store.machines USING (machine_id)
     GROUP BY cell_id
 """

@@ -4,8 +4,8 @@ from datetime import timedelta
 from pathlib import Path
 
 from harness.results.wording import compact, counted
-from harness.store.connection import BusyError
 from harness.store.database import read
+from harness.store.faults import BusyError
 from harness.store.presence import Live, running
 from harness.tables.model import MISSING, Column, Entry, Report, Table, shown
 from instances.errors import unknown, warn

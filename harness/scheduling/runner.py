@@ -16,7 +16,7 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from harness.execution import execute
+from harness.execution import best_of, execute
 from harness.scheduling.job import Job
 from instances.problems import PROBLEMS
 from solvers.notices import on_compiling
@@ -28,10 +28,10 @@ _PULSE_SECONDS = 0.25
 
 
 class _Runner:
-    """It receives a job, and what it lacks for it. It sends pulses, then the outcome."""
+    """It receives a job, and what it lacks for it. It sends pulses, solutions, the outcome."""
 
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+        self._connection, self._pid = connection, os.getpid()
         self._sending = threading.Lock()
         self._run: Run | None = None
         self._received: dict[str, Any] = {}
@@ -58,7 +58,12 @@ class _Runner:
             self._send(pickle.dumps(outcome))
 
     def _begin(self, job: Job, run: Run) -> None:
-        self._run, run.cutoff = run, job.cutoff
+        self._run, run.cutoff, run.on_best = run, job.cutoff, self._send_best
+
+    def _send_best(self) -> None:
+        """At once, as the next step may be a crash. A solver's forked child must stay silent."""
+        if self._run and os.getpid() == self._pid:
+            self._send(best_of(self._run))
 
     def _send(self, message: object) -> None:
         with self._sending:

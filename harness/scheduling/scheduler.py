@@ -11,7 +11,7 @@ import ray
 
 from harness.campaigns.campaign import Cell
 from harness.campaigns.plan import Plan
-from harness.execution import Outcome, Status, confirmed
+from harness.execution import Outcome, Solution, Status, confirmed
 from harness.provenance import Machine, code_version
 from harness.scheduling.batch import BATCH_SECONDS, Delivery
 from harness.scheduling.guards import GIGABYTE, Guards, footprint
@@ -42,6 +42,8 @@ class _Pending:
     cell: Cell
     seed: int
     losses: int = 0
+    kept: Solution | None = None
+    """The best of its lost attempts."""
 
 
 @dataclass
@@ -143,7 +145,7 @@ class Scheduler:
         except ray.exceptions.RayError as error:
             del self._in_flight[stream]
             for run in runs:
-                yield from self._lose(run, f"its worker or node was lost: {error}", None)
+                yield from self._lose(run, Lost(f"its worker or node was lost: {error}"), None)
             return
         self._in_flight[stream].is_compiling = isinstance(message, Compiling)
         if isinstance(message, Compiling):
@@ -155,7 +157,7 @@ class Scheduler:
         self._run_seconds += (seconds - self._run_seconds) / 3
         for sent in message.outcomes:
             if isinstance(sent, Lost):
-                yield from self._lose(runs.popleft(), sent.cause, message.machine)
+                yield from self._lose(runs.popleft(), sent, message.machine)
             else:
                 yield self._finish(runs.popleft(), pickle.loads(sent), message.machine)
 
@@ -164,18 +166,21 @@ class Scheduler:
         self._returned += runs
         self._unsent += len(runs)
 
-    def _lose(self, run: _Pending, cause: str, machine: Machine | None) -> Iterator[Finished]:
+    def _lose(self, run: _Pending, lost: Lost, machine: Machine | None) -> Iterator[Finished]:
+        solutions = filter(None, (run.kept, lost.kept))
+        run = replace(run, kept=min(solutions, key=lambda each: each.objective, default=None))
         if run.losses + 1 < ATTEMPTS:
             self._returned.append(replace(run, losses=run.losses + 1))
             self._unsent += 1
         else:
-            error = f"The run was started {ATTEMPTS} times. The last time, {cause}"
+            error = f"The run was started {ATTEMPTS} times. The last time, {lost.cause}"
             yield self._finish(run, Outcome(Status.ERROR, error=error), machine)
 
     def _finish(self, run: _Pending, outcome: Outcome, machine: Machine | None) -> Finished:
         self._unfinished[run.cell.instance] -= 1
         if not self._unfinished[run.cell.instance]:
             del self._shipped[run.cell.instance]
+        outcome = outcome.keeping(run.kept)
         if run.cell.spec.solver.code:
             outcome = confirmed(run.cell.instance, outcome)
         return Finished(run.cell, run.seed, outcome, machine)

@@ -17,7 +17,7 @@ from multiprocessing.connection import wait
 
 import psutil
 
-from harness.execution import Outcome, Status
+from harness.execution import Outcome, Solution, Status
 from harness.scheduling.guards import Watch
 from harness.scheduling.janitor import MARK
 from harness.scheduling.job import Job
@@ -36,6 +36,7 @@ class Lost:
     """The run was ended from outside, so it may go well another time."""
 
     cause: str
+    kept: Solution | None = None
 
 
 @dataclass(frozen=True)
@@ -94,6 +95,7 @@ class Supervisor:
         self._solver_keys.add(job.solver_key)
         watch = Watch(self._process.pid, job.hard_seconds, job.gigabytes, job.is_plugin)
         verdict, is_littered, sources = None, False, [self._connection.fileno(), self._output]
+        best: Solution | None = None
         with suppress(EOFError, OSError, psutil.Error):
             self._connection.send((job, seed, dropped, list(new)))
             for key in list(new):
@@ -111,13 +113,15 @@ class Supervisor:
                 elif isinstance(message := self._connection.recv(), bytes):
                     yield self._finish(message, job, is_littered)
                     return
+                elif isinstance(message, Solution):
+                    best = message
                 elif message == "compiling":
                     yield Compiling()
                 elif message == "littered":
                     is_littered = True
                 else:
                     watch.hear(*message)
-        yield self._fail(verdict)
+        yield self._fail(verdict, best)
 
     def end(self) -> None:
         """End the runner and all that it started."""
@@ -148,17 +152,29 @@ class Supervisor:
             return pickle.dumps(replace(pickle.loads(outcome), output=output))
         return outcome
 
-    def _fail(self, verdict: Outcome | None) -> bytes | Lost:
+    def _fail(self, verdict: Outcome | None, best: Solution | None) -> bytes | Lost:
         self._process.send_signal(signal.SIGUSR1)  # It prints where it is, even without the GIL.
         deadline = time.monotonic() + (_TICK_SECONDS if verdict else 2)
         while self.is_alive and time.monotonic() < deadline:
             if not self._tail.read(self._output):
                 time.sleep(0.01)
+        self._process.send_signal(signal.SIGSTOP)
+        best = self._last_solution() or best
         self.end()
         output, code = self._tail.take(), self._process.returncode
         if verdict is None and code in _FROM_OUTSIDE:
-            return Lost("its process was killed, perhaps for lack of memory")
+            return Lost("its process was killed, perhaps for lack of memory", best)
         how = f"crashed ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
         outcome = verdict or Outcome(Status.ERROR, error=f"The run's process {how}.")
         error = f"{outcome.error}\n{output}".strip()
-        return pickle.dumps(replace(outcome, error=error, output=output or None))
+        return pickle.dumps(replace(outcome, error=error, output=output or None, kept=best))
+
+    def _last_solution(self) -> Solution | None:
+        """Among the messages that a dead or stopped runner has left unread."""
+        found = None
+        os.set_blocking(self._connection.fileno(), False)  # The last may be cut short.
+        with suppress(EOFError, OSError):
+            while True:
+                if isinstance(message := self._connection.recv(), Solution):
+                    found = message
+        return found

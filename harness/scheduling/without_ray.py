@@ -54,6 +54,7 @@ class Watched:
             for notify in on_compiling if isinstance(message, Compiling) else ():
                 notify()
         if isinstance(message, Lost):
-            return Outcome(Status.ERROR, error=f"The run ended, as {message.cause}.")
+            error = f"The run ended, as {message.cause}."
+            return confirmed(instance, Outcome(Status.ERROR, error=error, kept=message.kept))
         assert isinstance(message, bytes)
         return confirmed(instance, pickle.loads(message))

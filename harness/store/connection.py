@@ -15,26 +15,25 @@ from pathlib import Path
 import duckdb
 from filelock import FileLock
 
-from harness.store import schema
+from harness.store import faults, schema
+from harness.store.copying import log_of
+from harness.store.faults import BusyError, DamagedError, HeldHereError, OutdatedError
 from instances import InputError
+from instances.locked_files import descriptor_of, is_database
 
 Connection = duckdb.DuckDBPyConnection
 
 PATIENCE_SECONDS = 10.0
 
-_MAGIC = slice(8, 12)
-_Config = dict[str, str | bool | int | float | list[str]]
-_CONFIG: _Config = {
+_UPGRADE_PATIENCE_SECONDS = 0.2
+"""Of a reader, which can do with an upgraded copy."""
+_HEADER_BYTES = 3 * 4096
+_CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
     "storage_compatibility_version": "v1.4.0",  # So that users' older SQL clients can open it.
 }
-# A process cannot have a file open in two modes, and closing any of its handles to the file
-# would drop DuckDB's lock on it.
-_one_at_a_time = threading.RLock()
-
-
-class BusyError(InputError):
-    """Another process has held the database for longer than we wait."""
+one_at_a_time = threading.RLock()
+"""A process cannot have a file open in two modes."""
 
 
 def exists(path: Path) -> bool:
@@ -48,12 +47,13 @@ def exists(path: Path) -> bool:
 
 
 def create(path: Path) -> None:
-    """Make the database if there is none. It appears whole or not at all."""
-    if exists(path):
-        return
+    """Prepare to write: make the database if there is none. It appears whole or not at all."""
     draft, lock = (path.with_name(f"{path.name}.{suffix}") for suffix in ("new", "new.lock"))
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
+        faults.check_locks(path)
+        if exists(path):
+            return
         with FileLock(lock):
             if not exists(path):
                 draft.unlink(missing_ok=True)
@@ -63,28 +63,57 @@ def create(path: Path) -> None:
         lock.unlink(missing_ok=True)
     except (OSError, duckdb.IOException) as error:
         cause = getattr(error, "strerror", None) or error
-        raise InputError(f"cannot create {path}: {cause}. Choose another place with --db") from None
+        verb = "write beside" if exists(path) else "create"
+        raise InputError(f"cannot {verb} {path}: {cause}. Choose another place with --db") from None
 
 
 @contextmanager
 def connect(
-    path: Path, *, write: bool = False, patience: float = PATIENCE_SECONDS, sealed: bool = False
+    path: Path,
+    *,
+    write: bool = False,
+    patience: float = PATIENCE_SECONDS,
+    sealed: bool = False,
+    upgrade: bool = True,
 ) -> Iterator[Connection]:
-    """An older schema is upgraded first. A sealed connection can reach no other file."""
-    config = _CONFIG | {"enable_external_access": not sealed}
-    with _one_at_a_time:
-        _check_file(path)
-        with _open(path, write, patience, config) as connection:
-            if (version := _version(connection, path)) == schema.VERSION:
+    """An older schema or catalog is upgraded first. A sealed connection can reach no other file."""
+    with one_at_a_time:
+        with opened(path, write, patience, sealed) as connection:
+            if schema.is_current(connection, path):
                 yield connection
                 return
-            # Last in this block, because closing the copy's handle drops DuckDB's lock.
-            backup = schema.back_up(path, version)
-        with _open(path, True, patience, config) as connection:
-            if _version(connection, path) == version:
-                schema.upgrade(connection, version, path, backup)
-        with connect(path, write=write, patience=patience, sealed=sealed) as connection:
+        try:
+            if not upgrade:
+                raise InputError("it is only read")
+            with opened(path, True, patience if write else _UPGRADE_PATIENCE_SECONDS) as connection:
+                schema.upgrade_in_place(connection, path)
+        except (DamagedError, schema.UpgradeError):
+            raise
+        except InputError as error:
+            raise OutdatedError(f"{path} needs an upgrade, but {error}") from None
+        with opened(path, write, patience, sealed) as connection:
             yield connection
+
+
+@contextmanager
+def opened(
+    path: Path,
+    write: bool = False,
+    patience: float = PATIENCE_SECONDS,
+    sealed: bool = False,
+    copy: Path | None = None,
+) -> Iterator[Connection]:
+    """Whatever its schema. With `copy`, that file is opened, and messages still name `path`."""
+    with one_at_a_time:
+        _check_file(copy or path)
+        try:
+            with _open(copy or path, write, patience, sealed) as connection:
+                _check_length(connection, copy or path, path)
+                yield connection
+        except (duckdb.Error, InputError) as error:
+            if finding := faults.damage_in(error):
+                raise DamagedError(path, finding) from None
+            raise
 
 
 def _check_file(path: Path) -> None:
@@ -94,19 +123,23 @@ def _check_file(path: Path) -> None:
             f"there is no database at {path}. 'hlsbench run demo' makes one; --db names another"
         )
     try:
-        with path.open("rb") as file:
-            if file.read(_MAGIC.stop)[_MAGIC] != b"DUCK":
-                raise InputError(f"{path} is not a DuckDB database. Name another file with --db")
+        if not is_database(path):
+            what = "a folder" if path.is_dir() else "not a DuckDB database, or its start is damaged"
+            raise InputError(f"{path} is {what}. Name another file with --db")
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}. Name a database file with --db") from None
+    if descriptor_of(path) is not None:
+        raise HeldHereError(f"{path} is held open by a connection in this process. Close that")
 
 
-def _open(path: Path, write: bool, patience: float, config: _Config) -> Connection:
-    deadline = time.monotonic() + patience
+def _open(path: Path, write: bool, patience: float, sealed: bool) -> Connection:
+    config, deadline = _CONFIG | {"enable_external_access": not sealed}, time.monotonic() + patience
     while True:
         try:
             return duckdb.connect(path.absolute(), read_only=not write, config=config)
         except duckdb.Error as error:
+            if faults.lacks_locks(error):
+                raise faults.no_locks(path) from None
             if not re.search("set lock on file|another process", str(error)):
                 raise InputError(f"cannot open {path}: {error}") from None
             if time.monotonic() >= deadline:
@@ -116,16 +149,10 @@ def _open(path: Path, write: bool, patience: float, config: _Config) -> Connecti
         time.sleep(random.uniform(0.005, 0.04))
 
 
-def _version(connection: Connection, path: Path) -> int:
-    try:
-        [(version,)] = connection.execute("SELECT version FROM _store.schema_version").fetchall()
-    except (duckdb.ProgrammingError, duckdb.PermissionException, ValueError):
-        raise InputError(
-            f"{path} is a DuckDB database, but not hlsbench's. Name another file with --db"
-        ) from None
-    if version > schema.VERSION:
-        raise InputError(
-            f"{path} has schema version {version}, and this hlsbench reads up to"
-            f" {schema.VERSION}. Upgrade hlsbench"
-        )
-    return int(version)
+def _check_length(connection: Connection, file: Path, path: Path) -> None:
+    """DuckDB notices a missing block only when a query needs it, and would write on meanwhile."""
+    query = "SELECT used_blocks * block_size FROM pragma_database_size() WHERE block_size > 0"
+    [(used,)] = connection.execute(query).fetchall()
+    # Replaying a log takes blocks that are not written yet.
+    if (size := file.stat().st_size) < _HEADER_BYTES + used and not log_of(file).exists():
+        raise DamagedError(path, f"it has {size:,} of at least {_HEADER_BYTES + used:,} bytes")

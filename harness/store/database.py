@@ -1,88 +1,116 @@
-"""Reading the database, and moving journals into it."""
+"""Reading the database: in place where that can be done, and otherwise from a private copy.
 
-from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from itertools import chain, islice
+A copy is needed when the user's own connection holds the file in this process, which cannot open it
+a second time, and when the file is an earlier release's and cannot be written.
+"""
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, nullcontext, suppress
+from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from tempfile import TemporaryDirectory
 
-import duckdb
-
-from harness.execution import RETRIABLE
-from harness.store.connection import PATIENCE_SECONDS, Connection, connect, exists
-from harness.store.journal import Row, is_closed, journals, read_rows
+from harness.store import schema
+from harness.store.connection import Connection, connect, exists, one_at_a_time, opened
+from harness.store.copying import copy_database, log_of
+from harness.store.faults import DamagedError, HeldHereError, OutdatedError
+from harness.store.inserting import absorb, insert_all
+from harness.store.journal import is_closed, journals, read_rows
 from instances import InputError
 from instances.errors import warn
+from instances.locked_files import descriptor_of, first_bytes
 
-if TYPE_CHECKING:
-    import pyarrow
-
-TABLES = ("instances", "bounds", "code", "cells", "machines", "runs", "launches")
-RETRIABLE_SQL = str(tuple(map(str, RETRIABLE)))
-_BATCH_ROWS = 5_000
 _READERS_PATIENCE_SECONDS = 1.0
+_HEADER_BYTES = 3 * 4096
+"""They change with every checkpoint, and between two of those the log only grows."""
+_MOST_COPIES = 2
+
+
+@dataclass(frozen=True)
+class _Copy:
+    folder: TemporaryDirectory[str]
+    state: object
+
+
+_copies: dict[Path, _Copy] = {}
+"""By the original. The last was made last."""
 
 
 @contextmanager
-def read(path: Path, sealed: bool = False) -> Iterator[Connection]:
-    """A read-only connection, after any journal that a crash left has been moved in."""
+def read(path: Path, sealed: bool = False, untouched: bool = False) -> Iterator[Connection]:
+    """A read-only connection, after any journal that a crash left has been moved in.
+
+    A file that is to stay `untouched` is not upgraded.
+    """
     failure = None
     if exists(path) and (closed := [journal for journal in journals(path) if is_closed(journal)]):
         try:
             absorb(path, closed, _READERS_PATIENCE_SECONDS)
+        except DamagedError:
+            raise
         except InputError as error:
             failure = error
-    with connect(path, sealed=sealed) as connection:
-        if failure and any(journal.exists() for journal in closed):
-            warn(f"the latest runs still wait in a journal beside the database: {failure}")
+    with one_at_a_time, ExitStack() as stack:
+        try:
+            connection = stack.enter_context(connect(path, sealed=sealed, upgrade=not untouched))
+        except (HeldHereError, OutdatedError):
+            connection = stack.enter_context(opened(path, sealed=sealed, copy=_copy_of(path)))
+        else:
+            if failure and any(journal.exists() for journal in closed):
+                warn(f"the latest runs still wait in a journal beside the database: {failure}")
         yield connection
 
 
-def absorb(path: Path, closed: Sequence[Path], patience: float = PATIENCE_SECONDS) -> None:
-    """Move closed journals into the database in one transaction, then delete them."""
-    rows = chain.from_iterable(map(read_rows, closed))
-    batch = list(islice(rows, _BATCH_ROWS))  # Parsed first, to hold the file for less time.
-    try:
-        with connect(path, write=True, patience=patience) as connection:
-            connection.begin()
-            while batch:
-                _insert(connection, batch)
-                batch = list(islice(rows, _BATCH_ROWS))
-            connection.commit()
-        for journal in closed:
-            journal.unlink(missing_ok=True)
-    except (duckdb.Error, OSError) as error:
-        raise InputError(f"cannot write to {path}: {error}") from None
+def file_of(connection: Connection) -> Path:
+    query = "SELECT path FROM duckdb_databases() WHERE database_name = current_database()"
+    return Path(connection.execute(query).fetchall()[0][0])
 
 
-def insert_new(connection: Connection, table: str, arrived: "pyarrow.Table") -> int:
-    """Add the rows whose key is new, and the runs that replace a failure. Keys must be distinct."""
-    key = arrived.schema.names[0]
-    connection.register("arrived", arrived)
-    if table == "runs":
-        connection.execute(
-            "DELETE FROM _store.runs AS old USING arrived AS new WHERE old.run_id = new.run_id"
-            f" AND old.status IN {RETRIABLE_SQL}"
-            f" AND (new.status NOT IN {RETRIABLE_SQL} OR new.finished_at > old.finished_at)"
-        )
-    [(added,)] = connection.execute(
-        f"INSERT INTO _store.{table} BY NAME SELECT * FROM arrived WHERE {key} NOT IN"
-        f" (SELECT {key} FROM _store.{table} SEMI JOIN arrived USING ({key}))"
-    ).fetchall()
-    return int(added)
+def _copy_of(path: Path) -> Path:
+    """Upgraded, and with the rows of all journals. It serves until the original changes."""
+    known = _copies.get(path.absolute())
+    if not known or known.state != _state(path):
+        folder = TemporaryDirectory(prefix="hlsbench-")
+        try:
+            state = _fill(Path(folder.name, path.name), path)
+        except BaseException:
+            folder.cleanup()
+            raise
+        for original in [path.absolute(), *list(_copies)[: 1 - _MOST_COPIES]]:
+            if outdated := _copies.pop(original, None):
+                outdated.folder.cleanup()
+        known = _copies[path.absolute()] = _Copy(folder, state)
+    return Path(known.folder.name, path.name)
 
 
-def _insert(connection: Connection, rows: Iterable[Row]) -> None:
-    import pyarrow  # Slow to import, and most readers never get here.
+def _fill(copy: Path, path: Path) -> object:
+    """Returns the state of the original that it has copied."""
+    with opened(path) if descriptor_of(path) is None else nullcontext():
+        state = None
+        while state is None or state[:2] != _state(path)[:2]:  # The user's thread may be writing.
+            state = _state(path)
+            try:
+                copy_database(path, copy)
+            except FileNotFoundError:
+                state = None
+            except OSError as error:
+                raise InputError(
+                    f"{path} must be read from a copy, which cannot be made: {error.strerror}."
+                    " TMPDIR names another folder for it"
+                ) from None
+        with opened(path, write=True, copy=copy) as connection:
+            schema.upgrade(connection, path)
+            insert_all(connection, chain.from_iterable(map(read_rows, journals(path))))
+    return state
 
-    by_table: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    for row in rows:
-        by_table[row.table].append(row.values)
-    for table in filter(by_table.__contains__, TABLES):
-        schema = connection.sql(f"FROM _store.{table} LIMIT 0").to_arrow_table().schema
-        key, distinct = schema.names[0], dict[str, dict[str, Any]]()
-        for values in by_table[table]:
-            if distinct.setdefault(values[key], values).get("status") in RETRIABLE:
-                distinct[values[key]] = values
-        insert_new(connection, table, pyarrow.Table.from_pylist(list(distinct.values()), schema))
+
+def _state(path: Path) -> tuple[object, ...]:
+    def size(file: Path) -> int:
+        with suppress(OSError):
+            return file.stat().st_size
+        return 0
+
+    written = path.stat()
+    file = first_bytes(path, _HEADER_BYTES), written.st_ino, written.st_mtime_ns
+    return file, size(log_of(path)), [(journal, size(journal)) for journal in journals(path)]

@@ -4,7 +4,7 @@ VIEWS = {
     "runs": "One row for each run",
     "campaign_runs": "The runs, once for each campaign that holds them",
     "summary": "One row for each campaign, instance and solver",
-    "best_results": "The best verified run on each instance",
+    "best_results": "The best verified solution of each instance, even if its run then failed",
     "records": "The best results that beat a best-known value",
     "run_details": "Each run's settings, bounds and provenance",
     "parameters": "One row for each parameter of each run, defaults included",
@@ -15,7 +15,7 @@ VIEWS = {
 }
 
 _COLUMNS = {
-    "run_id": "A hash of all that the run depends on",
+    "run_id": "A hash of its instance, solver, settings, seed and budget as stated",
     "campaign": "The campaign's name",
     "instance": "The instance's name",
     "instance_id": "A hash of the instance's content",

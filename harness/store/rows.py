@@ -72,16 +72,14 @@ def machine_row(machine: Machine) -> Row:
     return _row("machines", machine_id=machine.id, **values)
 
 
-def run_row(cell: Cell, seed: int, outcome: Outcome, machine: Machine | None) -> Row:
-    return _row(
-        "runs",
-        run_id=cell.run_id(seed),
-        cell_id=cell.id,
-        seed=seed,
-        machine_id=machine and machine.id,
-        finished_at=_now(),
-        **vars(outcome) | {"history": [vars(step) for step in outcome.history]},
-    )
+def run_rows(cell: Cell, seed: int, outcome: Outcome, machine: Machine | None) -> Iterator[Row]:
+    keys = {"run_id": cell.run_id(seed), "cell_id": cell.id, "seed": seed}
+    figures = vars(outcome) | {"history": [vars(step) for step in outcome.history]}
+    del figures["kept"]
+    if kept := outcome.kept:  # First, so that a stored run never lacks it.
+        yield _row("kept", kept_id=identity(keys["run_id"], kept.objective), **keys, **vars(kept))
+    limits, machine_id = json.dumps(vars(cell.limits)), machine and machine.id
+    yield _row("runs", **keys, machine_id=machine_id, finished_at=_now(), limits=limits, **figures)
 
 
 def _row(table: str, /, **values: object) -> Row:

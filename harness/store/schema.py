@@ -4,45 +4,106 @@ To change the schema after a release: edit tables.sql and views.sql, raise VERSI
 from the last version, and keep a database of the new one in tests/compatibility/stores.
 """
 
+import json
 from pathlib import Path
 
 import duckdb
 
+from harness.identity import identity
 from harness.store.copying import copy_database
 from harness.store.meanings import VIEWS, meaning
+from instances import catalog
 from instances.errors import InputError, warn
 
-VERSION = 1
-STEPS: dict[int, str] = {}
-"""By version: the SQL that turns its tables into those of the next. Views are made anew."""
+VERSION = 2
+STEPS = {1: "from_1.sql"}
+"""By version: the script that turns its tables into those of the next. Views are made anew."""
+
+
+class UpgradeError(InputError):
+    pass
 
 
 def create(connection: duckdb.DuckDBPyConnection) -> None:
+    connection.begin()
     connection.execute(_script("tables.sql"))
     _create_views(connection)
-    connection.execute("INSERT INTO _store.schema_version VALUES (?)", [VERSION])
+    _store_catalog(connection)
+    connection.execute(f"INSERT INTO _store.schema_version VALUES ({VERSION})")
+    connection.commit()
 
 
-def back_up(path: Path, version: int) -> Path:
-    if any(step not in STEPS for step in range(version, VERSION)):
-        raise InputError(f"{path} has schema version {version}, which no release has written")
+def is_current(connection: duckdb.DuckDBPyConnection, path: Path) -> bool:
+    """A later release's catalog is left in place."""
+    if _version(connection, path) < VERSION:
+        return False
+    [(edition, digest)] = connection.execute("FROM _store.catalog_edition").fetchall()
+    return bool(edition > catalog.EDITION or digest == identity(_catalog_rows()))
+
+
+def upgrade_in_place(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
+    version = _version(connection, path)
     backup = path.with_name(f"{path.name}.v{version}.backup")
-    copy_database(path, backup)
-    return backup
+    try:
+        if version < VERSION:
+            copy_database(path, backup)
+    except OSError as error:
+        raise InputError(f"{backup} cannot be written: {error.strerror}") from None
+    upgrade(connection, path)
+    if version < VERSION:
+        warn(
+            f"upgraded {path} from schema version {version} to {VERSION}; {backup} is the old file"
+        )
 
 
-def upgrade(connection: duckdb.DuckDBPyConnection, version: int, path: Path, backup: Path) -> None:
+def upgrade(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
     """All steps or none. The user's own tables and views stay."""
+    if is_current(connection, path):
+        return
+    steps = range(_version(connection, path), VERSION)
     try:
         connection.begin()
-        for step in range(version, VERSION):
-            connection.execute(STEPS[step])
-        _create_views(connection)
-        connection.execute("UPDATE _store.schema_version SET version = ?", [VERSION])
+        for step in steps:
+            connection.execute(_script(STEPS[step]))
+        if steps:
+            _create_views(connection)
+        _store_catalog(connection)
+        connection.execute(f"UPDATE _store.schema_version SET version = {VERSION}")
         connection.commit()
     except duckdb.Error as error:
-        raise InputError(f"cannot upgrade {path}, which is left as it was: {error}") from None
-    warn(f"upgraded {path} from schema version {version} to {VERSION}; {backup} is the old file")
+        raise UpgradeError(f"cannot upgrade {path}, which is left as it was: {error}") from None
+
+
+def _version(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
+    try:
+        [(version,)] = connection.execute("SELECT version FROM _store.schema_version").fetchall()
+    except (duckdb.ProgrammingError, duckdb.PermissionException, ValueError):
+        raise InputError(
+            f"{path} is a DuckDB database, but not hlsbench's. Name another file with --db"
+        ) from None
+    if version > VERSION:
+        raise InputError(
+            f"{path} has schema version {version}, and this hlsbench reads up to {VERSION}."
+            " Upgrade hlsbench"
+        )
+    if version != VERSION and version not in STEPS:
+        raise InputError(f"{path} has schema version {version}, which no release has written")
+    return int(version)
+
+
+def _catalog_rows() -> list[tuple[str, str, int | None, bool]]:
+    return [(e.fingerprint, e.name, e.best_known, e.proved) for e in catalog.entries()]
+
+
+def _store_catalog(connection: duckdb.DuckDBPyConnection) -> None:
+    """As one literal, because a query with parameters makes DuckDB import pandas."""
+    rows = _catalog_rows()
+    connection.execute(
+        "DELETE FROM _store.catalog; DELETE FROM _store.catalog_edition;"
+        " INSERT INTO _store.catalog SELECT r ->> 0, r ->> 1, r ->> 2, r ->> 3"
+        f" FROM unnest($${json.dumps(rows)}$$::JSON[]) AS entries(r);"
+        f" INSERT INTO _store.catalog_edition VALUES ({catalog.EDITION}, '{identity(rows)}')"
+    )
 
 
 def _create_views(connection: duckdb.DuckDBPyConnection) -> None:
@@ -56,4 +117,4 @@ def _create_views(connection: duckdb.DuckDBPyConnection) -> None:
 
 
 def _script(name: str) -> str:
-    return Path(__file__).with_name(name).read_text("utf-8")
+    return Path(__file__).parent.joinpath(name).read_text("utf-8")

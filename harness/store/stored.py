@@ -1,7 +1,7 @@
 """What the store already holds of a campaign."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +9,7 @@ import pyarrow
 from numpy.typing import NDArray
 
 from harness.campaigns.campaign import Campaign
+from harness.store.cell_ids import stored_ids
 from harness.store.connection import exists
 from harness.store.database import read
 from harness.store.journal import journals, read_rows
@@ -21,6 +22,16 @@ class Stored:
     instances: frozenset[str] = frozenset()
     dropped_runs: int = 0
     """Runs that belong to a campaign of this name now, and are not in this definition of it."""
+
+
+def as_stored(path: Path, campaign: Campaign) -> Campaign:
+    """The campaign, with each cell under the id that it has in this database."""
+    if not exists(path):
+        return campaign
+    with read(path) as connection:
+        contents = (instance.fingerprint for instance in campaign.instances)
+        ids = stored_ids(connection, contents, campaign.name)
+    return replace(campaign, stored_ids={key: id for key, id in ids.items() if key != id})
 
 
 def find_stored(path: Path, campaign: Campaign, void: Sequence[str] = ()) -> Stored:

@@ -87,5 +87,27 @@ CREATE TABLE _store.runs (
         k BIGINT, objective BIGINT, tries BIGINT, conflicts BIGINT,
         iterations BIGINT, evaluations BIGINT, seconds DOUBLE
     )[] NOT NULL,
-    trace BIGINT[][] NOT NULL
+    trace BIGINT[][] NOT NULL,
+    limits JSON  -- Its first k and target follow the bounds of its day. NULL: the cell's budget.
 );
+
+-- The best solution of a run that then failed. It stays when the run is made again.
+CREATE TABLE _store.kept (
+    kept_id VARCHAR NOT NULL,
+    run_id VARCHAR NOT NULL,
+    cell_id VARCHAR NOT NULL,
+    seed BIGINT NOT NULL,
+    objective BIGINT NOT NULL,
+    seconds DOUBLE NOT NULL,
+    assignment INTEGER[] NOT NULL
+);
+
+-- The catalog of the latest hlsbench to open the file. Its values overrule those in `bounds`.
+CREATE TABLE _store.catalog (
+    instance_id VARCHAR NOT NULL,
+    catalog_name VARCHAR NOT NULL,
+    best_known BIGINT,
+    proved BOOLEAN NOT NULL
+);
+
+CREATE TABLE _store.catalog_edition (edition INTEGER NOT NULL, digest VARCHAR NOT NULL);

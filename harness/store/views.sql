@@ -14,20 +14,36 @@ FROM (
 CREATE OR REPLACE VIEW _store.campaign_seeds AS
 SELECT campaign, unnest(seeds) AS seed FROM _store.campaigns;
 
+CREATE OR REPLACE VIEW _store.known AS
+SELECT instance_id, any_value(catalog_name) AS catalog_name,
+    coalesce(min(catalog.best_known), min(bounds.best_known)) AS best_known,
+    coalesce(
+        min(catalog.best_known) FILTER (proved),
+        max(lower_bound) FILTER (coalesce(lower_bound <= catalog.best_known, true)),
+        0
+    ) AS lower_bound
+FROM _store.bounds LEFT JOIN _store.catalog USING (instance_id)
+GROUP BY instance_id;
+
+-- Every verified assignment.
+CREATE OR REPLACE VIEW _store.solutions AS
+SELECT run_id AS solution_id, run_id, cell_id, seed, status, objective, seconds_to_best, assignment
+FROM _store.runs WHERE status = 'solved' OR objective IS NOT NULL
+UNION ALL
+SELECT kept_id, run_id, cell_id, seed, 'kept', objective, seconds, assignment FROM _store.kept;
+
 CREATE OR REPLACE VIEW instances AS
-SELECT instance_id, name AS instance, problem, variables, constraints, best_known, lower_bound,
-    catalog_name, mean_degree / greatest(variables - 1, 1) AS density,
+SELECT instance_id, name AS instance, problem, variables, constraints, best_known,
+    greatest(lower_bound, proved_bound) AS lower_bound,
+    coalesce(known.catalog_name, stored.catalog_name) AS catalog_name,
+    mean_degree / greatest(variables - 1, 1) AS density,
     min_degree, mean_degree, max_degree, sd_degree, minimizes
-FROM _store.instances
+FROM _store.instances AS stored
+LEFT JOIN _store.known USING (instance_id)
 LEFT JOIN (
-    SELECT instance_id, min(best_known) AS best_known, max(lower_bound) AS lower_bound
-    FROM (
-        SELECT instance_id, best_known, lower_bound FROM _store.bounds
-        UNION ALL
-        SELECT instance_id, NULL, proved_bound FROM _store.runs JOIN _store.cells USING (cell_id)
-        WHERE proved_bound IS NOT NULL
-    )
-    GROUP BY instance_id
+    SELECT instance_id, max(proved_bound) AS proved_bound
+    FROM _store.runs JOIN _store.cells USING (cell_id)
+    WHERE proved_bound IS NOT NULL GROUP BY instance_id
 ) USING (instance_id);
 
 CREATE OR REPLACE VIEW runs AS
@@ -55,8 +71,9 @@ SELECT campaign, started_at, budget, seeds, len(cells) * len(seeds) AS planned_r
 FROM _store.campaigns;
 
 CREATE OR REPLACE VIEW run_details AS
-SELECT run_id, instance_id, solver_version, params, budget, last_k, distinct_values, proved_bound,
-    objective <= lower_bound AS optimal, output, peak_memory, cpu, platform, versions
+SELECT run_id, instance_id, solver_version, params, coalesce(limits, budget) AS budget, last_k,
+    distinct_values, proved_bound, objective <= lower_bound AS optimal, output, peak_memory, cpu,
+    platform, versions
 FROM _store.runs
 JOIN _store.cells USING (cell_id)
 JOIN main.instances USING (instance_id)
@@ -88,11 +105,11 @@ CREATE OR REPLACE VIEW best_results AS
 SELECT instance_id, instance, problem, objective, best_known, lower_bound,
     objective <= lower_bound AS optimal, coalesce(objective < best_known, false) AS record,
     solver, seed, seconds_to_best, run_id, assignment
-FROM _store.runs
+FROM _store.solutions
 SEMI JOIN (
-    SELECT arg_min(run_id, (objective, seconds_to_best, run_id)) AS run_id
-    FROM _store.runs JOIN _store.cells USING (cell_id) WHERE status = 'solved' GROUP BY instance_id
-) USING (run_id)
+    SELECT arg_min(solution_id, (objective, status = 'kept', seconds_to_best, run_id)) AS solution_id
+    FROM _store.solutions JOIN _store.cells USING (cell_id) GROUP BY instance_id
+) USING (solution_id)
 JOIN _store.cells USING (cell_id)
 JOIN main.instances USING (instance_id);
 

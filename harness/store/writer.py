@@ -8,7 +8,7 @@ from types import TracebackType
 from typing import Self
 
 from harness.store.connection import PATIENCE_SECONDS, create
-from harness.store.database import absorb
+from harness.store.inserting import absorb
 from harness.store.journal import Journal, Row
 from instances import InputError
 from instances.errors import warn

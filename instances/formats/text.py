@@ -14,6 +14,7 @@ import numpy as np
 
 from instances.errors import InputError, warn
 from instances.limits import MAX_CONSTRAINTS, MAX_VARIABLES
+from instances.locked_files import is_database
 
 BLOCK_BYTES = 1 << 18
 """Small enough for the arrays made from a block to stay in the processor's cache."""
@@ -115,6 +116,8 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 @contextmanager
 def _unzipped(path: Path) -> Iterator[io.BufferedIOBase]:
+    if is_database(path):
+        raise InputError("it is a database. Give a database with --db, or to harness.Results")
     with path.open("rb") as file:
         if file.peek(2).startswith(b"\x1f\x8b"):
             with gzip.GzipFile(fileobj=file) as unzipped:

@@ -8,11 +8,13 @@ from pathlib import Path
 from typing import BinaryIO
 
 from instances.errors import InputError
+from instances.locked_files import refuse_database
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the path's place once the block has ended well."""
+    refuse_database(path)
     try:
         if path.exists() and not path.is_file():  # A pipe or a device; a folder is refused.
             with path.open("wb") as file:
@@ -37,6 +39,7 @@ def check_writable(path: Path) -> None:
     """Refuse a place that `replacing` would, before the work whose result goes there."""
     if os.path.isdir(path):  # noqa: PTH112 (never raises)
         raise InputError(f"cannot write {path}: it is a folder; name a file")
+    refuse_database(path)
     nearest = next(filter(os.path.exists, (path, *path.absolute().parents)))
     if not os.access(nearest, os.W_OK) or not (nearest == path or nearest.is_dir()):
         raise InputError(f"cannot write {path}: {nearest} is read-only, or is not a folder")

@@ -10,6 +10,7 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from instances import InputError
+from instances.locked_files import chunks
 from instances.paths import matches
 
 MAX_BYTES = 1 << 26
@@ -68,8 +69,8 @@ def read_files(paths: Iterable[Path], folder: Path) -> tuple[tuple[File, ...], s
                 " every machine, and name them by their full path"
             )
         files = tuple(
-            File(os.path.relpath(path, root), Path(path).read_bytes(), os.access(path, os.X_OK))
-            for path in distinct
+            File(os.path.relpath(path, root), b"".join(chunks(path)), os.access(path, os.X_OK))
+            for path in map(Path, distinct)
         )
     except OSError as error:
         raise InputError(f"{error.filename}: {error.strerror}") from None

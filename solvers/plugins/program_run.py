@@ -93,15 +93,17 @@ class _ProgramRun:
             except OSError as error:
                 raise FailedError(f"{command[0]} cannot be started: {error.strerror}.") from None
             self._run.progress += 1
-            self._check(ending)
-            if is_whole := ending.status is not None:  # Otherwise it may have been cut short.
+            crash = self._crash(ending)
+            if is_whole := ending.status is not None and not crash:  # Or it may be cut short.
                 hear(b"\n")
             try:
                 words = written_answer(Path(scratch, "output"), self._instance.variables)
             except InvalidAssignmentError as error:
-                self._run.reject(error)
+                words = None if crash else self._run.reject(error)
             if words is not None:
                 self._take(words, k, number, is_claim=is_whole)
+        if crash:
+            raise FailedError(crash)
         was_busy = self._invoker.seconds > self._invoker.idle_seconds
         is_still_searching = k is not None and was_busy and "seconds" not in self._places
         if not (is_whole or self._run.best or is_still_searching):
@@ -142,17 +144,15 @@ class _ProgramRun:
             if is_claim:
                 run.reject(error)
 
-    def _check(self, ending: Ending) -> None:
+    def _crash(self, ending: Ending) -> str | None:
         status = ending.status
         if status is None or status in self._code.definition["exit_codes"]:
-            return
+            return None
         if status == 1 and "k" in self._places and not ending.has_complained:  # As grep says no.
-            return
+            return None
         if status < 0:
-            raise FailedError(f"The program crashed ({signal.strsignal(-status)}).")
-        raise FailedError(
-            f"The program exited with status {status}.{_MISSING_FILE * (status in (126, 127))}"
-        )
+            return f"The program crashed ({signal.strsignal(-status)})."
+        return f"The program exited with status {status}.{_MISSING_FILE * (status in (126, 127))}"
 
     def _seconds_left(self) -> float:
         return self._seconds - self._invoker.seconds - self._invoker.idle_seconds

@@ -78,14 +78,16 @@ def test_a_migration_makes_a_backup_and_takes_all_its_steps_or_none(folder, monk
     current = schema.VERSION
     path = unpacked(current, folder)
     before = path.read_bytes()
-    steps = {current: "ALTER TABLE _store.runs ADD COLUMN note VARCHAR", current + 1: "no SQL"}
+    steps = {current: folder / "first.sql", current + 1: folder / "second.sql"}
+    steps[current].write_text("ALTER TABLE _store.runs ADD COLUMN note VARCHAR")
+    steps[current + 1].write_text("no SQL")
     monkeypatch.setattr(schema, "VERSION", current + 2)
     monkeypatch.setattr(schema, "STEPS", steps)
     with pytest.raises(InputError, match="left as it was"):
         rows(path, "FROM runs")
     assert (folder / f"results.duckdb.v{current}.backup").read_bytes() == before
 
-    steps[current + 1] = "UPDATE _store.runs SET note = 'old'"
+    steps[current + 1].write_text("UPDATE _store.runs SET note = 'old'")
     with pytest.warns(InputWarning, match=f"from schema version {current} to {current + 2}"):
         assert rows(path, "SELECT note, count(*) FROM _store.runs GROUP BY 1") == [("old", 24)]
     shutil.copy(folder / f"results.duckdb.v{current}.backup", "restored.duckdb")

@@ -6,8 +6,11 @@ import os
 import signal
 import subprocess
 import time
+from contextlib import nullcontext
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import duckdb
 import psutil
@@ -36,7 +39,9 @@ def test_each_fault_costs_only_its_own_run_and_failed_runs_can_be_made_again(fol
             with starts.open("a") as file:
                 file.write(f"{name} {run.seed}\n")
             if run.seed == 30 and not mended.exists():
-                misbehave()
+                # Filling memory takes some machines longer than the hard limit.
+                with run.off_clock() if misbehave is eats else nullcontext():
+                    misbehave()
             return list(range(1, instance.variables + 1))
 
         return own_solver(name, solve)
@@ -54,6 +59,7 @@ def test_each_fault_costs_only_its_own_run_and_failed_runs_can_be_made_again(fol
         while len(hoard) < 200:
             hoard.append(b"x" * 10**7)
             time.sleep(0.002)
+        time.sleep(100)
 
     def loses_its_worker_once():
         if starts.read_text().count("unlucky 30\n") == 1:
@@ -92,11 +98,12 @@ def test_each_fault_costs_only_its_own_run_and_failed_runs_can_be_made_again(fol
 @pytest.mark.parametrize(("seconds", "pulse"), [(0.2, (0.06, False)), (None, (0.0, True))])
 def test_time_off_the_clock_and_progress_put_off_the_hard_limit(monkeypatch, seconds, pulse):
     monkeypatch.setattr(guards, "SILENT_SECONDS", 0.2 if seconds is None else 600)
-    with subprocess.Popen(["sleep", "60"]) as idle:
+    monkeypatch.setattr(guards, "time", SimpleNamespace(monotonic=count(0, 0.04).__next__))
+    with subprocess.Popen(["sleep", "600"]) as idle:
+        wait_until(lambda: psutil.Process(idle.pid).status() == psutil.STATUS_SLEEPING)
         watch = Watch(idle.pid, seconds, None)
         verdicts = []
         for tick in range(24):
-            time.sleep(0.04)
             if tick < 12:
                 watch.hear(*pulse)
             verdicts.append(watch.verdict(0.025))

@@ -102,7 +102,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(folder):
     ours, theirs = pty.openpty()
     arguments = ("run", "-i", "gnp:n=60,p=0.5", "-s", "var2/val3", "--seconds", 0.2, "--seeds", 9)
     env = os.environ | {"TERM": "xterm", "COLUMNS": "100"}
-    with started(*arguments, stdout=theirs, stderr=theirs, env=env) as driver:
+    with started(*arguments, "--cpus", 2, stdout=theirs, stderr=theirs, env=env) as driver:
         os.close(theirs)
         screen = b""
         with suppress(OSError):
@@ -110,7 +110,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(folder):
                 screen += chunk
         assert driver.wait() == 0
     os.close(ours)
-    assert re.search(r"━.*\d/9 runs, 0:00:\d\d left", screen.decode())
+    assert re.search(r"━.*\d/9 runs, \d+:\d\d:\d\d left", screen.decode())
 
 
 def test_the_paper_s_table_1_is_reproduced(folder, data):

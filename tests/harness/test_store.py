@@ -11,9 +11,10 @@ import pytest
 from harness.campaigns.plan import plan_for
 from harness.execution import execute
 from harness.store import writer
-from harness.store.connection import BusyError, connect, create
+from harness.store.connection import connect, create
+from harness.store.faults import BusyError
 from harness.store.journal import Journal, journals
-from harness.store.rows import launch_rows, run_row
+from harness.store.rows import launch_rows, run_rows
 from instances import InputError, InputWarning, load
 from tests.campaigns import campaign_of, rows, store
 from tests.graphs import clique, dimacs_text
@@ -50,7 +51,7 @@ def journal_of(database, campaign):
     journal.append(launch_rows(campaign, ()))
     for cell, seed in plan_for(campaign, database).runs():
         outcome = execute(cell.instance, cell.spec, seed, cell.limits)
-        journal.append([run_row(cell, seed, outcome, None)])
+        journal.append(run_rows(cell, seed, outcome, None))
     return journal
 
 
@@ -123,7 +124,7 @@ def test_a_held_database_makes_the_journal_wait(database, read_only, monkeypatch
     campaign = campaign_of(["queen:n=5"], ["rlf"])
     create(database)
     [cell] = campaign.cells
-    run = run_row(cell, 1, execute(cell.instance, cell.spec, 1, cell.limits), None)
+    [run] = run_rows(cell, 1, execute(cell.instance, cell.spec, 1, cell.limits), None)
     with (
         held(database, read_only) as holder,
         pytest.warns(InputWarning, match=rf"PID {holder.pid}.*safe in a journal"),

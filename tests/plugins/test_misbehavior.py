@@ -1,8 +1,10 @@
-"""Functions and programs that go wrong, in one campaign on a real local Ray."""
+"""Functions and programs that go wrong, in campaigns on a real local Ray."""
 
 import secrets
 import subprocess
 from pathlib import Path
+
+import pytest
 
 from tests.campaigns import rows
 from tests.command import hlsbench, started, wait_until
@@ -19,8 +21,6 @@ FUNCTIONS = {
     "run.count(evaluations=10**30)": ("error", "below 2**63"),
     "ctypes.string_at(0)": ("error", "Segmentation fault"),
     "os.fork() or (os.setsid(), time.sleep(999)); os._exit(3)": ("error", "status 3"),
-    "time.sleep(999)": ("timeout", "hard limit"),
-    "while True: print('x' * 999)": ("timeout", "hard limit"),
     "print('x' * 10**8)": ("solved", ""),
     "os.fork()": ("solved", ""),
     "subprocess.Popen(['sleep', '999'], start_new_session=True)": ("solved", ""),
@@ -33,12 +33,18 @@ PROGRAMS = {
     'head -c 99999999 /dev/zero > "$2"; exit': ("invalid", "far too long"),
     "echo oops >&2; exit 3": ("error", "status 3.\noops"),
     "kill -SEGV $$": ("error", "Segmentation fault"),
-    "head -c 2000M /dev/zero | tail": ("error", "past --memory"),
+    "{ head -c 2000M /dev/zero; sleep 999; } | tail": ("error", "past --memory"),
     "exit": ("unsolved", ""),
-    "trap '' TERM; sleep 999": ("timeout", "no answer after 1 s"),
-    "yes": ("timeout", "no answer after 1 s"),
     "(setsid env -i sleep 999 $MARK_OF_THE_TEST &)": ("solved", ""),
     'echo spoiled > "$1"': ("solved", ""),
+}
+ENDLESS_FUNCTIONS = {
+    "time.sleep(999)": ("timeout", "hard limit"),
+    "while True: print('x' * 999)": ("timeout", "hard limit"),
+}
+ENDLESS_PROGRAMS = {
+    "trap '' TERM; sleep 999": ("timeout", "no answer after 1 s"),
+    "yes": ("timeout", "no answer after 1 s"),
 }
 
 
@@ -64,13 +70,24 @@ def write_campaign(functions, programs):
     )
 
 
-def test_each_gets_its_status_harms_no_other_run_and_leaves_no_process(folder):
-    write_campaign(FUNCTIONS, PROGRAMS)
+# Each campaign has one limit, so that the machine's speed cannot decide which is met first.
+@pytest.mark.parametrize(
+    ("functions", "programs", "limits"),
+    [
+        (FUNCTIONS, PROGRAMS, ("--memory", 0.4)),
+        (ENDLESS_FUNCTIONS, {}, ("--timeout", 3)),
+        ({}, ENDLESS_PROGRAMS, ("--seconds", 1, "--timeout", 500)),
+    ],
+    ids=["memory", "timeout", "seconds"],
+)
+def test_each_gets_its_status_harms_no_other_run_and_leaves_no_process(
+    folder, functions, programs, limits
+):
+    write_campaign(functions, programs)
     mark = str(secrets.randbits(60) / 2**60)
-    limits = ("--seconds", 1, "--timeout", 3, "--memory", 0.4)
     hlsbench("run", "c.toml", *limits, status=1, env={"MARK_OF_THE_TEST": mark})
     assert survivors(mark) == []
-    expected = {"function": FUNCTIONS, "program": PROGRAMS, "rlf": {}}
+    expected = {"function": functions, "program": programs, "rlf": {}}
     stored = rows(
         folder / "results.duckdb",
         "SELECT solver, seed, status, coalesce(error, ''), coalesce(length(output), 0)"

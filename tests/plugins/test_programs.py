@@ -59,9 +59,24 @@ def test_printed_solutions_make_a_trace_and_the_last_stays_when_time_ends(end):
 
 
 def test_time_and_memory_are_those_of_the_whole_tree():
-    write("burn.py", "import time\nx = b'x' * 10**8\nwhile time.process_time() < 0.4: pass")
+    write(
+        "burn.py",
+        """
+        import os, sys, time
+        def meet(stage):
+            os.mkdir(stage + sys.argv[1])
+            while not all(os.path.exists(stage + each) for each in "ab"):
+                time.sleep(0.01)
+        x = b"x" * 10**8
+        meet("filled")
+        end = time.process_time() + 0.4
+        while time.process_time() < end:
+            pass
+        meet("burnt")
+        """,
+    )
     burn = f"{' '.join(PYTHON)} burn.py"
-    script = f"(setsid {burn} &); {burn}; sleep 0.5; echo 1 2 1 2 3"
+    script = f"(setsid {burn} a &); {burn} b; echo 1 2 1 2 3"
     found = outcome(shell(script, files=["burn.py"]))
     assert (found.status, found.seconds > 0.6, found.peak_memory > 2e8) == ("solved", True, True)
 

@@ -1,13 +1,15 @@
 """The dashboard's console can change nothing, reach no file, and hold up no campaign."""
 
-import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
+import psutil
 import pytest
 
 from harness.results import console
 from instances import InputError
 from tests.campaigns import rows, store_grid
+from tests.command import wait_until
 
 ENDLESS = "SELECT count(*) FROM range(1000000000000) AS t(x) WHERE hash(x) = 1"
 
@@ -25,6 +27,8 @@ def database(folder):
         "SELECT 1; DROP VIEW runs",
         "COPY runs TO 'out.csv'",
         "ATTACH 'out.duckdb'",
+        "CREATE TEMP TABLE t AS PIVOT runs ON solver",
+        "PIVOT runs ON solver; SELECT 1",
         "SET enable_external_access = true",
         "FROM 'private.csv'",
         "FROM read_text('private.csv')",
@@ -54,12 +58,26 @@ def test_its_examples_run(database, query):
     assert console.ask(database, query).records
 
 
-def test_an_endless_query_is_stopped_and_a_campaign_stores_its_runs_meanwhile(database):
+def test_an_endless_query_is_stopped(database, monkeypatch):
+    monkeypatch.setattr(console, "_SECONDS_IN_PLACE", 0.1)
+    with pytest.raises(InputError, match=r"stopped after 0\.2 s"):
+        console.ask(database, ENDLESS, 0.2)
+
+
+def test_a_campaign_stores_its_runs_during_an_endless_query(database):
+    def readers():
+        found = []
+        for child in psutil.Process().children():
+            with suppress(psutil.Error):
+                found += [child for file in child.open_files() if file.path.endswith("r.duckdb")]
+        return found
+
     with ThreadPoolExecutor() as pool:
-        asked = pool.submit(console.ask, database, ENDLESS, 6)
-        time.sleep(1)
+        asked = pool.submit(console.ask, database, ENDLESS, 300)
+        wait_until(readers)
         store_grid(database, {"g": {"b": [13, 14]}}, name="meanwhile")
         assert rows(database, "SELECT count(*) FROM runs") == [(4,)]
         assert not asked.done()
-        with pytest.raises(InputError, match="stopped after 6 s"):
+        wait_until(readers)[0].kill()
+        with pytest.raises(InputError, match="ended its process"):
             asked.result()

@@ -6,6 +6,7 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from harness.results import console
 from tests.campaigns import campaign_of, store
 
 MANUAL = (Path(__file__).parents[2] / "docs/sql.md").read_text()
@@ -13,18 +14,24 @@ QUERIES = re.findall(r"^-- .*?;$", MANUAL, re.MULTILINE | re.DOTALL)
 
 
 @pytest.fixture(scope="module")
-def client(tmp_path_factory):
+def database(tmp_path_factory):
     path = tmp_path_factory.mktemp("views") / "r.duckdb"
     instances = ["queen:n=8", "gnp:n=40,p=0.5"]
     store(path, campaign_of(instances, ["tabu", "sa", "var2/val3", "var1/val1"], name="demo"))
-    with duckdb.connect(path, read_only=True) as connection:
+    return path
+
+
+@pytest.fixture
+def client(database):
+    with duckdb.connect(database, read_only=True) as connection:
         yield connection
 
 
-def test_the_manual_s_ten_queries_give_rows(client):
+def test_the_manual_s_ten_queries_give_rows_also_in_the_dashboard_s_console(database, client):
     assert len(QUERIES) == 10
     for query in QUERIES:
-        assert client.execute(query).fetchall(), query
+        found = client.execute(query).fetchall()
+        assert len(console.ask(database, query).records) == len(found) > 0, query
 
 
 def test_every_view_is_in_the_manual_and_every_column_has_a_comment(client):
