@@ -9,7 +9,7 @@ from dashboards import choices
 from harness.charts.palette import Palette
 from harness.results.loading import load_scores, select
 from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores
-from harness.results.terms import TERMS
+from instances.problems import PROBLEMS
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ def choose(database: Path, campaigns: list[str]) -> Selection:
         problems = {each.problem: each for each in whole.problems}
         results = whole.problems[0]
         if len(problems) > 1:
-            titles = {problem: TERMS[problem].problem.capitalize() for problem in problems}
+            titles = {problem: PROBLEMS[problem].terms.problem.capitalize() for problem in problems}
             results = problems[choices.one("Problem", "problem", list(titles), titles=titles)]
         instances = choices.several("Instances", "instance", [i.name for i in results.instances])
         solvers = choices.several("Solvers", "solver", results.solvers)

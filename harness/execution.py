@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from instances import Instance, InvalidAssignmentError
-from instances.verifier import distinct_values
+from instances.base.values import distinct_values
 from solvers.budget import Limits
 from solvers.run import DeclinedError, FailedError, OverranError, Run, Step
 from solvers.solver import Spec

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from harness.tables.model import Report
-from instances.errors import unknown, warn
+from instances.base.errors import unknown, warn
 
 if TYPE_CHECKING:
     from pandas import DataFrame

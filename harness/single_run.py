@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from harness.execution import Outcome, execute
-from harness.results.terms import TERMS
 from harness.scheduling.without_ray import Watched, to_stderr
 from harness.tables.model import Report
 from harness.tables.records import as_csv, for_spreadsheets, json_text
 from instances import InputError, Instance, load
-from instances.formats.writing import replacing
-from instances.limits import MAX_SEED
+from instances.base.limits import MAX_SEED
+from instances.problems import PROBLEMS
+from instances.text.writing import replacing
 from solvers.budget import Budget
 from solvers.plugins.functions import Function, function_solver
 from solvers.plugins.roster import Roster
@@ -62,7 +62,9 @@ def answer_file(problem: str, named: dict[Any, Any], as_json: bool = False) -> b
             for label, values in named.items()
             for value in (values if isinstance(values, list) else [values])
         ]
-        text = as_csv(Report([], (TERMS[problem].variable, TERMS[problem].value), rows))
+        text = as_csv(
+            Report([], (PROBLEMS[problem].terms.variable, PROBLEMS[problem].terms.value), rows)
+        )
     return for_spreadsheets(text)
 
 

@@ -3,13 +3,13 @@
 The names in `__all__` are public. Everything else in the package may change.
 """
 
-from instances.constraint_problem import ConstraintProblem
-from instances.errors import InputError, InputWarning
-from instances.graph import Graph
-from instances.instance import Instance, InvalidAssignmentError
-from instances.lookup import load
-from instances.model import Model
-from instances.network import Network
+from instances.base.errors import InputError, InputWarning
+from instances.base.instance import Instance, InvalidAssignmentError
+from instances.coloring.graph import Graph
+from instances.csp.constraint_problem import ConstraintProblem
+from instances.csp.model import Model
+from instances.fap.network import Network
+from instances.loading.lookup import load
 
 __all__ = [
     "ConstraintProblem",

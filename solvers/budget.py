@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from instances import ConstraintProblem, InputError, Instance
-from instances.limits import MAX_VARIABLES
+from instances.base.limits import MAX_VARIABLES
 
 DEFAULT_ITERATIONS = 100_000
 DEFAULT_TRIES = 3

@@ -6,9 +6,9 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import Any
 
-from instances.errors import InputError, did_you_mean
-from instances.limits import MAX_VARIABLES
-from instances.specs import Parameter, given_settings, spec_name
+from instances.base.errors import InputError, did_you_mean
+from instances.base.limits import MAX_VARIABLES
+from instances.base.specs import Parameter, given_settings, spec_name
 from solvers.budget import MAX_OBJECTIVE
 from solvers.solver import Solve, Solver, Spec
 

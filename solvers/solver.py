@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from instances.specs import Parameter, format_spec, full_settings
+from instances.base.specs import Parameter, format_spec, full_settings
 from solvers.plugins.code import Code
 from solvers.run import Run
 

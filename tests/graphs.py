@@ -7,6 +7,7 @@ import numpy as np
 from hypothesis import strategies as st
 
 from instances import Graph
+from instances.problems import standard_of
 
 
 def from_networkx(graph, name="graph"):
@@ -85,3 +86,7 @@ def dimacs_binary(graph):
         rows[high][low // 8] |= 128 >> low % 8
     preamble = b"c a graph\np edge %d %d\n" % (graph.variables, graph.constraints)
     return b"%d\n" % len(preamble) + preamble + b"".join(rows)
+
+
+def standard_text(instance):
+    return standard_of(instance).text(instance)

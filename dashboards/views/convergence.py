@@ -14,8 +14,8 @@ from harness.charts.palette import Palette
 from harness.results.leaderboard import left_out
 from harness.results.ranking import best_first, rank
 from harness.results.scores import ProblemScores
-from harness.results.terms import TERMS
-from harness.results.wording import listed
+from instances.base.wording import listed
+from instances.problems import PROBLEMS
 
 _VIEWS = {
     "conflicts": "Conflicts over iterations",
@@ -64,7 +64,7 @@ def _objective(results: ProblemScores, instance: str, cost: Cost, palette: Palet
     if not (targets := progress.targets):
         show_text("No run has found a solution of this instance.")
         return
-    objective = TERMS[results.problem].objective
+    objective = PROBLEMS[results.problem].terms.objective
     show_figure(charts.best_so_far(progress, objective, palette))
     with st.columns(4)[0]:
         options = list(map(str, targets))

@@ -10,10 +10,10 @@ from harness.analysis.traces import samples
 from harness.charts.assignment import picture
 from harness.charts.convergence import conflicts_of_run
 from harness.execution import Status
-from harness.results.terms import TERMS
 from harness.results.wording import compact, duration
 from harness.single_run import answer_file
 from harness.tables.model import printable, shown
+from instances.problems import PROBLEMS
 
 
 def draw(chosen: Selection) -> None:
@@ -44,7 +44,7 @@ def _details(chosen: Selection, run: StoredRun) -> None:
     show_numbers(
         [
             ("Status", row["status"]),
-            (TERMS[problem].objective, shown(row["objective"])),
+            (PROBLEMS[problem].terms.objective, shown(row["objective"])),
             ("Iterations", compact(row["iterations"])),
             ("Evaluations", compact(row["evaluations"])),
             ("CPU seconds", duration(row["seconds"])),

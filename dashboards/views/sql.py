@@ -7,10 +7,10 @@ import streamlit as st
 from dashboards.elements import show_heading, show_notes, show_table
 from dashboards.selection import Selection
 from harness.results import console
-from harness.results.wording import counted
 from harness.tables.model import printable
 from harness.tables.records import as_csv, for_spreadsheets
 from instances import InputError
+from instances.base.wording import counted
 
 _ROWS_SHOWN = 200
 

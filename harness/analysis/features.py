@@ -9,10 +9,10 @@ import numpy as np
 from harness.results import wording
 from harness.results.ranking import Ranking
 from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores
-from harness.results.terms import TERMS
 from harness.results.wording import decimals
 from harness.statistics.significance import mean_ranks
 from harness.tables.model import Column, Report, Table, entries
+from instances.problems import PROBLEMS
 
 FEWEST_INSTANCES = 5
 _STRONG = 0.5
@@ -50,7 +50,7 @@ def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
     columns = [
         Column("Instance", "Its name in this campaign", text=True),
         Column("Variables", "Vertices, frequencies needed, or variables"),
-        Column(TERMS[results.problem].constraints, "Distinct constraints"),
+        Column(PROBLEMS[results.problem].terms.constraints, "Distinct constraints"),
         Column("Density", "The share of all pairs of variables that are constrained"),
         Column("Degrees", "The fewest and the most others that a variable is constrained with"),
         Column("Spread", "The standard deviation of the degrees, over their mean"),

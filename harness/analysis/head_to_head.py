@@ -11,7 +11,7 @@ from harness.results.verdict import Verdict, judge
 from harness.results.wording import decimals, p_value
 from harness.statistics.significance import holm
 from harness.tables.model import Column, Entry, Report, Table, entries
-from instances.errors import InputError, unknown
+from instances.base.errors import InputError, unknown
 
 
 @dataclass(frozen=True)

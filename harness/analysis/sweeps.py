@@ -11,7 +11,7 @@ from harness.results.ranking import Ranking, rank
 from harness.results.scores import CampaignScores, ProblemScores
 from harness.store.database import read
 from harness.tables.model import MISSING, Column, Entry, Report, Table, entries
-from instances.specs import format_spec, format_value, split_spec
+from instances.base.specs import format_spec, format_value, split_spec
 
 NO_SWEEP = (
     "No solver here has several values of a parameter. A grid such as var2/val3:p=0.1|0.2 gives"

@@ -11,7 +11,7 @@ from harness.store.connection import Connection
 from harness.store.database import read
 from harness.store.meanings import VIEWS
 from harness.tables.records import FORMULA_STARTS
-from instances.errors import InputError, unknown
+from instances.base.errors import InputError, unknown
 
 
 def export(database: Path, file: BinaryIO, parquet: bool, view: str, campaign: str | None) -> int:

@@ -8,13 +8,13 @@ import pyarrow
 
 from harness.audit.verification import verify
 from harness.identity import identity
-from harness.results.wording import counted
 from harness.store.cell_ids import stored_ids
 from harness.store.connection import Connection, connect, create, exists
 from harness.store.database import file_of, read
 from harness.store.inserting import RETRIABLE_SQL, TABLES, insert_new
 from harness.tables.model import printable
-from instances.errors import InputError, warn
+from instances.base.errors import InputError, warn
+from instances.base.wording import counted
 
 _BATCH_ROWS = 20_000
 

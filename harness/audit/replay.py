@@ -11,8 +11,8 @@ from harness.execution import RETRIABLE, Status, execute
 from harness.scheduling.without_ray import Watched
 from harness.store.database import read
 from instances import InputError, Instance
-from instances.errors import warn
-from instances.specs import format_spec, split_spec
+from instances.base.errors import warn
+from instances.base.specs import format_spec, split_spec
 from solvers.budget import Limits
 from solvers.plugins.code import Code, File
 from solvers.plugins.roster import solver_of

@@ -7,7 +7,7 @@ from pathlib import Path
 from harness.store.connection import Connection
 from harness.store.database import read
 from instances import InputError, Instance, InvalidAssignmentError
-from instances.archives import restore
+from instances.loading.archives import restore
 
 _VALUES_AT_A_TIME = 5_000_000
 

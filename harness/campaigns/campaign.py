@@ -10,9 +10,9 @@ from harness.campaigns.definition import Definition, refuse
 from harness.identity import asked, cell_key, identity
 from harness.tables.model import printable
 from instances import InputError, Instance
-from instances.errors import warn
-from instances.limits import MAX_SEED
-from instances.lookup import Lookup
+from instances.base.errors import warn
+from instances.base.limits import MAX_SEED
+from instances.loading.lookup import Lookup
 from solvers.budget import Budget, Limits
 from solvers.plugins.program_run import DEFAULT_SECONDS, placeholders
 from solvers.solver import Spec

@@ -12,8 +12,8 @@ from pydantic import ValidationError
 
 from harness.campaigns.keys import Keys, key_problem
 from instances import InputError
-from instances.errors import did_you_mean
-from instances.formats.text import read_text
+from instances.base.errors import did_you_mean
+from instances.text.source import read_text
 from solvers.plugins.functions import file_code
 from solvers.plugins.programs import program_code
 from solvers.plugins.roster import Roster, check_name

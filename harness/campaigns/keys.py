@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 from pydantic_core import ErrorDetails
 
-from instances.errors import unknown
+from instances.base.errors import unknown
 
 _EXPECTED = {
     "name": "text in quotes",

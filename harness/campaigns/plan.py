@@ -10,10 +10,10 @@ import numpy as np
 
 from harness.campaigns.campaign import Campaign, Cell
 from harness.execution import RETRIABLE
-from harness.results.wording import counted
 from harness.store.stored import Stored, as_stored, find_stored
 from harness.tables.model import Report, plain_report
-from instances.errors import warn
+from instances.base.errors import warn
+from instances.base.wording import counted
 
 _SAMPLE_SHARE = 0.1
 

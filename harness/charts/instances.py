@@ -9,8 +9,8 @@ from harness.charts.figure import INK, LABEL_PIXELS, Figure, Items, chart_of, ti
 from harness.charts.palette import BLUE, ORANGE, Palette
 from harness.results.outcomes import load_outcomes
 from harness.results.scores import InstanceFacts, ProblemScores
-from harness.results.terms import TERMS
 from harness.results.wording import decimals
+from instances.problems import PROBLEMS
 
 _ROW = 24
 
@@ -32,7 +32,7 @@ def spread(results: ProblemScores, instance: InstanceFacts, palette: Palette) ->
     ]
     if not points:
         return None
-    title = TERMS[results.problem].objective
+    title = PROBLEMS[results.problem].terms.objective
     x = alt.X("objective:Q", title=title).scale(zero=False, padding=20, nice=False)
     x = x.axis(tickMinStep=1, format="d", orient="top")
     y = _rows("label", [labels[solver] for solver in solvers]).axis(grid=True, labelLimit=320)

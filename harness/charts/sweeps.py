@@ -6,7 +6,7 @@ from harness.analysis.sweeps import Sweep
 from harness.charts.figure import Figure, chart_of, tip
 from harness.charts.palette import BLUE, ORANGE
 from harness.results.ranking import rank
-from harness.results.terms import TERMS
+from instances.problems import PROBLEMS
 
 _PANEL_PIXELS, _MOST_LABELS = 250, 12
 
@@ -48,7 +48,7 @@ def by_instance(sweep: Sweep, columns: int = 3) -> Figure | None:
     ]
     if not points:
         return None
-    title = TERMS[results.problem].objective
+    title = PROBLEMS[results.problem].terms.objective
     y = alt.Y("mean:Q", title=title).scale(zero=False, padding=10).axis(tickCount=4)
     base = alt.Chart(width=_PANEL_PIXELS, height=130).encode(_values(sweep, -40), y)
     color = alt.when("datum.failures > 0").then(alt.value(ORANGE)).otherwise(alt.value(BLUE))

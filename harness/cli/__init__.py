@@ -8,7 +8,17 @@ from typing import Annotated
 
 import typer
 
-from harness.cli import audit, dashboard, experiments, instances, results, run, solve, solvers
+from harness.cli import (
+    audit,
+    check,
+    dashboard,
+    experiments,
+    instances,
+    results,
+    run,
+    solve,
+    solvers,
+)
 from harness.cli.output import say, show_warning
 from instances import InputError, InputWarning
 
@@ -28,6 +38,7 @@ for command in (
     experiments.init,
     run.run,
     solve.solve,
+    check.check,
     experiments.tune,
     results.status,
     results.leaderboard,

@@ -16,7 +16,7 @@ from harness.cli.output import say, show
 from harness.tables.model import plain_report, printable, shown
 from harness.tables.records import json_text
 from instances import InputError
-from instances.formats.writing import check_writable, replacing
+from instances.text.writing import check_writable, replacing
 from solvers.solver import Solver
 
 
@@ -35,7 +35,7 @@ def verify(
       hlsbench verify --db results.duckdb
     """
     from harness.audit import verification
-    from harness.results.wording import counted
+    from instances.base.wording import counted
 
     result = verification.verify(db)
     checked = f"{counted(result.runs, 'assignment')} on {counted(result.instances, 'instance')}"
@@ -95,7 +95,7 @@ def merge(
       hlsbench merge lab.duckdb laptop.duckdb --db all.duckdb
     """
     from harness.audit import merging
-    from harness.results.wording import counted
+    from instances.base.wording import counted
 
     lines, disagreements = [], []
     for other in others:
@@ -134,7 +134,7 @@ def export(
       hlsbench export steps.csv --view history --campaign demo
     """
     from harness.audit.exporting import export as export_view
-    from harness.results.wording import counted
+    from instances.base.wording import counted
 
     if file and output:
         raise InputError("name one file. For one campaign's runs, use --campaign")

@@ -9,9 +9,9 @@ from typer import Argument, Exit, Option
 
 from harness.cli import options
 from harness.cli.options import Format
-from harness.cli.output import say, show
+from harness.cli.output import say, say_readings, show
 from instances import InputError
-from instances.lookup import Lookup
+from instances.loading.lookup import Lookup
 
 _TUNING_SEEDS = 10
 
@@ -87,6 +87,7 @@ def tune(
     whole = check(define(campaign, flags | {"instances": instances or None}, budget), lookup)
     held = check(define(campaign, flags | {"instances": test}, budget), lookup) if test else None
     whole = replace(whole, given_name=whole.name if name else f"tune-{whole.id[:6]}")
+    say_readings(lookup)
     tuned = tuning.tune(whole, held.instances if held else (), db, placement, say)
     show(tuned.report, form)
     if tuned.faults:

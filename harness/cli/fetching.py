@@ -5,8 +5,8 @@ from pathlib import Path
 from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 
 from harness.cli.output import say, stderr
-from instances.catalog import Entry
-from instances.download import address, cached_path, download, missing_files
+from instances.catalog.download import address, cached_path, download, missing_files
+from instances.catalog.published import Entry
 
 
 def fetch_with_progress(entry: Entry, mirror: str | None) -> Path:

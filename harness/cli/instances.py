@@ -12,16 +12,16 @@ from typer import Argument, Option, Typer
 from harness.cli import options
 from harness.cli.fetching import fetch_with_progress
 from harness.cli.options import Format
-from harness.cli.output import say, show, show_facts
+from harness.cli.output import say, say_readings, show, show_facts
 from harness.tables.model import plain_report
-from instances import InputError, Network, catalog, load
-from instances.errors import did_you_mean
-from instances.formats.standard import standard_text
-from instances.formats.writing import replacing
-from instances.generators import GENERATORS
-from instances.limits import MAX_SEED
-from instances.lookup import Lookup
-from instances.specs import spec_name
+from instances import InputError, load
+from instances.base.errors import did_you_mean
+from instances.base.limits import MAX_SEED
+from instances.base.specs import spec_name
+from instances.catalog import published
+from instances.loading.lookup import Lookup
+from instances.problems import generators, standard_of
+from instances.text.writing import replacing
 
 app = Typer(
     name="instances",
@@ -43,11 +43,11 @@ def list_instances(data: options.Data = None, form: options.OutputFormat = Forma
     fields = ("name", "problem", "variables", "constraints", "best_known", "proved")
     rows = [
         (*(getattr(entry, field) for field in fields), lookup.has(entry))
-        for entry in catalog.entries()
+        for entry in published.entries()
     ]
     report = plain_report("Catalog", (*fields, "found"), rows)
-    sets = [(name, len(catalog.members(name)), about) for name, about in catalog.SETS.items()]
-    examples = [(generator.example, generator.summary) for generator in GENERATORS.values()]
+    sets = [(name, len(published.members(name)), about) for name, about in published.SETS.items()]
+    examples = [(generator.example, generator.summary) for generator in generators().values()]
     others = [
         *plain_report("Sets", ("name", "instances", "summary"), sets).tables,
         *plain_report("Generators", ("example", "summary"), examples).tables,
@@ -65,11 +65,14 @@ def show_instance(
     Example:
       hlsbench instances show flat:n=300,k=20,p=0.5 --json
     """
-    for position, loaded in enumerate(Lookup(data).resolve(instance)):
+    found = (lookup := Lookup(data)).resolve(instance)
+    say_readings(lookup)
+    for position, loaded in enumerate(found):
         facts = {
             "name": loaded.name,
             "problem": loaded.problem,
-            **({"stations": loaded.stations} if isinstance(loaded, Network) else {}),
+            "format": loaded.reading and loaded.reading.format,
+            **loaded.facts(),
             "minimizes": loaded.minimizes,
             "variables": loaded.variables,
             "constraints": loaded.constraints,
@@ -128,7 +131,7 @@ def generate(
         extraction = extract_alone(loaded, extract, seed)
         loaded = extraction.residual
         say(f"Took out {extraction.classes:,} color classes; {loaded.variables:,} vertices remain")
-    text = standard_text(loaded)
+    text = standard_of(loaded).text(loaded)
     if output is None or str(output) == "-":
         sys.stdout.buffer.writelines(text)
         return
@@ -138,10 +141,10 @@ def generate(
             target.writelines(text)
 
 
-def _entries(name: str) -> list[catalog.Entry]:
-    entry = catalog.named(spec_name(name))
-    if entries := [entry] if entry else catalog.members(spec_name(name)):
+def _entries(name: str) -> list[published.Entry]:
+    entry = published.named(spec_name(name))
+    if entries := [entry] if entry else published.members(spec_name(name)):
         return entries
-    known = [*catalog.SETS, *(entry.name for entry in catalog.entries())]
+    known = [*published.SETS, *(entry.name for entry in published.entries())]
     hint = did_you_mean(name, known, "'hlsbench instances list' shows the names and the sets.")
     raise InputError(f"'{name}' is not in the catalog. {hint}")

@@ -2,6 +2,7 @@
 
 import sys
 import warnings
+from collections import Counter
 from collections.abc import Mapping
 from functools import cache
 
@@ -15,11 +16,14 @@ from harness.tables.markdown import as_markdown
 from harness.tables.model import Report, printable, shown
 from harness.tables.records import as_csv, as_json, json_text
 from instances import InputWarning
+from instances.base.wording import counted
+from instances.loading.lookup import Lookup
 from solvers.notices import COMPILING, on_compiling
 
 stdout = Console(highlight=False, markup=False, emoji=False)
 stderr = Console(highlight=False, markup=False, emoji=False, stderr=True)
 
+_READINGS_OF_A_KIND = 10
 _WRITERS = {
     Format.JSON: as_json,
     Format.CSV: as_csv,
@@ -68,3 +72,15 @@ def show_warning(
         say(f"Warning: {message}", "yellow")
     else:
         sys.stderr.write(warnings.formatwarning(message, category, filename, lineno, line))
+
+
+def say_readings(lookup: Lookup) -> None:
+    """How each of the user's files was understood. Of many files, only those that differ."""
+    seen: Counter[object] = Counter()
+    for instance in lookup.files_read:
+        if reading := instance.reading:
+            seen[kind := (reading.format, tuple(reading.left_out))] += 1
+            if seen[kind] <= _READINGS_OF_A_KIND:
+                say(f"{instance.name}: {reading}")
+    if more := sum(max(count - _READINGS_OF_A_KIND, 0) for count in seen.values()):
+        say(f"{counted(more, 'more file')} in the same formats")

@@ -11,7 +11,7 @@ from harness.cli import options
 from harness.cli.options import Format
 from harness.cli.output import say, show
 from instances import InputError
-from instances.formats.writing import check_writable, replacing
+from instances.text.writing import check_writable, replacing
 
 
 class Style(StrEnum):

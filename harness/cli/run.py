@@ -7,9 +7,9 @@ from typer import Argument, Exit, Option
 
 from harness.cli import options
 from harness.cli.fetching import fetch_with_progress
-from harness.cli.output import say, show
+from harness.cli.output import say, say_readings, show
 from instances import InputError
-from instances.lookup import Lookup
+from instances.loading.lookup import Lookup
 
 
 def run(
@@ -82,6 +82,7 @@ def run(
     budget = options.budget_flags(iterations, tries, seconds, start, k, target)
     lookup = Lookup(data, partial(fetch_with_progress, mirror=mirror) if fetch else None)
     checked = check(define(campaign, flags, budget), lookup)
+    say_readings(lookup)
     plan = plan_for(checked, db, retry_failed)
     if dry_run:
         show(plan.report())

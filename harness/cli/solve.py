@@ -7,12 +7,12 @@ from typer import Exit, Option
 
 from harness import single_run
 from harness.cli import options
-from harness.cli.output import announce_compiling, say, show_facts
+from harness.cli.output import announce_compiling, say, say_readings, show_facts
 from harness.execution import FAULTS, Status
 from instances import InputError
-from instances.formats.writing import check_writable
-from instances.limits import MAX_SEED
-from instances.lookup import Lookup
+from instances.base.limits import MAX_SEED
+from instances.loading.lookup import Lookup
+from instances.text.writing import check_writable
 from solvers.budget import Budget
 from solvers.solver import Spec
 
@@ -56,6 +56,7 @@ def solve(
         budget.limits(each)
     if output:
         _check_output(output, len(loaded), lookup.paths_read)
+    say_readings(lookup)
     announce_compiling()
     faults = 0
     for each in loaded:

@@ -10,9 +10,9 @@ from harness.cli import options
 from harness.cli.options import Format
 from harness.cli.output import announce_compiling, show
 from harness.tables.model import plain_report, printable
-from instances.errors import unknown
+from instances.base.errors import unknown
+from instances.base.specs import format_spec
 from instances.problems import PROBLEMS
-from instances.specs import format_spec
 from solvers.plugins.functions import installed, installed_code, installed_solver
 from solvers.registry import SOLVERS
 from solvers.solver import Spec

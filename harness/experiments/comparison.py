@@ -8,10 +8,11 @@ from math import comb, log
 
 from harness.experiments.sides import Sample, Side
 from harness.results.outcomes import Outcomes
-from harness.results.wording import counted, decimals, duration, listed, p_value
+from harness.results.wording import decimals, duration, p_value
 from harness.statistics.significance import ALPHA, holm, rank_sum, stratified_rank_sum
 from harness.tables.model import Column, Entry, Report, Table, entries
 from instances import InputError
+from instances.base.wording import counted, listed
 
 _Pair = tuple[Sample, Sample]
 _FIELDS = (

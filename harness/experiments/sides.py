@@ -11,7 +11,7 @@ from harness.identity import asked
 from harness.results.loading import campaign_names
 from harness.results.outcomes import STANDING, Outcomes
 from harness.store.database import read
-from instances.errors import InputError, unknown
+from instances.base.errors import InputError, unknown
 from solvers.registry import parse_spec
 
 _VERSIONS = """

@@ -13,11 +13,12 @@ from harness.experiments.comparison import compare
 from harness.experiments.race import Race
 from harness.experiments.sides import Side, campaign_side
 from harness.results.loading import load_scores
-from harness.results.wording import counted, decimals, listed
+from harness.results.wording import decimals
 from harness.store.stored import as_stored, find_stored
 from harness.tables.model import Column, Report, Table, entries
 from instances import InputError, Instance
-from instances.specs import expand_grid, format_spec, split_spec
+from instances.base.specs import expand_grid, format_spec, split_spec
+from instances.base.wording import counted, listed
 from solvers.plugins.roster import Roster
 from solvers.solver import Spec
 

@@ -7,8 +7,9 @@ from harness.results import verdict_text, wording
 from harness.results.ranking import Ranking, Standing, rank
 from harness.results.scores import CampaignScores, ProblemScores
 from harness.results.verdict import Verdict, judge
-from harness.results.wording import compact, counted, decimals, duration, listed
+from harness.results.wording import compact, decimals, duration
 from harness.tables.model import MISSING, Column, Entry, Report, Table, entries
+from instances.base.wording import counted, listed
 
 _COLUMNS = (
     Column("#", "The place, by mean rank and then by effort"),

@@ -9,7 +9,7 @@ from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores,
 from harness.results.source import Source
 from harness.store.connection import Connection
 from harness.store.database import read
-from instances.errors import InputError, unknown
+from instances.base.errors import InputError, unknown
 
 _CAMPAIGNS_RUNS = """
     FROM _store.runs

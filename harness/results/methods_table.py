@@ -6,9 +6,8 @@ from statistics import fmean
 
 from harness.results import published, wording
 from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores, Score, pooled
-from harness.results.terms import TERMS
 from harness.tables.model import MISSING, Column, Entry, Report, Table
-from instances.generators import family
+from instances.problems import PROBLEMS, family
 
 _FIELDS = ("problem", "instance", "instances", "solver", *wording.SCORE_FIELDS)
 
@@ -63,7 +62,7 @@ def _lines(results: ProblemScores) -> list[_Line]:
 
 
 def _table(campaign: CampaignScores, results: ProblemScores, lines: Sequence[_Line]) -> Table:
-    terms = TERMS[results.problem]
+    terms = PROBLEMS[results.problem].terms
     columns = [
         Column("Problems", "The instance, or a class of generated ones", text=True),
         Column(terms.constraints, "The number of constraints; for a class, their mean"),

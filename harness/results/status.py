@@ -3,12 +3,13 @@
 from datetime import timedelta
 from pathlib import Path
 
-from harness.results.wording import compact, counted
+from harness.results.wording import compact
 from harness.store.database import read
 from harness.store.faults import BusyError
 from harness.store.presence import Live, running
 from harness.tables.model import MISSING, Column, Entry, Report, Table, shown
-from instances.errors import unknown, warn
+from instances.base.errors import unknown, warn
+from instances.base.wording import counted
 
 _FIELDS = (
     *("campaign", "state", "stored", "planned", "unsolved", "faults"),

@@ -2,8 +2,8 @@
 
 from harness.results import published, wording
 from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores
-from harness.results.terms import TERMS
 from harness.tables.model import MISSING, Column, Entry, Report, Table
+from instances.problems import PROBLEMS
 
 _FIELDS = ("problem", "instance", "solver", *wording.SCORE_FIELDS)
 
@@ -21,7 +21,7 @@ def strategies(campaign: CampaignScores, with_1996: bool = False) -> Report:
 
 
 def _table(campaign: CampaignScores, results: ProblemScores, with_1996: bool) -> Table:
-    objective = TERMS[results.problem].objective
+    objective = PROBLEMS[results.problem].terms.objective
     columns = [
         Column("Problems", "The instance", text=True),
         Column("Runs", "Runs for each solver, one for each seed"),

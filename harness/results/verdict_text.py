@@ -1,7 +1,8 @@
 """A verdict in the paper's notation, and in words."""
 
 from harness.results.verdict import Verdict
-from harness.results.wording import counted, listed, p_value
+from harness.results.wording import p_value
+from instances.base.wording import counted, listed
 
 
 def notation(verdict: Verdict) -> str:

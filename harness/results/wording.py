@@ -5,10 +5,10 @@ from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
 from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores, Score
-from harness.results.terms import TERMS
 from harness.tables.model import MISSING
+from instances.base.wording import counted, listed
+from instances.problems import PROBLEMS
 
-_NAMES_SHOWN = 8
 _LEAST_P = 0.0001
 _SLACK_SHARE, _SLACK_SECONDS = 0.1, 0.1
 
@@ -29,16 +29,6 @@ SCORE_FIELDS = (
     "effort",
     "seconds_to_best",
 )
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def listed(names: Sequence[str], joint: str = "and") -> str:
-    more = len(names) - _NAMES_SHOWN
-    *most, last = [*names[:_NAMES_SHOWN], f"{more:,} more"] if more > 0 else names or [""]
-    return f"{', '.join(most)} {joint} {last}" if most else last
 
 
 def decimals(value: Fraction | float, places: int = 2) -> str:
@@ -116,7 +106,7 @@ def score_record(score: Score, instance: InstanceFacts | None) -> tuple[object, 
 
 
 def title(campaign: CampaignScores, results: ProblemScores) -> str:
-    return f"{campaign.name}: {TERMS[results.problem].problem}"
+    return f"{campaign.name}: {PROBLEMS[results.problem].terms.problem}"
 
 
 def problem_notes(results: ProblemScores) -> list[str]:

@@ -17,7 +17,7 @@ from pathlib import Path
 from harness.scheduling.private_folder import private_folder
 from harness.scheduling.ray_process import QUIET, environment, initialized
 from instances import InputError
-from instances.cache import cache_folder
+from instances.base.cache import cache_folder
 
 _MOST_CPUS = 1024
 _TOKEN = secrets.token_hex(32)

@@ -3,7 +3,7 @@
 import time
 from typing import Any
 
-from instances.errors import InputError, warn
+from instances.base.errors import InputError, warn
 
 _FRESH_SECONDS = 1.0
 

@@ -87,8 +87,8 @@ def _instance_classes() -> list[tuple[str, int]]:
     """What a function can change for later runs through its copy of an instance."""
     return [
         (name, id(member))
-        for kind in PROBLEMS.values()
-        for base in kind.__mro__
+        for problem in PROBLEMS.values()
+        for base in problem.kind.__mro__
         for name, member in vars(base).items()
         if name != "__slotnames__"  # Pickling adds it.
     ]

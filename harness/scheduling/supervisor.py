@@ -22,7 +22,7 @@ from harness.scheduling.guards import Watch
 from harness.scheduling.janitor import MARK
 from harness.scheduling.job import Job
 from harness.scheduling.private_folder import private_folder
-from instances.cache import cache_folder
+from instances.base.cache import cache_folder
 from solvers.plugins.process_tree import kill_below
 from solvers.plugins.tail import Tail
 

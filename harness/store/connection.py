@@ -19,7 +19,7 @@ from harness.store import faults, schema
 from harness.store.copying import log_of
 from harness.store.faults import BusyError, DamagedError, HeldHereError, OutdatedError
 from instances import InputError
-from instances.locked_files import descriptor_of, is_database
+from instances.base.locked_files import descriptor_of, is_database
 
 Connection = duckdb.DuckDBPyConnection
 

@@ -18,8 +18,8 @@ from harness.store.faults import DamagedError, HeldHereError, OutdatedError
 from harness.store.inserting import absorb, insert_all
 from harness.store.journal import is_closed, journals, read_rows
 from instances import InputError
-from instances.errors import warn
-from instances.locked_files import descriptor_of, first_bytes
+from instances.base.errors import warn
+from instances.base.locked_files import descriptor_of, first_bytes
 
 _READERS_PATIENCE_SECONDS = 1.0
 _HEADER_BYTES = 3 * 4096

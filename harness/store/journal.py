@@ -19,7 +19,7 @@ from typing import Any
 
 from filelock import FileLock
 
-from instances.errors import warn
+from instances.base.errors import warn
 
 
 @dataclass(frozen=True)

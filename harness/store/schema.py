@@ -12,8 +12,8 @@ import duckdb
 from harness.identity import identity
 from harness.store.copying import copy_database
 from harness.store.meanings import VIEWS, meaning
-from instances import catalog
-from instances.errors import InputError, warn
+from instances.base.errors import InputError, warn
+from instances.catalog import published
 
 VERSION = 2
 STEPS = {1: "from_1.sql"}
@@ -38,7 +38,7 @@ def is_current(connection: duckdb.DuckDBPyConnection, path: Path) -> bool:
     if _version(connection, path) < VERSION:
         return False
     [(edition, digest)] = connection.execute("FROM _store.catalog_edition").fetchall()
-    return bool(edition > catalog.EDITION or digest == identity(_catalog_rows()))
+    return bool(edition > published.EDITION or digest == identity(_catalog_rows()))
 
 
 def upgrade_in_place(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
@@ -92,7 +92,7 @@ def _version(connection: duckdb.DuckDBPyConnection, path: Path) -> int:
 
 
 def _catalog_rows() -> list[tuple[str, str, int | None, bool]]:
-    return [(e.fingerprint, e.name, e.best_known, e.proved) for e in catalog.entries()]
+    return [(e.fingerprint, e.name, e.best_known, e.proved) for e in published.entries()]
 
 
 def _store_catalog(connection: duckdb.DuckDBPyConnection) -> None:
@@ -102,7 +102,7 @@ def _store_catalog(connection: duckdb.DuckDBPyConnection) -> None:
         "DELETE FROM _store.catalog; DELETE FROM _store.catalog_edition;"
         " INSERT INTO _store.catalog SELECT r ->> 0, r ->> 1, r ->> 2, r ->> 3"
         f" FROM unnest($${json.dumps(rows)}$$::JSON[]) AS entries(r);"
-        f" INSERT INTO _store.catalog_edition VALUES ({catalog.EDITION}, '{identity(rows)}')"
+        f" INSERT INTO _store.catalog_edition VALUES ({published.EDITION}, '{identity(rows)}')"
     )
 
 

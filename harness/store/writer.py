@@ -11,7 +11,7 @@ from harness.store.connection import PATIENCE_SECONDS, create
 from harness.store.inserting import absorb
 from harness.store.journal import Journal, Row
 from instances import InputError
-from instances.errors import warn
+from instances.base.errors import warn
 
 _PAUSE_SECONDS = 1.0
 

@@ -11,7 +11,7 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
 from instances import ConstraintProblem
-from instances.constraints import HARD, Table
+from instances.csp.constraints import HARD, Table
 from solvers.cp_models import MAX_TERMS, Encoding, OutOfTimeError
 from solvers.run import DeclinedError, Run
 

@@ -17,7 +17,7 @@ import numba
 import numpy as np
 from filelock import FileLock
 
-from instances.cache import cache_folder
+from instances.base.cache import cache_folder
 from solvers.kernels.language import OPTIONS, Function
 from solvers.notices import on_compiling
 

@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from instances import InputError
-from instances.locked_files import chunks
-from instances.paths import matches
+from instances.base.locked_files import chunks
+from instances.base.paths import matches
 
 MAX_BYTES = 1 << 26
 

@@ -113,9 +113,9 @@ def _solve(function: Function, instance: Instance, run: Run) -> None:
 
 
 def _problem_with(attribute: str | None) -> str | None:
-    for problem, kind in PROBLEMS.items():
-        if attribute in (*dir(kind), *(field.name for field in fields(kind))):
-            return problem
+    for name, problem in PROBLEMS.items():
+        if attribute in (*dir(problem.kind), *(field.name for field in fields(problem.kind))):
+            return name
     return None
 
 

@@ -9,7 +9,7 @@ from itertools import count
 from pathlib import Path
 
 from instances import InputError, Instance, InvalidAssignmentError
-from instances.formats.standard import own_values, standard_suffix, standard_text
+from instances.problems import standard_of
 from solvers.descent import descend
 from solvers.plugins.answers import PrintedAnswers, numbers, written_answer
 from solvers.plugins.code import Code, inside
@@ -50,7 +50,8 @@ class _ProgramRun:
         """Ours, between the calls. A program that ends at once must not be called for ever."""
         try:
             with run.off_clock():
-                self._text = b"".join(standard_text(instance))
+                self._standard = standard_of(instance)
+                self._text = b"".join(self._standard.text(instance))
         except InputError as error:
             raise DeclinedError(str(error)) from None
 
@@ -115,7 +116,7 @@ class _ProgramRun:
         self._code.unpack(scratch / "files")
         folder = inside(scratch / "files", definition["folder"])
         folder.mkdir(parents=True, exist_ok=True)
-        file = scratch / f"instance{standard_suffix(self._instance)}"
+        file = scratch / f"instance{self._standard.suffix}"
         file.write_bytes(self._text)
         values = dict(run.params) | {
             "instance": file,
@@ -137,7 +138,7 @@ class _ProgramRun:
         run = self._run
         try:
             with run.off_clock():
-                values = own_values(self._instance, numbers(words))
+                values = self._standard.own_values(self._instance, numbers(words))
             run.report_any_base(values, k, None if k is None else number)
         except InvalidAssignmentError as error:
             run.rejection = None

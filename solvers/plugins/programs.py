@@ -10,8 +10,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from instances.errors import InputError, did_you_mean, unknown
-from instances.paths import expand_home
+from instances.base.errors import InputError, did_you_mean, unknown
+from instances.base.paths import expand_home
 from instances.problems import PROBLEMS
 from solvers.plugins.code import Code, listed_files, read_files
 from solvers.plugins.program_run import PLACEHOLDERS, placeholders, solve

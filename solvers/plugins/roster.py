@@ -5,8 +5,8 @@ import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from instances.errors import InputError, did_you_mean, warn
-from instances.specs import expand_grid, given_settings, split_spec
+from instances.base.errors import InputError, did_you_mean, warn
+from instances.base.specs import expand_grid, given_settings, split_spec
 from solvers.plugins import functions, programs, rules
 from solvers.plugins.code import Code
 from solvers.registry import SOLVERS, parse_spec

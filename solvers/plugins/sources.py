@@ -6,8 +6,8 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from instances.errors import InputError, did_you_mean, warn
-from instances.paths import locate
+from instances.base.errors import InputError, did_you_mean, warn
+from instances.base.paths import locate
 
 _OUR_PACKAGES = ("instances", "solvers", "harness", "dashboards")
 

@@ -15,7 +15,8 @@ from harness.campaigns.plan import plan_for
 from harness.experiments.comparison import compare
 from harness.experiments.sides import find_sides
 from harness.results.loading import load_scores
-from instances import Graph, catalog
+from instances import Graph
+from instances.catalog import published
 from tests.campaigns import campaign_of, rows, store
 from tests.harness.test_store import held
 
@@ -37,9 +38,9 @@ def released(folder):
 
 
 def correct(monkeypatch, name, edition, **values):
-    entries = tuple(replace(e, **values) if e.name == name else e for e in catalog.entries())
-    monkeypatch.setattr(catalog, "entries", lambda: entries)
-    monkeypatch.setattr(catalog, "EDITION", edition)
+    entries = tuple(replace(e, **values) if e.name == name else e for e in published.entries())
+    monkeypatch.setattr(published, "entries", lambda: entries)
+    monkeypatch.setattr(published, "EDITION", edition)
 
 
 def test_release_1_s_campaigns_keep_their_runs_and_names_on_a_corrected_instance(released):
@@ -101,11 +102,11 @@ def test_a_correction_removes_a_false_record_and_no_earlier_catalog_brings_it_ba
 ):
     path, records = folder / "r.duckdb", "SELECT best_known FROM records"
     with monkeypatch.context() as stale:
-        correct(stale, "queen5_5", catalog.EDITION - 1, best_known=6, proved=True)
+        correct(stale, "queen5_5", published.EDITION - 1, best_known=6, proved=True)
         store(path, campaign_of(["queen:n=5"], ["dsatur"]))
         assert rows(path, records) == [(6,)]
     assert rows(path, "SELECT best_known, lower_bound, record FROM best_results") == [(5, 5, False)]
     with duckdb.connect(shutil.copy(path, "copy.duckdb")) as any_client:
         assert any_client.sql(records).fetchall() == []
-    correct(monkeypatch, "queen5_5", catalog.EDITION - 1, best_known=6)
+    correct(monkeypatch, "queen5_5", published.EDITION - 1, best_known=6)
     assert rows(path, records) == []

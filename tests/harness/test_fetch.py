@@ -6,8 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from instances import catalog
-from instances.download import address
+from instances.catalog.download import address
 from tests.command import hlsbench, refusal, sql
 
 
@@ -85,7 +84,7 @@ def test_the_catalog_has_the_published_addresses_and_checksums(data):
     published = {}
     for row in rows:
         published.setdefault(row["instance"], set()).add((row["url"], row["sha256"]))
-    for entry in catalog.entries():
+    for entry in published.entries():
         assert (
             not entry.files
             or {(address(f), sha) for f, sha in entry.files} == published[entry.source]

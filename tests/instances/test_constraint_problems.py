@@ -10,9 +10,9 @@ from pathlib import Path
 import pytest
 
 from instances import InputError, InputWarning, InvalidAssignmentError, Model, load
-from instances.archives import restore
-from instances.formats.standard import standard_text
-from instances.lookup import Lookup
+from instances.loading.archives import restore
+from instances.loading.lookup import Lookup
+from tests.graphs import standard_text
 from tests.problems import OBJECTIVES, random_problem
 
 pytestmark = pytest.mark.usefixtures("folder")
@@ -142,7 +142,7 @@ def test_a_faulty_celar_folder_is_refused_with_its_file_and_line(changes, messag
 
 def test_published_problems_get_their_size_objective_and_optimum_by_content(data):
     published = {row["instance"]: row for row in csv.DictReader((data / "best-known.csv").open())}
-    with pytest.warns(InputWarning, match="graph05 gives no weights"):
+    with pytest.warns(InputWarning, match="graph05: it gives no weights"):
         found = Lookup().resolve(f"{data}/celar/*") + Lookup().resolve(f"{data}/wcsp/[!s]*")
     assert len(found) == 17
     for problem in found:

@@ -15,10 +15,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from instances import InputError, InputWarning, load
-from instances.formats import text
-from instances.formats.numbers import number_rows
-from instances.formats.standard import standard_text
-from tests.graphs import chromatic_number, clique, dimacs_binary, graphs, to_networkx
+from instances.loading.detection import formats
+from instances.text import source as text
+from instances.text.numbers import number_rows
+from tests.graphs import chromatic_number, clique, dimacs_binary, graphs, standard_text, to_networkx
+from tests.instances.forms import PACKINGS
 from tests.networks import networks
 
 pytestmark = pytest.mark.filterwarnings("error::instances.InputWarning")
@@ -69,6 +70,9 @@ def test_every_messy_file_has_its_expected_outcome(data):
         NAMED.replace("\n", ",,\n"),
         NAMED.replace("from,to\n", ""),
         NAMED.replace("from,to", "Exam 1,Exam 2"),
+        NAMED.replace("from,to", "Exam,Clashes with"),
+        NAMED.replace("Drama,Latin", "from,to\nDrama,Latin"),
+        NAMED.replace(",", " -- ").replace("from -- to\n", ""),
         NAMED.replace("from,to", "# exported\nSource Node,Target Node"),
         NAMED.replace("Drama,Algèbre", "Drama,Alge\u0300bre"),
         NAMED.replace("from,to", "exam,other").replace("\n", ",7\n").replace("7", "students", 1),
@@ -93,6 +97,10 @@ def test_a_list_of_names_as_people_save_it_reads_like_a_clean_one(tmp_path, cont
         NUMBERED.replace("0", "0.0"),
         NUMBERED.replace("0", ".000000000000000000e+01"),
         "30 40\n20 10\n" + NUMBERED,
+        NUMBERED.replace("\n", " 3\n"),
+        '"from" "to"\n'
+        + "".join(f'"{n}" {row}\n' for n, row in enumerate(NUMBERED.split("\n")[:4], 1)),
+        "My graph, 2024\nleft side,right side\n" + NUMBERED.replace(" ", ","),
     ],
 )
 def test_numbered_vertices_follow_the_order_of_their_numbers(tmp_path, content):
@@ -120,11 +128,13 @@ def test_names_stay_as_they_were_typed(tmp_path, content, labels):
     ("content", "remark"),
     [
         (NAMED + "Latin,Latin\n", "self-loop.*vertex Latin"),
-        (NAMED.replace("from,to", "Exam,Clashes with"), "line 1 is read as an edge"),
-        (NUMBERED.replace("\n", " 3\n"), "only the first two columns"),
+        ("from,to,guard\nA,B,2\n", "column 'guard' is not used"),
+        ("A B 0\nA C 1\nB C 0\n", "rows with 0 in column 3 count as edges"),
+        ("# Nodes: 9 Edges: 20\n" + NUMBERED, "declares 20 edges but lists 4"),
         ("from,to\nлиния,фильм\n".encode("cp1251"), "save as UTF-8"),
         (NAMED + "LATIN.,Drama\n", "'Latin' and 'LATIN.' count as two"),
         (NUMBERED + "n/a 10\n", "most names are numbers, but 'n/a'"),
+        ("student,exam\nAnn,Art\nann,Law\n", "'Ann' and 'ann' count as two"),
         (PAIRS, "each traffic is 1"),
     ],
 )
@@ -140,12 +150,26 @@ def test_a_doubtful_reading_gets_a_warning(tmp_path, content, remark):
         (NUMBERED + "1 2 3 4\n", "line 5: 4 columns"),
         (NAMED + 'Latin,"Gre\n', "line 6: a quote is not closed"),
         ("from,to\n", "lists no edge"),
-        ("0,1,1\n1,0,0\n1,0,0\n", "adjacency matrix"),
-        (",a,b\na,0,1\nb,1,0\n", "adjacency matrix"),
+        ("student,exam\n", "lists no enrolment"),
+        (",a,b,c\na,0,1,NaN\nb,1,0,0\nc,0,0,0\n", "(?s:.*):format=matrix"),
+        ("0,1,1,0\n1,0,0,1\n1,0,0,1\n", "do not show what they mean"),
+        ("0 0\n0 0\n", "most of its rows would be self-loops"),
+        ("A;B,C\nB;C\nB;A\n", "'B,C' seems to be several"),
+        ("name,city\nAnn,Rome\nBo,Oslo\n", "two kinds"),
+        ("5.1,3.5,1.4\n4.9,3.0,1.4\n", "do not show what they mean"),
+        ("id,x,y\n1,50,60\n2,70,50\n", "do not show what they mean"),
+        ("7 9\n2 3\n1 3 7\n1 2 4\n3 5 6\n4 6\n", "declares 18 neighbors but lists 13"),
+        ("VERTICES = 3\nEDGES = 3\n1 2\n2 3\n", "line 1 declares 3 edges, but it lists 2"),
+        ("% bip\n% 3 2 2\n1 1\n2 1\n", "declares 3 edges but lists 2"),
+        ("graph { a -- b; b -- ", "line 2: expected a name, found the end"),
+        ("Bw\nBw\n", "no known format"),
+        (">>graph6<<Bw\nBw\n", "expected one graph"),
+        (">>sparse6<<:~~~~~~~~\n", "past the limit"),
+        ('{"nodes": [], "links": []}', "JSON"),
         ("hello\n", "no known format"),
-        (b"PK\x03\x04....", "a spreadsheet"),
-        ('<?xml version="1.0"?>\n<graphml>', "GraphML"),
-        ("graph [\n node [\n id 0\n ]\n]\n", "GML"),
+        (b"PK\x03\x04....", "damaged or cut short"),
+        ('<?xml version="1.0"?>\n<graphml><graph>', "not valid GraphML"),
+        ("graph [\n node [\n id 0\n ]\n", "not valid GML"),
         ("version https://git-lfs.github.com/spec/v1\noid sha256:0\n", "Git LFS"),
         (MATRIX.replace("4 4 2", "4 4 3"), "declares 3 entries but lists 2"),
         (MATRIX.replace("4 4 2", "4 5 2"), "line 3: the matrix is 4 by 5"),
@@ -242,23 +266,43 @@ SAMPLES = [
     dimacs_binary(clique(9)),
     gzip.compress(NAMED.encode(), mtime=0),
     NAMED.encode("utf-16"),
+    *(pack(NAMED.encode()) for pack in PACKINGS[1:]),
+    b"4 4\n2 3\n1 3\n1 2 4\n3\n",
+    b"4 3\n1 2 5\n2 3 1\n3 4 2\n",
+    b"4\nA: B, C\nB: A\nC: A, D\nD: C\n",
+    b"student,exam,grade\n1,Art,2\n1,Law,3\n2,Art,1\n",
+    b"exam1,exam2,exam3\n1,2,3\n2,4,\n",
+    b",a,b,c\na,0,1,1\nb,1,0,0\nc,1,0,0\n",
+    b"% bip\n% 3 2 2\n1 1\n1 2\n2 1\n",
+    b'graph G { a -- {b; "c d"} [w=1]; /* x */ subgraph { b:n -- e } }\n',
+    b"1 Ash\n2 Elm\n#\n1 2\n",
+    b"[(1, 2), (2, 3, {'w': 1})]\n",
+    b"a -> b -> c;\nc -> d [x];\n",
+    b"w 3 4 2 9\n4 4 4\n2 0 1 -1 >= 1 0\n2 1 2 -1 disj 1 2 3\n",
 ]
 
 
 @pytest.mark.parametrize("sample", range(len(SAMPLES)))
 def test_a_mangled_file_is_read_or_refused(tmp_path, sample):
     draws = np.random.default_rng(sample)
-    pieces = [*(bytes([byte]) for byte in b'\0\xff\n\r\t ,;"#%-.019enp'), b"9" * 30, b"\n\n", b""]
+    pieces = [
+        *(bytes([byte]) for byte in b'\0\xff\n\r\t ,;"#%-.019enp:([{'),
+        b"9" * 30,
+        b"\n\n",
+        b"",
+    ]
     refusals = []
     warnings.simplefilter("ignore", InputWarning)
-    for _ in range(400):
+    for _ in range(150):
         content = SAMPLES[sample]
         for _ in range(draws.integers(1, 4)):
             at, removed = draws.integers(len(content) + 1), draws.choice([0, 1, 3, 12, 999])
             content = content[:at] + pieces[draws.integers(len(pieces))] + content[at + removed :]
         try:
-            instance = read(tmp_path, content)
-            assert instance.lower_bound >= min(instance.variables, 1)
+            (tmp_path / "input").write_bytes(content)
+            told = f":format={draws.choice(list(formats()))}" * (draws.random() < 0.4)
+            instance = load(f"{tmp_path}/input{told}")
+            assert instance.lower_bound >= min(instance.variables, instance.problem != "csp")
         except InputError as error:
             refusals.append(str(error))
     assert refusals

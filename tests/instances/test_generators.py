@@ -5,16 +5,17 @@ import networkx as nx
 import numpy as np
 import pytest
 
-from instances import catalog, load
-from instances.generators import GENERATORS
+from instances import load
+from instances.catalog import published
+from instances.problems import generators
 from tests.graphs import chromatic_number, to_networkx
 
 
-@pytest.mark.parametrize("generator", GENERATORS.values(), ids=GENERATORS)
+@pytest.mark.parametrize("generator", generators().values(), ids=generators())
 def test_a_generated_graph_is_named_by_a_spec_that_makes_it_again(generator):
     graph = load(generator.example)
     assert graph.name == generator.example
-    assert catalog.named(graph.name) is None
+    assert published.named(graph.name) is None
     assert load(graph.name).fingerprint == graph.fingerprint
     if "seed=1" in graph.name:
         assert load(graph.name.replace("seed=1", "seed=2")).fingerprint != graph.fingerprint

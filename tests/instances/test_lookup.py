@@ -1,7 +1,7 @@
 import pytest
 
 from instances import InputError, InputWarning, load
-from instances.lookup import Lookup
+from instances.loading.lookup import Lookup
 from tests.graphs import clique, dimacs_text
 
 QUEEN5_5 = dimacs_text(load("queen:n=5"))

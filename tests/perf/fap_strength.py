@@ -1,7 +1,8 @@
 """What `auto` reaches in 30 CPU seconds on the published networks. It stops at the listed value."""
 
-from instances import catalog, load
-from instances.lookup import Lookup
+from instances import load
+from instances.catalog import published
+from instances.loading.lookup import Lookup
 from tests.solvers.running import run_solver
 
 SECONDS = 30
@@ -11,7 +12,7 @@ SEEDS = range(1, 4)
 def main():
     print(f"fap: auto for {SECONDS} CPU seconds; NF and the seconds to it, for {len(SEEDS)} seeds")
     lookup = Lookup()
-    for entry in catalog.entries():
+    for entry in published.entries():
         if entry.problem == "fap" and entry.best_known and lookup.has(entry):
             network, budget = load(entry.name), {"seconds": SECONDS, "target": entry.best_known}
             outcomes = [run_solver(network, "auto", seed, **budget) for seed in SEEDS]

@@ -11,7 +11,7 @@ from harness.results.loading import load_scores
 from harness.results.methods_table import methods
 from harness.results.strategies_table import strategies
 from harness.tables.records import as_json
-from instances.lookup import Lookup
+from instances.loading.lookup import Lookup
 from tests.campaigns import campaign_of, rows, store, store_grid
 
 

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from instances import InputError
-from instances.formats.writing import replacing
+from instances.text.writing import replacing
 
 _TEMPLATES = {"campaign.toml": "campaign.toml", "my_solver.py": "my_solver.py.txt"}
 

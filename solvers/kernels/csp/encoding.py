@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances import ConstraintProblem
-from instances.constraints import Table
-from instances.generators.draws import Draws
+from instances.base.draws import Draws
+from instances.csp.constraints import Table
 from solvers.kernels.arrays import Longs, longs
 
 _MOST_DENSE = 1 << 22

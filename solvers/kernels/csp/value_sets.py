@@ -9,7 +9,7 @@ Where that leads back to the same set, it adds more at once.
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.generators.draws import Draws
+from instances.base.draws import Draws
 from solvers.kernels.arrays import Longs, longs
 from solvers.kernels.csp.units import Units
 

@@ -1,0 +1,1 @@
+"""What every problem is: an instance, its errors and its limits."""

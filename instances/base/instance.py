@@ -1,0 +1,152 @@
+"""What the harness knows of an instance, whatever its problem."""
+
+import hashlib
+import io
+import json
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.base.wording import counted
+
+MOST_NAMED = 20
+
+
+class InvalidAssignmentError(Exception):
+    """An assignment is not a solution. The message names the first fault."""
+
+    violations: Sequence[str] = ()
+    """The first of the `violated` constraints."""
+    violated = 0
+
+    @classmethod
+    def naming(cls, violations: Sequence[str], count: int) -> Self:
+        error = cls(violations[0] + f" ({count:,} constraints are violated)" * (count > 1))
+        error.violations, error.violated = violations, count
+        return error
+
+
+@dataclass(frozen=True)
+class Reading:
+    """How a file was understood."""
+
+    format: str
+    summary: str
+    left_out: Sequence[str] = ()
+
+    def __str__(self) -> str:
+        return self.summary + f"; not used: {', '.join(self.left_out)}" * bool(self.left_out)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Instance(ABC):
+    """A problem to minimize. Subclasses add the constraints and the verifier."""
+
+    problem: ClassVar[str]
+
+    name: str
+    variables: int
+    best_known: int | None = None
+    proved: bool = False
+    """Whether `best_known` is proved optimal."""
+    catalog_name: str | None = None
+    """The catalog entry with the same content."""
+    labels: Sequence[Any] | None = None
+    """The user's names for the vertices or stations. Without any, they are numbered from 1."""
+    reading: Reading | None = None
+
+    @classmethod
+    @abstractmethod
+    def from_content(cls, name: str, arrays: Mapping[str, NDArray[Any]]) -> Self:
+        """The instance whose `content` these are."""
+
+    @property
+    @abstractmethod
+    def constraints(self) -> int:
+        """The number of distinct constraints."""
+
+    @abstractmethod
+    def degrees(self) -> NDArray[np.int64]:
+        """For each variable, how many others it shares a constraint with."""
+
+    @property
+    @abstractmethod
+    def minimizes(self) -> str:
+        """A word for its objective."""
+
+    @property
+    def descends(self) -> bool:
+        """Whether a local search lowers the objective by solving one k after another."""
+        return True
+
+    @property
+    def size(self) -> str:
+        return f"{counted(self.variables, 'variable')}, {counted(self.constraints, 'constraint')}"
+
+    def facts(self) -> dict[str, object]:
+        """What `instances show` says of this problem alone."""
+        return {}
+
+    def with_options(self, **options: Any) -> Self:
+        """It takes the `options` that its problem declares."""
+        return self
+
+    @cached_property
+    def lower_bound(self) -> int:
+        """An objective that no solution can beat."""
+        return self.best_known if self.proved and self.best_known is not None else self._bound()
+
+    @abstractmethod
+    def _bound(self) -> int:
+        """A lower bound from the constraints alone."""
+
+    @abstractmethod
+    def verify(self, assignment: object) -> int:
+        """The objective of a solution. Anything else raises `InvalidAssignmentError`."""
+
+    @abstractmethod
+    def content(self) -> dict[str, NDArray[Any]]:
+        """Arrays that define the instance, equal whenever the constraints are equal."""
+
+    def from_one(self, assignment: object) -> object:
+        """An assignment whose values count from 0, shifted by one. Anything else is left alone."""
+        with suppress(ValueError, TypeError):
+            values = np.asarray(assignment)
+            if values.dtype.kind in "iu" and values.min() == 0:
+                return values.astype(np.int64) + 1
+        return assignment
+
+    def label(self, position: int) -> Any:
+        return position + 1 if self.labels is None else self.labels[position]
+
+    def owners(self) -> Sequence[int]:
+        """For each variable, the position of its label."""
+        return range(self.variables)
+
+    def by_label(self, assignment: list[int]) -> dict[Any, Any]:
+        """An assignment under the user's own names."""
+        return {self.label(variable): value for variable, value in enumerate(assignment)}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A hash of the content: the same for any name, file format and order of lines."""
+        digest = hashlib.sha256(self.problem.encode())
+        for key, array in self.content().items():
+            digest.update(f"|{key}{array.shape}|".encode())
+            digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).ravel().data)
+        return digest.hexdigest()[:32]
+
+    def archive(self) -> bytes:
+        """The content as a NumPy .npz file, with any labels as the bytes of a JSON list."""
+        arrays, file = self.content(), io.BytesIO()
+        if self.labels is not None:
+            text = json.dumps(list(self.labels), default=str)
+            arrays["labels"] = np.frombuffer(text.encode(), np.uint8)
+        np.savez_compressed(file, allow_pickle=False, **arrays)
+        return file.getvalue()

@@ -1,0 +1,54 @@
+"""Finding the files that a user names."""
+
+import glob
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from instances.base.errors import InputError
+
+_SUFFIX = re.compile(
+    r"(?i)(?<=.)(\.(col(\.b)?|txt|csv|tsv|mtx|edgelist|edges|wcsp|stu|xlsx|adjlist|graphml|gml|g6"
+    r"|s6|dot|gv|tgf|gr|metis))?(\.tar)?(\.(gz|xz|bz2|zip|tgz))?$"
+)
+
+
+def stem(path: Path) -> str:
+    """The name of the instance in a file."""
+    return _SUFFIX.sub("", os.fsencode(path.name).decode(errors="replace"), count=1)
+
+
+def expand_home(text: str) -> Path:
+    return Path(os.path.expanduser(text))  # noqa: PTH111 (Path's raises on an unknown ~user)
+
+
+def locate(spec: str, base: Path) -> Path:
+    """The path as typed if it exists, and otherwise with a Windows user's backslashes turned."""
+    typed = base / expand_home(spec)
+    return typed if os.path.lexists(typed) else base / expand_home(spec.replace("\\", "/"))
+
+
+def matches(
+    pattern: str, base: Path, is_wanted: Callable[[Path], bool] = Path.is_file
+) -> list[Path]:
+    expanded = str(expand_home(pattern.replace("\\", "/")))
+    names = glob.glob(expanded, root_dir=base, recursive=True)  # noqa: PTH207 (takes full paths)
+    paths = [base / name for name in sorted(names) if is_wanted(base / name)]
+    if not paths:
+        raise InputError(f"no file matches '{base / expanded}'")
+    return paths
+
+
+def files_under(root: Path) -> list[Path]:
+    """Follows links to folders, each folder once."""
+    paths, seen = [], set()
+    for folder, subfolders, names in os.walk(root, followlinks=True):
+        real = Path(folder).resolve()
+        if real in seen:
+            subfolders.clear()
+            continue
+        seen.add(real)
+        subfolders.sort()
+        paths += [Path(folder, name) for name in sorted(names)]
+    return paths

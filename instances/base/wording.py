@@ -1,0 +1,16 @@
+"""Counts and lists in sentences."""
+
+from collections.abc import Sequence
+
+_NAMES_SHOWN = 8
+_PLURALS = {"vertex": "vertices"}
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun if number == 1 else _PLURALS.get(noun, f'{noun}s')}"
+
+
+def listed(names: Sequence[str], joint: str = "and") -> str:
+    more = len(names) - _NAMES_SHOWN
+    *most, last = [*names[:_NAMES_SHOWN], f"{more:,} more"] if more > 0 else names or [""]
+    return f"{', '.join(most)} {joint} {last}" if most else last

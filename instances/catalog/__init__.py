@@ -1,0 +1,1 @@
+"""Published instances, and getting their files."""

@@ -1,0 +1,79 @@
+"""Published benchmark instances: their sizes, best-known values and content hashes."""
+
+import csv
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+
+from instances.base.instance import Instance
+
+EDITION = 2
+"""Raise it with each correction, so that no earlier release undoes one in a shared database."""
+
+SETS = {
+    "paper": "The DIMACS graphs of the paper's Tables 1 and 3",
+    "dimacs-easy": "Graphs with a proved optimum that are not in dimacs-hard",
+    "dimacs-hard": "The large challenge graphs on which coloring heuristics are compared",
+    "geom": "The GEOM networks; geom:traffic=1 gives each station one frequency",
+    "philadelphia": "The nine Philadelphia networks, which are built in",
+    "celar": "CELAR's radio link problems, real (scen) and generated (graph)",
+    "wcsp": "Weighted problems from the tests of toulbar2",
+}
+
+
+@dataclass(frozen=True)
+class Entry:
+    name: str
+    problem: str
+    variables: int
+    constraints: int
+    best_known: int | None
+    proved: bool
+    fingerprint: str
+    sets: tuple[str, ...]
+    files: tuple[tuple[str, str], ...]
+    """Each one's path under the cache or a mirror, and its SHA-256. A built-in entry has none."""
+
+    @property
+    def source(self) -> str:
+        """The entry whose file this one is made from."""
+        return self.name.partition(":")[0]
+
+
+@cache
+def entries() -> tuple[Entry, ...]:
+    lines = Path(__file__).with_suffix(".csv").read_text("utf-8").splitlines()
+    return tuple(
+        Entry(
+            row["name"],
+            row["problem"],
+            int(row["variables"]),
+            int(row["constraints"]),
+            int(row["best_known"]) if row["best_known"] else None,
+            row["proved"] == "yes",
+            row["fingerprint"],
+            tuple(row["sets"].split()),
+            tuple(zip(row["files"].split(), row["sha256"].split(), strict=True)),
+        )
+        for row in csv.DictReader(lines)
+    )
+
+
+def named(name: str) -> Entry | None:
+    """The entry of this name, in any letter case."""
+    return next((entry for entry in entries() if entry.name.casefold() == name.casefold()), None)
+
+
+def members(name: str) -> list[Entry]:
+    """The entries of a named set, or none if there is no such set."""
+    return [entry for entry in entries() if name.casefold() in entry.sets]
+
+
+def recognize(instance: Instance) -> Instance:
+    """The instance with the best-known value of the entry that has its content, if one does."""
+    for entry in entries():
+        if entry.fingerprint == instance.fingerprint:
+            return replace(
+                instance, best_known=entry.best_known, proved=entry.proved, catalog_name=entry.name
+            )
+    return instance

@@ -1,0 +1,83 @@
+"""Matrix Market coordinate files. Each stored entry off the diagonal is an edge."""
+
+import re
+
+from instances.base.errors import InputError
+from instances.base.instance import Instance
+from instances.base.limits import check_size
+from instances.coloring.formats.pairs import graph_of
+from instances.text.document import Document, Format
+from instances.text.lines import LineReader
+from instances.text.numbers import cut_short, number_rows, whole_number
+
+_ENTRY = re.compile(rb"\d+[ \t]+\d+[ \t]*\n")
+_FIRST_ENTRY = re.compile(b"^" + _ENTRY.pattern, re.MULTILINE)
+
+
+def starts(text: str) -> bool:
+    return bool(re.match(r"(?i)\s*%+\s*matrixmarket", text))
+
+
+def read(document: Document) -> Instance:
+    reader, notes = _Reader(), document.notes
+    reader.read_blocks(document.source.blocks(), _FIRST_ENTRY)
+    if reader.size is None:
+        raise InputError("there is no 'ROWS COLUMNS ENTRIES' line")
+    listed = reader.listed.count
+    if listed < reader.declared:
+        raise InputError(cut_short(reader.declared, listed, "entries", "size"))
+    if listed > reader.declared:
+        notes.doubts.append(f"declares {reader.declared:,} entries but lists {listed:,}; using all")
+    notes.left_out += ["the entries' values"] * reader.has_values
+    pairs = reader.listed.take()
+    pairs -= 1
+    return graph_of(document.name, reader.size, pairs, notes)
+
+
+class _Reader(LineReader):
+    size: int | None = None
+    declared = 0
+    has_values = False
+    _commented: tuple[str, ...] = ()
+    """A size line that was written as a comment."""
+
+    def take_block(self, block: bytes) -> bool:
+        rows = number_rows(block, _ENTRY)
+        if rows is None or self.size is None or rows.min() < 1 or rows.max() > self.size:
+            return False
+        self.listed.add(rows)
+        return True
+
+    def read_line(self, line: str) -> list[int]:
+        fields = line.split()
+        if line.startswith(("%", "#")):
+            if starts(line) and "array" in line.lower():
+                raise InputError("it is a dense 'array' matrix; save it in 'coordinate' form")
+            if found := re.fullmatch(r"%+\s*(\d+)\s+(\1)\s+(\d+)", line):
+                self._commented = found.groups()
+            return []
+        if self.size is None:
+            is_size = len(fields) == 3 and fields[:2] == list(self._commented[:2])
+            self._read_size(fields if is_size or not self._commented else list(self._commented))
+            if is_size or not self._commented:
+                return []
+        assert self.size is not None
+        self.has_values |= len(fields) > 2
+        if not 2 <= len(fields) <= 4:
+            raise InputError(f"expected 'ROW COLUMN' and any value, found {len(fields)} field(s)")
+        ends = [whole_number(fields[0]), whole_number(fields[1])]
+        if not 1 <= min(ends) <= max(ends) <= self.size:
+            raise InputError(f"entry {ends[0]} {ends[1]} is outside rows 1 to {self.size:,}")
+        return ends
+
+    def _read_size(self, fields: list[str]) -> None:
+        if len(fields) != 3:
+            raise InputError("expected 'ROWS COLUMNS ENTRIES'")
+        rows, columns, self.declared = map(whole_number, fields)
+        if rows != columns:
+            raise InputError(f"the matrix is {rows:,} by {columns:,}, and a graph's is square")
+        check_size(rows, self.declared)
+        self.size = rows
+
+
+MATRIX_MARKET = Format("matrix-market", "a Matrix Market file", read, lambda d: starts(d.start))

@@ -1,0 +1,74 @@
+"""The graph-coloring problem."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from instances.base.errors import InputError
+from instances.base.instance import Instance
+from instances.base.limits import check_size
+from instances.base.wording import counted
+from instances.coloring.bounds import coloring_bound
+from instances.coloring.edge_order import ordered_edges
+from instances.coloring.verifier import verify_coloring
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Graph(Instance):
+    """Give adjacent vertices different colors, using as few as possible.
+
+    Build one with `from_edges`, which puts the edges in the form that everything else relies on.
+    """
+
+    problem: ClassVar[str] = "coloring"
+
+    edges: NDArray[np.int32]
+    """Read-only, m x 2, counting from 0: distinct, sorted, and with the smaller vertex first."""
+
+    @classmethod
+    def from_edges(cls, name: str, variables: int, edges: ArrayLike) -> Self:
+        """A graph from pairs that count from 0. Repeats and self-loops are dropped."""
+        pairs = checked_pairs(variables, edges)
+        return cls(name=name, variables=variables, edges=ordered_edges(variables, pairs))
+
+    @classmethod
+    def from_content(cls, name: str, arrays: Any) -> Self:
+        return cls.from_edges(name, int(arrays["variables"]), arrays["edges"])
+
+    @property
+    def size(self) -> str:
+        return f"{counted(self.variables, 'vertex')}, {counted(self.constraints, 'edge')}"
+
+    @property
+    def constraints(self) -> int:
+        return len(self.edges)
+
+    @property
+    def minimizes(self) -> str:
+        return "colors"
+
+    def degrees(self) -> NDArray[np.int64]:
+        return np.bincount(self.edges.ravel(), minlength=self.variables)
+
+    def verify(self, assignment: object) -> int:
+        return verify_coloring(self.variables, self.edges, assignment, self.label)
+
+    def content(self) -> dict[str, NDArray[Any]]:
+        return {"variables": np.array(self.variables, np.int64), "edges": self.edges}
+
+    def _bound(self) -> int:
+        return coloring_bound(self.variables, self.edges)
+
+
+def checked_pairs(vertices: int, edges: ArrayLike) -> NDArray[Any]:
+    pairs = np.asarray(edges)
+    if pairs.size == 0:
+        pairs = np.empty((0, 2), np.int32)
+    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
+        raise InputError("edges must be pairs of whole numbers")
+    check_size(vertices, len(pairs))
+    if vertices < 0 or (pairs.size and not 0 <= pairs.min() <= pairs.max() < vertices):
+        raise InputError(f"vertices must count from 0 and stay below {vertices}")
+    return pairs

@@ -1,0 +1,64 @@
+"""Graphs from Python objects: networkx graphs, and arrays or lists of edges."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.base.errors import InputError
+from instances.base.instance import Instance
+from instances.base.limits import check_size
+from instances.coloring.formats.pairs import graph_of
+from instances.text.document import Notes
+
+_EXPECTED = "an instance is a path, a name, a Model, a networkx graph, or m rows of two vertices"
+
+
+def from_object(source: Any, notes: Notes) -> Instance:
+    if not is_networkx(source):
+        return _from_edges(source, notes)
+    note_attributes(source, notes)
+    return graph_of(
+        str(source.name or "graph"), len(source), pairs_of(source), notes, tuple(source)
+    )
+
+
+def is_networkx(source: Any) -> bool:
+    return hasattr(source, "nodes") and hasattr(source, "number_of_edges")
+
+
+def pairs_of(graph: Any) -> NDArray[np.int32]:
+    """Variables follow the order of the nodes."""
+    check_size(len(graph), graph.number_of_edges())
+    index = {node: at for at, node in enumerate(graph)}
+    return np.array([(index[u], index[v]) for u, v in graph.edges()], np.int32).reshape(-1, 2)
+
+
+def note_attributes(graph: Any, notes: Notes, *used: str) -> None:
+    parts = (graph.nodes(data=True), graph.edges(data=True))
+    names = {str(name) for part in parts for *_, attributes in part for name in attributes}
+    notes.leave_out("attribute", sorted(map(repr, names - {*used, "id"})))
+
+
+def _from_edges(edges: Any, notes: Notes) -> Instance:
+    """Numbers are positions that count from 0. Any other vertices are names."""
+    try:
+        rows = np.asarray(edges) if hasattr(edges, "__array__") else np.array(list(edges), object)
+    except (TypeError, ValueError):
+        raise InputError(f"{_EXPECTED}, not a {type(edges).__name__}") from None
+    if rows.size and (rows.ndim != 2 or rows.shape[1] != 2):
+        raise InputError(f"{_EXPECTED}, not an array of shape {rows.shape}")
+    check_size(0, len(rows))
+    if rows.dtype == object and all(isinstance(end, int | float | np.number) for end in rows.flat):
+        rows = rows.astype(np.float64)
+    if rows.dtype.kind in "iuf":
+        if rows.size and not (
+            np.isfinite(rows).all() and rows.min() >= 0 and (rows % 1 == 0).all()
+        ):
+            raise InputError("vertices that are numbers must be whole, and count from 0")
+        vertices = int(rows.max()) + 1 if rows.size else 0
+        check_size(vertices)
+        return graph_of("graph", vertices, rows.astype(np.int32), notes, range(vertices))
+    index: dict[object, int] = {}
+    pairs = np.array([index.setdefault(end, len(index)) for end in rows.ravel().tolist()], np.int32)
+    return graph_of("graph", len(index), pairs, notes, tuple(index))

@@ -1,0 +1,153 @@
+"""toulbar2's weighted constraint problems. Variables and values count from 0."""
+
+import re
+from collections.abc import Callable
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.base.limits import MAX_DOMAIN, MAX_VALUES, check_size, check_values
+from instances.csp.constraint_problem import ConstraintProblem
+from instances.csp.constraints import HARD, Relation, Table
+from instances.text.document import Document, Format
+from instances.text.words import Terms
+
+_HEADER = re.compile(r"\s*(?:#.*\n\s*)*(\S+)((?:[ \t]+\d{1,30}){4})[ \t]*\n\s*(.*)")
+_EXCESS: dict[str, Callable[[NDArray[np.int64]], NDArray[np.int64]]] = {
+    ">=": lambda over: -over,
+    ">": lambda over: 1 - over,
+    "<=": lambda over: over,
+    "<": lambda over: over + 1,
+    "=": np.abs,
+}
+"""By how much a comparison fails, from what x is over y + the constant."""
+
+
+def is_marked(document: Document) -> bool:
+    """Without the suffix, the first two lines must agree: a header, then the domain sizes."""
+    if document.source.has_suffix("wcsp"):
+        return True
+    if not (found := _HEADER.match(document.start)) or found[1].isdigit():
+        return False
+    (variables, largest, *_), sizes = map(int, found[2].split()), found[3].split()
+    return len(sizes) == variables and str(largest) in sizes and all(map(str.isdigit, sizes))
+
+
+def read(document: Document) -> ConstraintProblem:
+    return _Reader(Terms(document.source.blocks())).read(document.name)
+
+
+class _Reader:
+    def __init__(self, terms: Terms) -> None:
+        self._terms = terms
+        self._sizes: list[int] = []
+        self._ceiling, self._compared = HARD, 0
+        self._stored: list[Relation] = []
+        self._tables: list[Table] = []
+        self._distances: list[tuple[int, int, str, int, int]] = []
+
+    def read(self, name: str) -> ConstraintProblem:
+        terms = self._terms
+        terms.word("its name")
+        variables, _, functions, ceiling = header = terms.numbers(4, "the header")
+        if min(header) < 0:
+            raise terms.fault("the header has a number below 0")
+        check_size(variables, functions, "variables")
+        self._ceiling = min(ceiling, HARD)
+        self._sizes = list(map(abs, terms.numbers(variables, "the domain sizes")))
+        if not all(0 < size <= MAX_DOMAIN for size in self._sizes):
+            raise terms.fault(f"a domain must have from 1 to {MAX_DOMAIN:,} values")
+        check_values(sum(self._sizes))
+        for number in range(1, functions + 1):
+            self._read_function(f"cost function {number:,} of {functions:,}")
+        if terms.has_more():
+            terms.word("")
+            raise terms.fault(f"there is more than the {functions:,} cost functions of the header")
+        by_size = {size: np.arange(size, dtype=np.int32) for size in set(self._sizes)}
+        parts = [by_size[size] for size in self._sizes], self._distances, self._tables
+        problem = ConstraintProblem.from_parts(name, *parts, "cost", self._ceiling)
+        return replace(problem, labels=range(variables))
+
+    def _read_function(self, what: str) -> None:
+        terms = self._terms
+        [arity] = terms.numbers(1, what)
+        if abs(arity) > len(self._sizes):
+            raise terms.fault(f"{what} has {abs(arity):,} of the {len(self._sizes):,} variables")
+        *scope, default = terms.numbers(abs(arity) + 1, what)
+        if len(set(scope)) < len(scope) or not all(0 <= v < len(self._sizes) for v in scope):
+            raise terms.fault(f"{what} needs distinct variables from 0 to {len(self._sizes) - 1}")
+        if default == -1:
+            self._read_global(scope, what)
+            return
+        [count] = terms.numbers(1, what)
+        if count >= 0:
+            relation = self._read_tuples(scope, default, count, what)
+        elif -count > len(self._stored) or self._stored[-count - 1].tuples.shape[1] != len(scope):
+            raise terms.fault(
+                f"{what} reuses table {-count}, and none of its arity has that number"
+            )
+        else:
+            relation = self._stored[-count - 1]
+        self._stored += [relation] * (arity < 0)
+        self._tables.append(Table(tuple(scope), relation))
+
+    def _read_tuples(self, scope: list[int], default: int, count: int, what: str) -> Relation:
+        width = len(scope) + 1
+        if count * width > MAX_VALUES:
+            raise self._terms.fault(f"{what} is past the limit of {MAX_VALUES:,} numbers")
+        numbers = self._terms.numbers(count * width, what)
+        if min(min(numbers, default=0), default) < 0:
+            raise self._terms.fault(f"{what} has a value or a cost below 0")
+        if max(numbers, default=0) > HARD:
+            numbers = [min(number, HARD) for number in numbers]
+        rows = np.array(numbers, np.int64).reshape(count, width)
+        if (rows[:, :-1] >= [self._sizes[variable] for variable in scope]).any():
+            raise self._terms.fault(f"{what} has a value outside its variable's domain")
+        costs = np.where(rows[:, -1] < self._ceiling, rows[:, -1], HARD)
+        return Relation.of(rows[:, :-1], costs, self._cost(default))
+
+    def _read_global(self, scope: list[int], what: str) -> None:
+        """All-different is a constraint on each pair if it is hard, or is charged by the pair."""
+        keyword = self._terms.word(what)
+        if keyword in (*_EXCESS, "disj") and len(scope) == 2:
+            self._read_comparison(keyword, scope, what)
+            return
+        if keyword == "salldiff":
+            measure = self._terms.word(what)
+            cost = self._cost(*self._terms.numbers(1, what))
+            if cost == HARD or (measure in ("dec", "decbi") and cost >= 0):
+                check_size(0, len(self._distances) + len(scope) * (len(scope) - 1) / 2)
+                self._distances += [(u, v, "!=", 0, cost) for u, v in combinations(scope, 2)]
+                return
+            keyword += f" {measure}"
+        raise self._terms.fault(
+            f"{what} is the global constraint '{keyword[:40]}', which hlsbench lacks. State it as"
+            " tables"
+        )
+
+    def _read_comparison(self, keyword: str, scope: list[int], what: str) -> None:
+        """x against y + a constant costs what it is off by, and beyond a delta is forbidden."""
+        numbers = self._terms.numbers(2 + (keyword == "disj"), what)
+        first, second, *penalty = (min(max(number, -HARD // 2), HARD) for number in numbers)
+        shape = [self._sizes[variable] for variable in scope]
+        self._compared += shape[0] * shape[1]
+        if self._compared > MAX_VALUES or min(penalty, default=0) < 0:
+            raise self._terms.fault(
+                f"{what} has a cost below 0, or is past the limit of {MAX_VALUES:,} pairs of values"
+            )
+        x, y = tuples = np.indices(shape).reshape(2, -1)
+        if penalty:
+            costs = np.where((x >= y + second) | (y >= x + first), 0, penalty[0])
+        else:
+            excess = _EXCESS[keyword](x - y - first)
+            costs = np.where(excess <= second, np.maximum(excess, 0), HARD)
+        relation = Relation.of(tuples.T, np.where(costs < self._ceiling, costs, HARD), 0)
+        self._tables.append(Table(tuple(scope), relation))
+
+    def _cost(self, cost: int) -> int:
+        return cost if cost < self._ceiling else HARD
+
+
+WCSP = Format("wcsp", "a WCSP file", read, is_marked)

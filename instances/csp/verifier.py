@@ -1,0 +1,56 @@
+"""The check of a general problem's assignment. As with the others, no solver shares this code."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from instances.base.instance import MOST_NAMED, InvalidAssignmentError
+from instances.base.values import whole_values
+from instances.csp.constraints import HARD
+
+if TYPE_CHECKING:
+    from instances.csp.constraint_problem import ConstraintProblem
+
+
+def verify_constraints(problem: "ConstraintProblem", assignment: object) -> int:
+    """The objective: 0, the cost, the number of distinct values, or the largest value."""
+    values: list[int] = whole_values(assignment, problem.variables).tolist()
+    for variable, (value, domain) in enumerate(zip(values, problem.domains, strict=True)):
+        if not domain[0] <= value <= domain[-1] or domain[domain.searchsorted(value)] != value:
+            raise InvalidAssignmentError(
+                f"variable {problem.label(variable)} has the value {value}, which is not in its"
+                " domain"
+            )
+    total, broken = 0, []
+    for scope, cost, rule in _violations(problem, values):
+        if cost >= HARD or problem.objective != "cost":
+            shown = ", ".join(f"{problem.label(v)} = {values[v]}" for v in scope)
+            broken.append(f"the variables ({shown}) violate {rule}")
+        total += cost
+    if broken:
+        raise InvalidAssignmentError.naming(broken[:MOST_NAMED], len(broken))
+    if problem.objective == "cost" and total >= problem.ceiling:
+        raise InvalidAssignmentError(
+            f"the cost {total:,} is not below the upper bound of {problem.ceiling:,}"
+        )
+    if problem.objective == "distinct":
+        return len(set(values))
+    return max(values, default=0) if problem.objective == "largest" else total
+
+
+def _violations(
+    problem: "ConstraintProblem", values: list[int]
+) -> Iterator[tuple[Sequence[int], int, str]]:
+    rows, array = problem.distances, np.array(values, np.int64)
+    apart, distance = np.abs(array[rows["u"]] - array[rows["v"]]), rows["distance"]
+    holds = np.select(
+        [rows["comparison"] == comparison for comparison in ("=", "!=", "<", ">")],
+        [apart == distance, apart != distance, apart < distance, apart > distance],
+        False,
+    )
+    for u, v, comparison, needed, cost in rows[~holds & (rows["cost"] > 0)].tolist():
+        yield (u, v), cost, f"distance {comparison} {needed}"
+    for table in problem.tables:
+        if cost := table.relation.cost(tuple(values[variable] for variable in table.scope)):
+            yield table.scope, cost, "their table"

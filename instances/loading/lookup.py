@@ -1,0 +1,251 @@
+"""From what a user types (a path, a glob, a catalog name, a set or a generator) to instances."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from instances.base.cache import cache_folder
+from instances.base.errors import InputError, did_you_mean, warn
+from instances.base.instance import Instance
+from instances.base.paths import expand_home, files_under, locate, matches, stem
+from instances.base.specs import Parameter, format_spec, given_settings, spec_name
+from instances.catalog import published
+from instances.catalog.download import cached_path
+from instances.loading.files import PARTS, bundle_format, file_options, read_path
+from instances.loading.objects import from_object
+from instances.loading.python_file import call_function, names_a_function
+from instances.problems import PROBLEMS, generator_of, generators
+from instances.text.bundles import Bundle
+from instances.text.document import Notes
+
+_WITH_OPTIONS = re.compile(r"(.+):([^:/\\]*=[^:/\\]*)", re.DOTALL)
+_Options = Mapping[str, Any]
+
+
+def load(source: object, data: str | Path | None = None) -> Instance:
+    """One instance, from a path, a catalog name, a generator, a model, a networkx graph or edges.
+
+    Edges are m rows of two vertices, which are names or else numbers that count from 0.
+    """
+    if isinstance(source, Instance):
+        return source
+    if not isinstance(source, str | os.PathLike):
+        return published.recognize(from_object(source))
+    return Lookup(data).one(os.fspath(source))
+
+
+class Lookup:
+    """Resolves specs. Catalog names are sought under `data` or HLSBENCH_DATA, then in the cache.
+
+    `fetch`, if given, gets the file of an entry that is in neither.
+    """
+
+    def __init__(
+        self, data: str | Path | None = None, fetch: Callable[[published.Entry], Path] | None = None
+    ) -> None:
+        data = data or os.environ.get("HLSBENCH_DATA")
+        self._data = expand_home(str(data)) if data else None
+        self._fetch = fetch
+        self.paths_read: list[Path] = []
+        self.files_read: list[Instance] = []
+        """The instances of the files that the user has named."""
+
+    def resolve(self, spec: str, base: Path = Path()) -> list[Instance]:
+        """The instances of one spec. A relative path starts from `base`."""
+        return self._resolve(spec, base, {})
+
+    def one(self, spec: str) -> Instance:
+        if len(found := self.resolve(spec)) != 1:
+            raise InputError(f"'{spec}' stands for {len(found)} instances, and one is needed")
+        return found[0]
+
+    def _resolve(self, spec: str, base: Path, options: _Options) -> list[Instance]:
+        if not spec.strip() or "\0" in spec:
+            raise InputError(f"{spec!r} is not an instance; give a path, a name or a generator")
+        path = locate(spec, base)
+        if _holds_instance(path):
+            return [self._read(path, options)]
+        split = _WITH_OPTIONS.fullmatch(spec)
+        is_made = names_a_function(spec) or generator_of(spec)
+        if split and not is_made and not _is_misspelled_generator(*split.groups()):
+            given = _given_options(spec, split[2])
+            found = self._resolve(split[1], base, {**options, **given})
+            return [_with_options(each, given) for each in found]
+        is_named = is_made or published.named(spec.strip()) or published.members(spec.strip())
+        for option in file_options() if is_named else ():
+            if option.name in options:
+                raise InputError(
+                    f"'{spec}' is not the path of a file, so it takes no {option.name}"
+                )
+        if names_a_function(spec):
+            return [published.recognize(instance) for instance in call_function(spec, base)]
+        if generator := generator_of(spec):
+            return [published.recognize(instance) for instance in generator.generate(spec)]
+        if entry := published.named(spec.strip()):
+            return [self._read_entry(entry)]
+        if entries := published.members(spec.strip()):
+            return self._read_set(spec.strip().casefold(), entries)
+        if set(spec) & set("*?["):
+            return [self._read(match, options) for match in matches(spec, base, _holds_instance)]
+        raise _not_found(spec, path)
+
+    def files(self, entry: published.Entry) -> list[Path]:
+        """The files that bear an entry's name, in the order in which they are tried."""
+        return self._files_by_name[entry.source.casefold()]
+
+    def has(self, entry: published.Entry) -> bool:
+        return not entry.files or bool(self.files(entry))
+
+    @cached_property
+    def _files_by_name(self) -> defaultdict[str, list[Path]]:
+        if self._data is not None and not self._data.is_dir():
+            raise InputError(
+                f"the data folder {self._data} does not exist; correct --data or HLSBENCH_DATA"
+            )
+        found, folders = defaultdict(list), set()
+        for root in filter(None, (self._data, cache_folder() / "instances")):
+            for path in files_under(root):
+                found[stem(path).casefold()].append(path)
+                if path.parent not in folders and published.named(path.parent.name):
+                    folders.add(path.parent)
+                    found[path.parent.name.casefold()] += [path.parent] * _holds_instance(
+                        path.parent
+                    )
+        return found
+
+    def _read_set(self, name: str, entries: list[published.Entry]) -> list[Instance]:
+        found = [entry for entry in entries if self._fetch or self.has(entry)]
+        if not found:
+            raise self._missing(name, "no file of this set")
+        if len(found) < len(entries):
+            warn(
+                f"only {len(found)} of the {len(entries)} instances of the set {name} are here."
+                f" 'hlsbench instances fetch {name}' gets the others"
+            )
+        return [self._read_entry(entry) for entry in found]
+
+    def _read_entry(self, entry: published.Entry) -> Instance:
+        if not entry.files:
+            return published.recognize(PROBLEMS[entry.problem].built_in[entry.name]())
+        paths = self.files(entry)
+        for path in paths if self._fetch else paths[:-1]:
+            with suppress(InputError):
+                if (instance := self._read_any(path, entry.name, {})).catalog_name == entry.name:
+                    return instance
+        if self._fetch:
+            paths.append(self._fetch(entry))
+        if not paths:
+            raise self._missing(entry.name, f"no {cached_path(entry).name}")
+        return replace(self._read_checked(paths[-1], {}), name=entry.name)
+
+    def _missing(self, name: str, what: str) -> InputError:
+        where = f"under {self._data} or in the cache" if self._data else "in the cache"
+        return InputError(
+            f"{name} is in the catalog, but there is {what} {where}. Get it with"
+            f" 'hlsbench instances fetch {name}' or 'run --fetch', or name its folder with --data"
+        )
+
+    def _read(self, path: Path, options: _Options) -> Instance:
+        self.files_read.append(self._read_checked(path, options))
+        return self.files_read[-1]
+
+    def _read_checked(self, path: Path, options: _Options) -> Instance:
+        parts = {part: options[part] for part in PARTS if part in options}
+        name = format_spec(stem(path.resolve() if path.is_dir() else path), parts)
+        instance = self._read_any(path, name, options)
+        namesake = published.named(instance.name)
+        if (
+            namesake
+            and namesake.problem == instance.problem
+            and instance.catalog_name != namesake.name
+        ):
+            warn(
+                f"{path} is not the catalog's {namesake.name}: its content differs,"
+                " so it does not get that best-known value"
+            )
+        return instance
+
+    def _read_any(self, path: Path, name: str, options: _Options) -> Instance:
+        self.paths_read += list(path.iterdir()) if path.is_dir() else [path]
+        instance = published.recognize(read_path(path, name, options, notes := Notes()))
+        for option in PROBLEMS[instance.problem].options:
+            if option.name != notes.guessed:
+                continue
+            for word in option.words:
+                with suppress(InputError):
+                    known = published.recognize(instance.with_options(**{option.name: word}))
+                    if known.catalog_name:
+                        return known
+            if option.name not in options:
+                value = getattr(instance, option.name)
+                warn(
+                    f"{path} is not in the catalog, so its {option.name} is taken to be '{value}'."
+                    f" Add :{option.name}={value} to its path, or one of {', '.join(option.words)}"
+                )
+        return instance
+
+
+def _holds_instance(path: Path) -> bool:
+    if not os.path.exists(path):  # noqa: PTH110 (never raises; takes pipes)
+        return False
+    return not path.is_dir() or bool(bundle_format(Bundle.of_folder(path)))
+
+
+def _all_options() -> list[Parameter]:
+    return [*file_options(), *(each for problem in PROBLEMS.values() for each in problem.options)]
+
+
+def _is_misspelled_generator(name: str, options: str) -> bool:
+    is_option = any(option.name in options.casefold() for option in _all_options())
+    return not is_option and bool(did_you_mean(name, generators()))
+
+
+def _given_options(spec: str, text: str) -> _Options:
+    try:
+        return given_settings(f":{text}", _all_options())
+    except InputError as error:
+        raise InputError(f"instance '{spec}': {error}") from None
+
+
+def _with_options(instance: Instance, options: _Options) -> Instance:
+    problem, of_files = PROBLEMS[instance.problem], [option.name for option in file_options()]
+    if not (given := {key: value for key, value in options.items() if key not in of_files}):
+        return instance
+    name = format_spec(instance.name, given)
+    try:
+        for key in given.keys() - {option.name for option in problem.options}:
+            raise InputError(f"its problem is {problem.terms.problem}, which has no {key}")
+        return published.recognize(replace(instance.with_options(**given), name=name))
+    except InputError as error:
+        raise InputError(f"instance '{name}': {error}") from None
+
+
+def _not_found(spec: str, path: Path) -> InputError:
+    if os.path.isdir(path):  # noqa: PTH112 (never raises)
+        return InputError(
+            f"'{spec}' is a folder without the stations.csv and pairs.csv of a network, or the"
+            f" files of a CELAR problem; for the files in it, write '{Path(spec)}/*.col'"
+        )
+    if spec_name(spec).startswith("synthetic"):
+        return InputError(f"'{spec}' must have three sizes, as in synthetic-15.300.8940")
+    if re.fullmatch(r"\d+\.\d+\.\d+", spec):
+        return InputError(f"the CNET network {spec} is not public; synthetic-{spec} is a stand-in")
+    if ":" in spec:
+        hint = did_you_mean(spec_name(spec), generators())
+    else:
+        try:
+            beside = [str(Path(spec).with_name(other.name)) for other in path.parent.iterdir()]
+        except OSError:
+            beside = []
+        names = [entry.name for entry in published.entries()]
+        hint = did_you_mean(spec, [*beside, *names, *published.SETS])
+    return InputError(
+        f"unknown instance '{spec}': it is no file, catalog name, set or generator. "
+        + (hint or "'hlsbench instances list' shows the names and the generators.")
+    )

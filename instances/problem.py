@@ -1,0 +1,50 @@
+"""What a problem declares. Code that serves every problem asks this, and never which one it has."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances.base.generator import Generator
+from instances.base.instance import Instance
+from instances.base.specs import Parameter
+from instances.text.document import BundleFormat, Format, Notes
+
+
+@dataclass(frozen=True)
+class Terms:
+    """What a problem calls itself and its parts."""
+
+    problem: str
+    objective: str = "Objective"
+    constraints: str = "Constraints"
+    variable: str = "variable"
+    value: str = "value"
+
+
+@dataclass(frozen=True)
+class Standard:
+    """The file in which other programs get an instance."""
+
+    suffix: str
+    text: Callable[[Any], Iterator[bytes]]
+    own_values: Callable[[Any, NDArray[np.int64]], NDArray[np.int64]] = lambda _, answer: answer
+    """From an answer to that file."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    kind: type[Instance]
+    terms: Terms
+    standard: Standard | None = None
+    formats: Sequence[Format] = ()
+    bundle_formats: Sequence[BundleFormat] = ()
+    generators: Sequence[Generator] = ()
+    built_in: Mapping[str, Callable[[], Instance]] = field(default_factory=dict)
+    """Instances of the catalog that need no file."""
+    options: Sequence[Parameter] = ()
+    """What `NAME:key=value` may change, through the instance's `with_options`."""
+    from_object: Callable[[Any, Notes], Instance | None] = lambda source, notes: None
+    """None for a Python object that is not of this problem."""

@@ -1,0 +1,1 @@
+"""Files as people save them: packed, encoded, in rows. It knows no problem."""
