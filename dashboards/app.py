@@ -18,8 +18,8 @@ from dashboards.views import (
     runs,
     sql,
 )
-from harness.results import wording
-from harness.results.loading import campaign_names
+from harness.analysis.loading import campaign_names
+from harness.reports import wording
 from harness.store.connection import exists
 from instances import InputError
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import streamlit as st
 
 from dashboards.elements import show_text
-from harness.results.status import progress_line
+from harness.reports.status import progress_line
 from harness.store.presence import running
 
 _LOOK_SECONDS = 2

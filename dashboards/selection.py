@@ -6,9 +6,9 @@ from pathlib import Path
 import streamlit as st
 
 from dashboards import choices
+from harness.analysis.loading import load_scores, select
+from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores
 from harness.charts.palette import Palette
-from harness.results.loading import load_scores, select
-from harness.results.scores import CampaignScores, InstanceFacts, ProblemScores
 from instances.problems import PROBLEMS
 
 

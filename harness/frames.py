@@ -23,44 +23,44 @@ class Results:
         instances: Collection[str] = (),
         solvers: Collection[str] = (),
     ) -> None:
-        from harness.results.loading import load_scores, select
+        from harness.analysis.loading import load_scores, select
 
         self._database = Path(database).absolute()
         names = ([given] if isinstance(given, str) else given for given in (instances, solvers))
         self._scores = select(load_scores(self._database, campaign), problem, *names)
 
     def leaderboard(self) -> "DataFrame":
-        from harness.results.leaderboard import leaderboard
+        from harness.reports.leaderboard import leaderboard
 
         return _frame(leaderboard(self._scores))
 
     def verdict(self) -> str:
         """What `hlsbench leaderboard` says above each problem's table."""
-        from harness.results.leaderboard import leaderboard
+        from harness.reports.leaderboard import leaderboard
 
         tables = leaderboard(self._scores).tables
         return "\n\n".join("\n".join([table.title, *table.lead]) for table in tables)
 
     def pairs(self) -> "DataFrame":
-        from harness.analysis.pairs import pairs
+        from harness.reports.pairs import pairs
 
         return _frame(pairs(self._scores))
 
     def report(self, style: str = "strategies") -> "DataFrame":
-        from harness.results.styles import STYLES
+        from harness.reports.styles import STYLES
 
         if style not in STYLES:
             raise unknown("style", style, STYLES)
         return _frame(STYLES[style](self._scores))
 
     def instances(self) -> "DataFrame":
-        from harness.analysis.features import instance_table
+        from harness.reports.features import instance_table
 
         return _frame(instance_table(self._scores))
 
     def head_to_head(self, first: str, second: str) -> "DataFrame":
-        from harness.analysis.head_to_head import head_to_head
-        from harness.results.loading import select
+        from harness.analysis.loading import select
+        from harness.reports.head_to_head import head_to_head
 
         problems = select(self._scores, solvers=[first, second]).problems
         shared = [each for each in problems if len(each.solvers) == 2] or problems
@@ -70,16 +70,17 @@ class Results:
 
     def running_times(self, instance: str, target: int, cost: str = "seconds") -> "DataFrame":
         from harness.analysis.convergence import COSTS, convergence
-        from harness.results.loading import select
+        from harness.analysis.loading import select
+        from harness.reports.running_times import running_times
 
         if cost not in COSTS:
             raise unknown("cost", cost, COSTS)
         [results] = select(self._scores, instances=[instance]).problems
-        return _frame(convergence(results, instance, cost).running_times(target))
+        return _frame(running_times(convergence(results, instance, cost), target))
 
     def sql(self, query: str) -> "DataFrame":
         """Of the whole database."""
-        from harness.results.query import query as run_query
+        from harness.reports.query import query as run_query
 
         return _frame(run_query(self._database, query))
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from harness.execution import Outcome, execute
+from harness.runs.execution import Outcome, execute
 from harness.scheduling.without_ray import Watched, to_stderr
 from harness.tables.model import Report
 from harness.tables.records import as_csv, for_spreadsheets, json_text
@@ -12,10 +12,13 @@ from instances import InputError, Instance, load
 from instances.base.limits import MAX_SEED
 from instances.problems import PROBLEMS
 from instances.text.writing import replacing
-from solvers.budget import Budget
+from solvers.engine.budget import Budget
+from solvers.engine.run import Run
+from solvers.engine.solver import Spec
 from solvers.plugins.functions import Function, function_solver
 from solvers.plugins.roster import Roster
-from solvers.solver import Spec
+from solvers.registry import METHODS
+from solvers.search.methods import Extraction
 
 DEFAULT_SOLVER = "auto"
 
@@ -100,3 +103,12 @@ def solve_spec(instance: Instance, spec: Spec, seed: int, budget: Budget) -> Res
     return Result(
         **vars(outcome), instance=instance, solver=spec.label(instance.problem), seed=seed
     )
+
+
+def extract_alone(instance: Instance, leave: int, seed: int) -> Extraction:
+    """What a run with this seed would extract."""
+    if not (extract := METHODS[instance.problem].extract):
+        raise InputError(f"classes are extracted from graphs only, and {instance.name} is none")
+    extraction = extract(instance, Run(instance, seed, {}, Budget().limits(instance)), leave)
+    assert extraction
+    return extraction

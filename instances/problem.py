@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -35,10 +35,22 @@ class Standard:
 
 
 @dataclass(frozen=True)
+class Suite:
+    """What `solvers check` tries a solver on. Each is anything that `load` takes."""
+
+    easy: Sequence[object]
+    edge_cases: Sequence[object]
+    hard: object
+
+
+@dataclass(frozen=True)
 class Problem:
     kind: type[Instance]
     terms: Terms
     standard: Standard | None = None
+    picture: Literal["values", "graph", "plan"] = "values"
+    """How an assignment is drawn. A graph needs `edges` in the instance's content."""
+    suite: Callable[[], Suite] | None = None
     formats: Sequence[Format] = ()
     bundle_formats: Sequence[BundleFormat] = ()
     generators: Sequence[Generator] = ()

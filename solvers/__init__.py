@@ -4,7 +4,7 @@ The names in `__all__` are public. Everything else in the package may change. Im
 does not import numba.
 """
 
-from solvers.budget import Budget
+from solvers.engine.budget import Budget
 from solvers.plugins.run import PluginRun
 
 __all__ = ["Budget", "PluginRun"]

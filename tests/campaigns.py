@@ -3,14 +3,14 @@
 from harness.campaigns.campaign import Campaign, check
 from harness.campaigns.definition import define
 from harness.campaigns.plan import plan_for
-from harness.execution import Outcome, Status, execute
-from harness.provenance import this_machine
+from harness.campaigns.rows import launch_rows, machine_row, run_rows
+from harness.runs.execution import Outcome, Status, execute
+from harness.runs.provenance import this_machine
 from harness.store.database import read
-from harness.store.rows import launch_rows, machine_row, run_rows
 from harness.store.writer import Writer
 from instances import Graph
 from solvers import Budget
-from solvers.solver import Solver, Spec
+from solvers.engine.solver import Solver, Spec
 
 SMALL = ("-i", "queen:n=5", "-i", "gnp:n=40,p=0.5", "-s", "var2/val3", "-s", "dsatur")
 ODD_NAMES = ["a_b & 50%", "=1+1", "<b>x</b>", "![x](y)", "'; DROP"]

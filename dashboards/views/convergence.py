@@ -9,11 +9,12 @@ from dashboards.elements import show_figure, show_heading, show_notes, show_tabl
 from dashboards.selection import Selection
 from harness.analysis import profiles, traces
 from harness.analysis.convergence import COSTS, Cost, convergence
+from harness.analysis.ranking import best_first, rank
+from harness.analysis.scores import ProblemScores
 from harness.charts import convergence as charts
 from harness.charts.palette import Palette
-from harness.results.leaderboard import left_out
-from harness.results.ranking import best_first, rank
-from harness.results.scores import ProblemScores
+from harness.reports.leaderboard import left_out
+from harness.reports.running_times import running_times
 from instances.base.wording import listed
 from instances.problems import PROBLEMS
 
@@ -70,7 +71,7 @@ def _objective(results: ProblemScores, instance: str, cost: Cost, palette: Palet
         options = list(map(str, targets))
         target = int(choices.one("Target", "target", options, str(progress.usual_target)))
     show_figure(charts.time_to_target(progress, target, palette))
-    [table] = progress.running_times(target).tables
+    [table] = running_times(progress, target).tables
     show_heading(table.title)
     show_table(table)
 

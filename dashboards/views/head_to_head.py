@@ -14,11 +14,11 @@ from dashboards.elements import (
     show_text,
 )
 from dashboards.selection import Selection
-from harness.analysis.head_to_head import head_to_head
+from harness.analysis.ranking import best_first
 from harness.charts.head_to_head import scatter
-from harness.results.ranking import best_first
-from harness.results.verdict_text import test_name
-from harness.results.wording import decimals, p_value
+from harness.reports.head_to_head import head_to_head
+from harness.reports.verdict_text import test_name
+from harness.reports.wording import decimals, p_value
 
 
 def draw(chosen: Selection) -> None:

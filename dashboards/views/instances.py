@@ -4,9 +4,9 @@ import streamlit as st
 
 from dashboards.elements import show_figure, show_heading, show_table, show_text
 from dashboards.selection import Selection
-from harness.analysis import features
+from harness.analysis.ranking import rank
 from harness.charts import instances as charts
-from harness.results.ranking import rank
+from harness.reports import features
 
 
 def draw(chosen: Selection) -> None:

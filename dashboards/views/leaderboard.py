@@ -5,11 +5,11 @@ import streamlit as st
 from dashboards import choices
 from dashboards.elements import offer_downloads, show_figure, show_lead, show_notes, show_table
 from dashboards.selection import Selection
-from harness.analysis.pairs import pairs_table
+from harness.analysis.ranking import rank
+from harness.analysis.verdict import judge
 from harness.charts import ranking
-from harness.results.leaderboard import leaderboard_of
-from harness.results.ranking import rank
-from harness.results.verdict import judge
+from harness.reports.leaderboard import leaderboard_of
+from harness.reports.pairs import pairs_table
 
 
 def draw(chosen: Selection) -> None:

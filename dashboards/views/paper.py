@@ -3,7 +3,7 @@
 from dashboards import choices
 from dashboards.elements import offer_downloads, show_notes, show_table
 from dashboards.selection import Selection
-from harness.results.styles import STYLES
+from harness.reports.styles import STYLES
 from harness.tables.html import for_a_laptop
 
 _FORMS = {"strategies": "Strategies (Tables 1 and 2)", "methods": "Methods (Tables 3 and 4)"}

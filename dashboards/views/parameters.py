@@ -5,8 +5,8 @@ import streamlit as st
 from dashboards import choices
 from dashboards.elements import offer_downloads, show_figure, show_notes, show_table, show_text
 from dashboards.selection import Selection
-from harness.analysis.sweeps import NO_SWEEP, sweeps
 from harness.charts import sweeps as charts
+from harness.reports.sweeps import NO_SWEEP, sweeps
 
 
 def draw(chosen: Selection) -> None:

@@ -5,12 +5,12 @@ import streamlit as st
 from dashboards import choices
 from dashboards.elements import show_figure, show_heading, show_numbers, show_table, show_text
 from dashboards.selection import Selection
-from harness.analysis.runs import StoredRun, list_runs, load_run
 from harness.analysis.traces import samples
 from harness.charts.assignment import picture
 from harness.charts.convergence import conflicts_of_run
-from harness.execution import Status
-from harness.results.wording import compact, duration
+from harness.reports.runs import StoredRun, list_runs, load_run
+from harness.reports.wording import compact, duration
+from harness.runs.execution import Status
 from harness.single_run import answer_file
 from harness.tables.model import printable, shown
 from instances.problems import PROBLEMS

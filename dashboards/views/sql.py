@@ -6,7 +6,7 @@ import streamlit as st
 
 from dashboards.elements import show_heading, show_notes, show_table
 from dashboards.selection import Selection
-from harness.results import console
+from harness.reports import console
 from harness.tables.model import printable
 from harness.tables.records import as_csv, for_spreadsheets
 from instances import InputError

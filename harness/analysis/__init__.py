@@ -1,1 +1,1 @@
-"""Why a ranking is as it is: pairs, rules, convergence, instances and single runs."""
+"""Scores, ranks, tests and curves: numbers only."""

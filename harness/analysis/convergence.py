@@ -8,10 +8,8 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.results.scores import ProblemScores
-from harness.results.wording import compact
-from harness.statistics.bootstrap import interval, resamples
-from harness.tables.model import Column, Report, Table, entries
+from harness.analysis.bootstrap import interval, resamples
+from harness.analysis.scores import ProblemScores
 
 Cost = Literal["seconds", "evaluations"]
 COSTS: dict[Cost, str] = {"seconds": "CPU seconds", "evaluations": "Evaluations"}
@@ -106,7 +104,7 @@ class Convergence:
             ]
         return items
 
-    def running_times(self, target: int) -> Report:
+    def expected_costs(self, target: int) -> list[tuple[Any, ...]]:
         """The expected running time: the cost of all runs up to the target, over the successes."""
         records: list[tuple[Any, ...]] = []
         for solver, descents in self.solvers.items():
@@ -119,26 +117,7 @@ class Convergence:
                 (solver, len(costs), int(hit.sum()), spent.sum(), *map(_finite, figures))
             )
         records.sort(key=lambda record: record[4] or math.inf)
-        unit = COSTS[self.cost]
-        columns = [
-            Column("Solver", "The solver", text=True),
-            Column("Reached", "Runs that reached the target, of all its runs"),
-            Column(unit, "What all runs spent up to the target or their end, over the successes"),
-            Column("95% interval", "By resampling the runs"),
-        ]
-        rows = [
-            entries(
-                solver,
-                f"{hits}/{runs}",
-                compact(expected) if hits else f"> {compact(spent)}",
-                f"{compact(low)} to {compact(high) if high else 'no limit'}" if hits else None,
-            )
-            for solver, runs, hits, spent, expected, low, high in records
-        ]
-        title = f"Expected running time to {target} on {self.instance}"
-        legend = "The cost of one success, with restarts. > x: no run got there, in x altogether."
-        names = ("solver", "runs", "successes", "spent", "expected", "low", "high")
-        return Report([Table(title, columns, rows, legend=legend)], names, records)
+        return records
 
     def _moments(self) -> Floats:
         solutions = np.concatenate([each.costs for each in self.solvers.values()])

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from harness.analysis.convergence import LEAST_COST, Cost
-from harness.results.ranking import Ranking
-from harness.results.scores import ProblemScores
+from harness.analysis.ranking import Ranking
+from harness.analysis.scores import ProblemScores
 
 # No run gets below the target, so one that reaches it does so with its final solution.
 _RUNNING_TIMES = """

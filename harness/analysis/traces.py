@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from harness.results.scores import ProblemScores
+from harness.analysis.scores import ProblemScores
 
 _FIELDS = ("k", "attempt", "iteration", "conflicts", "fewest", "most")
 _FULLEST_SEED = "SELECT seed FROM chosen GROUP BY seed ORDER BY count(*) DESC, seed LIMIT 1"

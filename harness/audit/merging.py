@@ -7,7 +7,7 @@ import duckdb
 import pyarrow
 
 from harness.audit.verification import verify
-from harness.identity import identity
+from harness.runs.identity import identity
 from harness.store.cell_ids import stored_ids
 from harness.store.connection import Connection, connect, create, exists
 from harness.store.database import file_of, read

@@ -6,19 +6,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from harness.audit.verification import stored_instance
-from harness.execution import RETRIABLE, Status, execute
+from harness.runs.execution import RETRIABLE, Status, execute
 from harness.scheduling.without_ray import Watched
-from harness.store.database import read
+from harness.store.database import read, stored_instance
 from instances import InputError, Instance
 from instances.base.errors import warn
 from instances.base.specs import format_spec, split_spec
-from solvers.budget import Limits
-from solvers.plugins.code import Code, File
+from solvers.engine.budget import Limits
+from solvers.engine.code import Code, File
+from solvers.engine.run import Cutoff
+from solvers.engine.solver import Solver, Spec
 from solvers.plugins.roster import solver_of
 from solvers.registry import parse_spec
-from solvers.run import Cutoff
-from solvers.solver import Solver, Spec
 
 COMPARED = ("status", "objective", "conflicts", "iterations", "evaluations", "assignment")
 

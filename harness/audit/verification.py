@@ -4,10 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from harness.store.connection import Connection
-from harness.store.database import read
+from harness.store.database import read, stored_instance
 from instances import InputError, Instance, InvalidAssignmentError
-from instances.loading.archives import restore
 
 _VALUES_AT_A_TIME = 5_000_000
 
@@ -55,13 +53,6 @@ def verify(database: Path) -> Verification:
         for portion in range(portions):
             objections += _check(database, instance, bound or 0, portions, portion)
     return Verification(sum(runs for *_, runs in groups), len(groups), objections)
-
-
-def stored_instance(connection: Connection, instance_id: str) -> Instance:
-    query = "SELECT problem, name, content FROM _store.instances WHERE instance_id = ?"
-    if not (row := connection.execute(query, [instance_id]).fetchone()):
-        raise InputError("the database lacks the instance of some runs")
-    return restore(row[0], row[1], row[2], instance_id)
 
 
 def _check(

@@ -7,35 +7,19 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 
 from harness.campaigns.definition import Definition, refuse
-from harness.identity import asked, cell_key, identity
+from harness.runs.cell import Cell
+from harness.runs.identity import asked, cell_key, identity
 from harness.tables.model import printable
 from instances import InputError, Instance
 from instances.base.errors import warn
 from instances.base.limits import MAX_SEED
 from instances.loading.lookup import Lookup
-from solvers.budget import Budget, Limits
+from solvers.engine.budget import Budget
+from solvers.engine.solver import Spec
 from solvers.plugins.program_run import DEFAULT_SECONDS, placeholders
-from solvers.solver import Spec
 
 MAX_SEEDS = 1_000_000
 MAX_RUNS = 100_000_000
-
-
-@dataclass(frozen=True, eq=False)
-class Cell:
-    """One solver on one instance with one budget. Its runs differ only by seed."""
-
-    instance: Instance
-    spec: Spec
-    limits: Limits
-    id: str
-
-    @property
-    def label(self) -> str:
-        return self.spec.label(self.instance.problem)
-
-    def run_id(self, seed: int) -> str:
-        return identity(self.id, seed)
 
 
 @dataclass(frozen=True)

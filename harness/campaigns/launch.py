@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from harness.campaigns.plan import Plan
+from harness.campaigns.rows import launch_rows, machine_row, run_rows
 from harness.campaigns.tally import Tally
 from harness.scheduling.cluster import Cluster, find_cluster, joined
 from harness.scheduling.guards import Guards
 from harness.scheduling.local_ray import local_ray
 from harness.store.presence import Live, Presence
-from harness.store.rows import launch_rows, machine_row, run_rows
 from harness.store.writer import Writer
 
 if TYPE_CHECKING:
@@ -85,7 +85,8 @@ class Launcher:
             )
         from harness.scheduling.scheduler import Scheduler  # Ray reads its settings on import.
 
-        scheduler = Scheduler(plan, self._placement.guards, self._placement.cpus)
+        missing = dict(plan.missing_by_cell())
+        scheduler = Scheduler(plan.runs(), missing, self._placement.guards, self._placement.cpus)
         tally.start_clock()
         for finished in scheduler.finished():
             self._store(finished)  # First, so that no run is reported that a crash could lose.

@@ -8,9 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.campaigns.campaign import Campaign, Cell
-from harness.execution import RETRIABLE
-from harness.store.stored import Stored, as_stored, find_stored
+from harness.campaigns.campaign import Campaign
+from harness.campaigns.stored import Stored, as_stored, find_stored
+from harness.runs.cell import Cell
+from harness.runs.execution import RETRIABLE
 from harness.tables.model import Report, plain_report
 from instances.base.errors import warn
 from instances.base.wording import counted

@@ -3,9 +3,9 @@
 import time
 from collections import Counter, deque
 
-from harness.campaigns.campaign import Cell
 from harness.campaigns.plan import Plan
-from harness.execution import FAULTS, Outcome
+from harness.runs.cell import Cell
+from harness.runs.execution import FAULTS, Outcome
 from instances import Instance
 
 _OVERHEAD_SECONDS = 0.002

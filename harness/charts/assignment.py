@@ -7,7 +7,8 @@ import numpy as np
 
 from harness.charts.figure import INK, LABEL_PIXELS, Figure, chart_of, tip
 from harness.charts.palette import BLUE
-from instances import Graph, Instance, Network
+from instances import Instance
+from instances.problems import PROBLEMS
 
 _MOST_VERTICES, _MOST_EDGES = 300, 5000
 _MOST_ROWS, _MOST_COLUMNS = 60, 300
@@ -16,16 +17,16 @@ _MOST_ROWS, _MOST_COLUMNS = 60, 300
 def picture(instance: Instance, assignment: Sequence[int]) -> Figure | None:
     if not instance.variables:
         return None
-    if isinstance(instance, Network):
+    if (kind := PROBLEMS[instance.problem].picture) == "plan":
         return _frequency_plan(instance, assignment)
-    if not isinstance(instance, Graph):
+    if kind == "values":
         return _values(instance, assignment)
     if instance.variables <= _MOST_VERTICES and instance.constraints <= _MOST_EDGES:
         return _colored_graph(instance, assignment)
     return _color_classes(instance, assignment)
 
 
-def _colored_graph(graph: Graph, colors: Sequence[int]) -> Figure:
+def _colored_graph(graph: Instance, colors: Sequence[int]) -> Figure:
     order = np.argsort(colors, kind="stable")
     classes = np.unique(colors, return_inverse=True)[1]
     places = np.empty(graph.variables)
@@ -36,7 +37,8 @@ def _colored_graph(graph: Graph, colors: Sequence[int]) -> Figure:
         {"x": x, "y": y, "vertex": str(graph.label(at)), "color": colors[at]}
         for at, (x, y) in enumerate(zip(xs, ys, strict=True))
     ]
-    edges = [{"x": xs[u], "y": ys[u], "x2": xs[v], "y2": ys[v]} for u, v in graph.edges.tolist()]
+    pairs = graph.content()["edges"].tolist()
+    edges = [{"x": xs[u], "y": ys[u], "x2": xs[v], "y2": ys[v]} for u, v in pairs]
     scale = alt.Scale(domain=[-1.08, 1.08], nice=False)
     x, y = alt.X("x:Q", scale=scale, axis=None), alt.Y("y:Q", scale=scale, axis=None)
     faint = min(0.5, 3 / (graph.constraints + 1) ** 0.5)
@@ -50,10 +52,10 @@ def _colored_graph(graph: Graph, colors: Sequence[int]) -> Figure:
     return Figure("The colored graph", caption, alt.layer(*layers, width=520, height=520))
 
 
-def _color_classes(graph: Graph, colors: Sequence[int]) -> Figure:
+def _color_classes(graph: Instance, colors: Sequence[int]) -> Figure:
     values = np.asarray(colors)
     width = -(-int(values.max()) // _MOST_ROWS)
-    ends, size = (values[graph.edges] - 1) // width, -(-int(values.max()) // width)
+    ends, size = (values[graph.content()["edges"]] - 1) // width, -(-int(values.max()) // width)
     counts = np.bincount(ends[:, 0] * size + ends[:, 1], minlength=size**2).reshape(size, size)
     counts = counts + counts.T - np.diag(counts.diagonal())
     cells = [
@@ -76,10 +78,10 @@ def _color_classes(graph: Graph, colors: Sequence[int]) -> Figure:
     return Figure("The colored graph", caption, chart)
 
 
-def _frequency_plan(network: Network, frequencies: Sequence[int]) -> Figure:
+def _frequency_plan(network: Instance, frequencies: Sequence[int]) -> Figure:
     values = np.asarray(frequencies)
-    stations = np.arange(network.stations).repeat(network.traffic)
-    height = -(-network.stations // (2 * _MOST_ROWS))
+    stations = np.asarray(network.owners())
+    height = -(-int(stations[-1] + 1) // (2 * _MOST_ROWS))
     width = -(-int(values.max()) // _MOST_COLUMNS) if len(values) > _MOST_EDGES else 1
     corners = np.column_stack([stations // height * height, (values - 1) // width * width + 1])
     cells = [

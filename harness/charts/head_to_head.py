@@ -2,9 +2,9 @@
 
 import altair as alt
 
-from harness.analysis.head_to_head import HeadToHead
 from harness.charts.figure import INK, Figure, chart_of, tip
 from harness.charts.palette import Palette
+from harness.reports.head_to_head import HeadToHead
 
 
 def scatter(match: HeadToHead, palette: Palette) -> Figure | None:

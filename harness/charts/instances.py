@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import altair as alt
 
-from harness.analysis.features import FEATURES
+from harness.analysis.outcomes import load_outcomes
+from harness.analysis.scores import InstanceFacts, ProblemScores
 from harness.charts.figure import INK, LABEL_PIXELS, Figure, Items, chart_of, tip
 from harness.charts.palette import BLUE, ORANGE, Palette
-from harness.results.outcomes import load_outcomes
-from harness.results.scores import InstanceFacts, ProblemScores
-from harness.results.wording import decimals
+from harness.reports.features import FEATURES
+from harness.reports.wording import decimals
 from instances.problems import PROBLEMS
 
 _ROW = 24

@@ -6,11 +6,11 @@ from typing import Any
 
 import altair as alt
 
+from harness.analysis.ranking import Ranking
+from harness.analysis.verdict import Verdict
 from harness.charts.figure import INK, LABEL_PIXELS, Figure, chart_of, log_axis, tip
 from harness.charts.palette import Palette, height_beside_legend
-from harness.results.ranking import Ranking
-from harness.results.verdict import Verdict
-from harness.results.wording import decimals
+from harness.reports.wording import decimals
 
 _ROW, _BAR = 19, 8
 _RANK_TIPS = [tip("solver", "Solver"), tip("mean_rank", "Mean rank", ".2f")]

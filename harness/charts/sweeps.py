@@ -2,10 +2,10 @@
 
 import altair as alt
 
-from harness.analysis.sweeps import Sweep
+from harness.analysis.ranking import rank
 from harness.charts.figure import Figure, chart_of, tip
 from harness.charts.palette import BLUE, ORANGE
-from harness.results.ranking import rank
+from harness.reports.sweeps import Sweep
 from instances.problems import PROBLEMS
 
 _PANEL_PIXELS, _MOST_LABELS = 250, 12

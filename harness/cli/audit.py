@@ -17,7 +17,7 @@ from harness.tables.model import plain_report, printable, shown
 from harness.tables.records import json_text
 from instances import InputError
 from instances.text.writing import check_writable, replacing
-from solvers.solver import Solver
+from solvers.engine.solver import Solver
 
 
 class FileFormat(StrEnum):

@@ -3,7 +3,7 @@
 import shlex
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -31,6 +31,7 @@ def init(
     say(f"Wrote {campaign} and {solver}. Next: hlsbench run {shlex.quote(str(campaign))}")
 
 
+@options.with_budget
 def tune(
     solver: Annotated[
         str, Argument(metavar="SOLVER", help="With a grid, as in 'tabu:alpha=0.3|0.6|1.2'.")
@@ -47,12 +48,8 @@ def tune(
     seeds: Annotated[
         int | None, Option(metavar="N", help=f"At most seeds 1 to N.  [default: {_TUNING_SEEDS}]")
     ] = None,
-    iterations: options.Iterations = None,
-    tries: options.Tries = None,
-    seconds: options.Seconds = None,
-    start: options.StartAt = None,
-    k: options.FixedK = None,
-    target: options.Target = None,
+    *,
+    budget: dict[str, Any],
     name: options.Name = None,
     form: options.OutputFormat = Format.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
@@ -83,7 +80,6 @@ def tune(
         "solvers": [tuning.with_grid(solver, roster_of(campaign))],
         "seeds": _TUNING_SEEDS if seeds is None and campaign is None else seeds,
     }
-    budget = options.budget_flags(iterations, tries, seconds, start, k, target)
     whole = check(define(campaign, flags | {"instances": instances or None}, budget), lookup)
     held = check(define(campaign, flags | {"instances": test}, budget), lookup) if test else None
     whole = replace(whole, given_name=whole.name if name else f"tune-{whole.id[:6]}")

@@ -126,7 +126,7 @@ def generate(
     """
     loaded = load(instance, data)
     if extract:
-        from solvers.coloring.extraction import extract_alone
+        from harness.single_run import extract_alone
 
         extraction = extract_alone(loaded, extract, seed)
         loaded = extraction.residual

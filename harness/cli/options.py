@@ -1,12 +1,15 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
 from enum import StrEnum
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from solvers.budget import DEFAULT_ITERATIONS, DEFAULT_TRIES, Start
+from solvers.engine.budget import DEFAULT_ITERATIONS, DEFAULT_TRIES
 
 DEFAULT_DATABASE = Path("results.duckdb")
 
@@ -44,22 +47,6 @@ CampaignName = Annotated[
 InstanceSpec = Annotated[
     str, Argument(metavar="INSTANCE", help="A file, catalog name, set or generator.")
 ]
-Iterations = Annotated[
-    int | None, _option("N", f"Iterations in each try.  [default: {DEFAULT_ITERATIONS}]")
-]
-Tries = Annotated[
-    int | None,
-    _option("N", f"Tries at each k.  [default: {DEFAULT_TRIES}, or until --seconds are spent]"),
-]
-Seconds = Annotated[float | None, _option("S", "CPU seconds for a whole run.")]
-StartAt = Annotated[
-    str | None,
-    _option(
-        "K", "The first k: a number, paper (best known + 10) or auto.  [default: auto]", "--start"
-    ),
-]
-FixedK = Annotated[int | None, _option("K", "Try only this k.", "--k")]
-Target = Annotated[int | None, _option("K", "End the descent at this objective.", "--target")]
 Instances = Annotated[
     list[str] | None,
     _option("INSTANCE", "A file, glob, name, set or generator.", "-i", "--instance"),
@@ -80,21 +67,40 @@ Timeout = Annotated[
 Memory = Annotated[float | None, _option("GB", "End a run that takes more memory than this.")]
 
 
-def budget_flags(
-    iterations: int | None,
-    tries: int | None,
-    seconds: float | None,
-    start: str | None,
-    k: int | None,
-    target: int | None,
-) -> dict[str, object]:
-    first_k = None if start is None else parse_start(start)
-    limits = {"iterations": iterations, "tries": tries, "seconds": seconds}
-    return {**limits, "start": first_k, "k": k, "target": target}
+_BUDGET = {
+    "iterations": (int, "N", f"Iterations in each try.  [default: {DEFAULT_ITERATIONS}]"),
+    "tries": (
+        int,
+        "N",
+        f"Tries at each k.  [default: {DEFAULT_TRIES}, or until --seconds are spent]",
+    ),
+    "seconds": (float, "S", "CPU seconds for a whole run."),
+    "start": (str, "K", "The first k: a number, paper (best known + 10) or auto.  [default: auto]"),
+    "k": (int, "K", "Try only this k."),
+    "target": (int, "K", "End the descent at this objective."),
+}
 
 
-def parse_start(text: str | None) -> Start:
-    """`Budget` refuses what is neither a number nor one of its words."""
-    if text is None:
-        return "auto"
-    return int(text) if text.isdecimal() and len(text) < 20 else text.casefold()  # type: ignore[return-value]
+def with_budget(command: Callable[..., None]) -> Callable[..., None]:
+    """Puts the budget's flags in place of the parameter `budget`, which gets those given."""
+
+    @wraps(command)
+    def with_flags(**given: Any) -> None:
+        budget = {key: value for key in _BUDGET if (value := given.pop(key)) is not None}
+        if start := budget.get("start"):  # `Budget` refuses any word but its own.
+            budget["start"] = (
+                int(start) if start.isdecimal() and len(start) < 20 else start.casefold()
+            )
+        command(**given, budget=budget)
+
+    parameters = list(signature(command).parameters.values())
+    at = [parameter.name for parameter in parameters].index("budget")
+    parameters[at : at + 1] = (
+        parameters[at].replace(
+            name=key, default=None, annotation=Annotated[kind | None, _option(*said, f"--{key}")]
+        )
+        for key, (kind, *said) in _BUDGET.items()
+    )
+    with_flags.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {each.name: each.annotation for each in parameters}
+    return with_flags

@@ -18,7 +18,7 @@ from harness.tables.records import as_csv, as_json, json_text
 from instances import InputWarning
 from instances.base.wording import counted
 from instances.loading.lookup import Lookup
-from solvers.notices import COMPILING, on_compiling
+from solvers.kernels.notices import COMPILING, on_compiling
 
 stdout = Console(highlight=False, markup=False, emoji=False)
 stderr = Console(highlight=False, markup=False, emoji=False, stderr=True)

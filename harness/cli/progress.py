@@ -10,7 +10,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 from harness.campaigns.tally import Tally
 from harness.cli.output import say, stderr
 from instances.base.wording import counted
-from solvers.notices import COMPILING
+from solvers.kernels.notices import COMPILING
 
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 2.0, 60.0
 

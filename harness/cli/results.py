@@ -42,7 +42,7 @@ def status(
     Example:
       hlsbench status
     """
-    from harness.results.status import status
+    from harness.reports.status import status
 
     show(status(db, campaign), form)
 
@@ -63,9 +63,9 @@ def leaderboard(
       hlsbench leaderboard demo --format markdown
       hlsbench leaderboard -s tabu -s sa --pairs
     """
-    from harness.analysis.pairs import pairs as pair_tests
-    from harness.results.leaderboard import leaderboard
-    from harness.results.loading import load_scores, select
+    from harness.analysis.loading import load_scores, select
+    from harness.reports.leaderboard import leaderboard
+    from harness.reports.pairs import pairs as pair_tests
 
     chosen = select(load_scores(db, campaign), problem, instances or (), solvers or ())
     show((pair_tests if pairs else leaderboard)(chosen), form)
@@ -101,8 +101,8 @@ def report(
       hlsbench report demo --style strategies --format latex
       hlsbench report demo --html demo.html
     """
-    from harness.results.loading import load_scores, select
-    from harness.results.styles import STYLES
+    from harness.analysis.loading import load_scores, select
+    from harness.reports.styles import STYLES
 
     if html:
         check_writable(html)
@@ -115,8 +115,8 @@ def report(
     if html is None:
         show(paper, form)
         return
+    from harness.charts.html_report import html_report
     from harness.charts.palette import Palette
-    from harness.html_report import html_report
 
     with replacing(html) as file:
         file.write(html_report(chosen, paper, Palette(whole.solvers)).encode(errors="replace"))
@@ -147,6 +147,6 @@ def sql(
     Example:
       hlsbench sql "SELECT solver, avg(objective) FROM runs GROUP BY solver"
     """
-    from harness.results.query import query as run_query
+    from harness.reports.query import query as run_query
 
     show(run_query(db, query), form)

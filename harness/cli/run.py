@@ -1,7 +1,7 @@
 """`hlsbench run`."""
 
 from functools import partial
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
@@ -12,6 +12,7 @@ from instances import InputError
 from instances.loading.lookup import Lookup
 
 
+@options.with_budget
 def run(
     campaign: Annotated[
         str | None,
@@ -23,12 +24,8 @@ def run(
         Option("-s", "--solver", metavar="SPEC", help="NAME[:key=value,...], or FILE.py:FUNCTION."),
     ] = None,
     seeds: Annotated[int | None, Option(metavar="N", help="Seeds 1 to N.  [default: 5]")] = None,
-    iterations: options.Iterations = None,
-    tries: options.Tries = None,
-    seconds: options.Seconds = None,
-    start: options.StartAt = None,
-    k: options.FixedK = None,
-    target: options.Target = None,
+    *,
+    budget: dict[str, Any],
     name: options.Name = None,
     db: options.Database = options.DEFAULT_DATABASE,
     data: options.Data = None,
@@ -58,13 +55,13 @@ def run(
       hlsbench run -i queen:n=8 -s my_solver.py:solve -s 'var2/val3:p=0.05|0.1|0.2'
       hlsbench run big.toml --address 10.0.0.1:6379
     """
+    from harness.analysis.loading import load_scores
     from harness.campaigns.campaign import check
     from harness.campaigns.definition import PRESETS, define
     from harness.campaigns.launch import Placement, launch
     from harness.campaigns.plan import plan_for
     from harness.cli.progress import progress_display
-    from harness.results.leaderboard import leaderboard
-    from harness.results.loading import load_scores
+    from harness.reports.leaderboard import leaderboard
     from harness.scheduling.guards import Guards
 
     if campaign is None and not (instances and solvers):
@@ -79,7 +76,6 @@ def run(
         "solvers": solvers or None,
         "seeds": seeds,
     }
-    budget = options.budget_flags(iterations, tries, seconds, start, k, target)
     lookup = Lookup(data, partial(fetch_with_progress, mirror=mirror) if fetch else None)
     checked = check(define(campaign, flags, budget), lookup)
     say_readings(lookup)

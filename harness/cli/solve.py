@@ -1,24 +1,25 @@
 """`hlsbench solve`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Exit, Option
 
 from harness import single_run
 from harness.cli import options
 from harness.cli.output import announce_compiling, say, say_readings, show_facts
-from harness.execution import FAULTS, Status
+from harness.runs.execution import FAULTS, Status
 from instances import InputError
 from instances.base.limits import MAX_SEED
 from instances.loading.lookup import Lookup
 from instances.text.writing import check_writable
-from solvers.budget import Budget
-from solvers.solver import Spec
+from solvers.engine.budget import Budget
+from solvers.engine.solver import Spec
 
 _VALUES_SHOWN = 300
 
 
+@options.with_budget
 def solve(
     instance: options.InstanceSpec,
     solver: Annotated[
@@ -26,12 +27,8 @@ def solve(
         Option("-s", "--solver", metavar="SPEC", help="NAME[:key=value,...], or FILE.py:FUNCTION."),
     ] = single_run.DEFAULT_SOLVER,
     seed: Annotated[int, Option(metavar="N", min=0, max=MAX_SEED, help="The random seed.")] = 1,
-    iterations: options.Iterations = None,
-    tries: options.Tries = None,
-    seconds: options.Seconds = None,
-    start: options.StartAt = None,
-    k: options.FixedK = None,
-    target: options.Target = None,
+    *,
+    budget: dict[str, Any],
     campaign: options.Declaring = None,
     data: options.Data = None,
     json: options.Json = False,
@@ -49,18 +46,18 @@ def solve(
       hlsbench solve philadelphia-P1 --seconds 5 --output plan.csv
     """
     spec = _spec(solver, campaign)
-    budget = Budget(iterations, tries, seconds, options.parse_start(start), k, target)
+    stated = Budget(**budget)
     lookup = Lookup(data)
     loaded = lookup.resolve(instance)
     for each in loaded:
-        budget.limits(each)
+        stated.limits(each)
     if output:
         _check_output(output, len(loaded), lookup.paths_read)
     say_readings(lookup)
     announce_compiling()
     faults = 0
     for each in loaded:
-        result = single_run.solve_spec(each, spec, seed, budget)
+        result = single_run.solve_spec(each, spec, seed, stated)
         show_facts(_facts(result, json), json, is_first=each is loaded[0])
         if result.error:
             say(result.error, "yellow" if result.status is Status.SKIPPED else "red")

@@ -13,9 +13,9 @@ from harness.tables.model import plain_report, printable
 from instances.base.errors import unknown
 from instances.base.specs import format_spec
 from instances.problems import PROBLEMS
+from solvers.engine.solver import Spec
 from solvers.plugins.functions import installed, installed_code, installed_solver
 from solvers.registry import SOLVERS
-from solvers.solver import Spec
 
 app = Typer(name="solvers")
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import comb, log
 
+from harness.analysis.outcomes import Outcomes
+from harness.analysis.significance import ALPHA, holm, rank_sum, stratified_rank_sum
 from harness.experiments.sides import Sample, Side
-from harness.results.outcomes import Outcomes
-from harness.results.wording import decimals, duration, p_value
-from harness.statistics.significance import ALPHA, holm, rank_sum, stratified_rank_sum
+from harness.reports.wording import decimals, duration, p_value
 from harness.tables.model import Column, Entry, Report, Table, entries
 from instances import InputError
 from instances.base.wording import counted, listed

@@ -1,16 +1,17 @@
 """What every solver must do, tried on a few small instances."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import combinations
 
-from harness.execution import FAULTS, Outcome, Status
+from harness.runs.execution import FAULTS, Outcome, Status
 from harness.scheduling.guards import Guards
 from harness.scheduling.without_ray import Watched
-from instances import Graph, Instance, Model, Network, load
-from solvers.budget import Budget
-from solvers.solver import Spec
+from instances import InputError, Instance, load
+from instances.problem import Suite
+from instances.problems import PROBLEMS
+from solvers.engine.budget import Budget
+from solvers.engine.solver import Spec
 
 _HARD_SECONDS = 8
 _SHORT_SECONDS, _SLACK_SECONDS = 0.3, 0.7
@@ -33,60 +34,13 @@ class Finding:
     explanation: str
 
 
-@dataclass(frozen=True)
-class _Suite:
-    easy: Sequence[Instance]
-    edge_cases: Sequence[Instance]
-    hard: Instance
-
-
-def _coloring() -> _Suite:
-    shapes: dict[str, tuple[int, list[tuple[int, int]]]] = {
-        "a graph without vertices": (0, []),
-        "a single vertex": (1, []),
-        "a graph without edges": (5, []),
-        "one edge among four vertices": (4, [(1, 2)]),
-        "a clique of 70": (70, list(combinations(range(70), 2))),
-        "a star with 300 leaves": (301, [(0, leaf) for leaf in range(1, 301)]),
-    }
-    return _Suite(
-        [load("gnp:n=40,p=0.3"), load("mycielski:k=3"), load("queen:n=5")],
-        [Graph.from_edges(name, *shape) for name, shape in shapes.items()],
-        load("gnp:n=125,p=0.5"),
-    )
-
-
-def _fap() -> _Suite:
-    return _Suite(
-        [load("synthetic-16.40.300"), Network.from_pairs("two stations", [2, 1], [(0, 1)], [2])],
-        [
-            Network.from_pairs("a network without stations", [], [], []),
-            Network.from_pairs("one station that needs three", [3], [(0, 0)], [4]),
-            Network.from_pairs("a station without traffic", [1, 0, 1], [(0, 1), (0, 2)], [5, 2]),
-        ],
-        load("philadelphia-P6"),
-    )
-
-
-def _csp() -> _Suite:
-    single, negative = Model("a single value", "largest"), Model("values below 0", "distinct")
-    single.variable([7])
-    negative.all_different([negative.variable([-5, 0, 9]) for _ in range(2)])
-    return _Suite(
-        [load(f"{kind}:n=12,d=5,density=0.3,tightness=0.2") for kind in ("maxcsp", "csp")],
-        [Model("a problem without variables").build(), single.build(), negative.build()],
-        load("maxcsp:n=40,d=10,density=0.3,tightness=0.6"),
-    )
-
-
-_SUITES = {"coloring": _coloring, "fap": _fap, "csp": _csp}
-
-
 def check_solver(spec: Spec, problem: str | None = None) -> Iterator[Finding]:
     """On the problem named, or else on the first that the solver takes."""
     with Watched(spec, Guards(_HARD_SECONDS)) as solver:
         for each in [problem] if problem else spec.solver.parameters:
-            checker = _Checker(solver, spec, _SUITES[each]())
+            if not (suite := PROBLEMS[each].suite):
+                raise InputError(f"the problem '{each}' has no instances to check a solver on")
+            checker = _Checker(solver, spec, suite())
             if (first := checker.first()).status is not Status.SKIPPED:
                 yield from checker.findings(each)
                 return
@@ -94,15 +48,16 @@ def check_solver(spec: Spec, problem: str | None = None) -> Iterator[Finding]:
 
 
 class _Checker:
-    def __init__(self, solver: Watched, spec: Spec, suite: _Suite) -> None:
-        self._solver, self._suite = solver, suite
+    def __init__(self, solver: Watched, spec: Spec, suite: Suite) -> None:
+        self._solver, self._hard = solver, load(suite.hard)
+        self._easy, self._odd = list(map(load, suite.easy)), list(map(load, suite.edge_cases))
         self._is_program = bool(spec.solver.code and "command" in spec.solver.code.definition)
         self._budget = Budget(iterations=300, tries=2, seconds=1)
         self._made: dict[Instance, Outcome] = {}
         self._has_hung = False
 
     def first(self) -> Outcome:
-        return self._once(self._suite.easy[0])
+        return self._once(self._easy[0])
 
     def findings(self, problem: str) -> Iterator[Finding]:
         checks = {
@@ -129,21 +84,21 @@ class _Checker:
         return self._made[instance]
 
     def _answers(self) -> Iterator[str]:
-        for instance in self._suite.easy:
+        for instance in self._easy:
             if faults := list(_fault(instance, self._once(instance))):
                 yield from faults
                 return
-        if not any(self._once(each).status is Status.SOLVED for each in self._suite.easy):
+        if not any(self._once(each).status is Status.SOLVED for each in self._easy):
             yield "It solved none of the easy instances. Return, report or write an assignment."
 
     def _edge_cases(self) -> Iterator[str]:
-        for instance in self._suite.edge_cases:
+        for instance in self._odd:
             if not self._has_hung:
                 yield from _fault(instance, self._once(instance))
 
     def _seeds(self) -> Iterator[str]:
         """The same seed again: after other runs, and then in a new process."""
-        instance, first = self._suite.easy[0], self.first()
+        instance, first = self._easy[0], self.first()
         yield from _fault(instance, self._run(instance, 2**31 - 1, self._budget))
         for _ in range(2):
             again = self._run(instance, 1, self._budget)
@@ -160,7 +115,7 @@ class _Checker:
             self._solver.end_process()
 
     def _seconds(self) -> Iterator[str]:
-        instance = self._suite.hard
+        instance = self._hard
         outcome = self._run(instance, 1, Budget(seconds=_SHORT_SECONDS))
         yield from _fault(instance, outcome)
         if (outcome.seconds or 0) > _SHORT_SECONDS + _SLACK_SECONDS:
@@ -170,7 +125,7 @@ class _Checker:
             )
 
     def _iterations(self) -> Iterator[str]:
-        instance = self._suite.easy[0]
+        instance = self._easy[0]
         yield from _fault(instance, self._run(instance, 1, Budget(iterations=300, tries=2)))
 
 

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.campaigns.campaign import Campaign, Cell
+from harness.analysis.outcomes import STANDING, standing
+from harness.analysis.racing import beaten, block_ranks
+from harness.campaigns.campaign import Campaign
 from harness.campaigns.launch import Launcher
 from harness.campaigns.plan import Plan
-from harness.execution import FAULTS
-from harness.results.outcomes import STANDING, standing
-from harness.statistics.racing import beaten, block_ranks
+from harness.campaigns.stored import Stored
+from harness.runs.cell import Cell
+from harness.runs.execution import FAULTS
 from harness.store.connection import exists
 from harness.store.database import read
-from harness.store.stored import Stored
 
 FIRST_TEST = 5
 """No setting is dropped on fewer blocks."""

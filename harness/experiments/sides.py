@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-from harness.identity import asked
-from harness.results.loading import campaign_names
-from harness.results.outcomes import STANDING, Outcomes
+from harness.analysis.loading import campaign_names
+from harness.analysis.outcomes import STANDING, Outcomes
+from harness.runs.identity import asked
 from harness.store.database import read
 from instances.base.errors import InputError, unknown
 from solvers.registry import parse_spec
@@ -105,7 +105,8 @@ def _label(name: str, solvers: dict[str, list[str]]) -> tuple[str, str] | None:
     for label, version in ((name, ""), name.rpartition("@")[::2]):
         if label not in solvers:
             with suppress(InputError):
-                label = parse_spec(label).label("coloring")
+                spec = parse_spec(label)
+                label = spec.label(next(iter(spec.solver.parameters)))
         if label in solvers:
             return label, version
     return None

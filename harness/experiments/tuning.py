@@ -5,22 +5,22 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from harness.analysis.loading import load_scores
 from harness.campaigns.campaign import Campaign
 from harness.campaigns.launch import Launcher, Placement
 from harness.campaigns.plan import Plan, plan_for
-from harness.execution import FAULTS
+from harness.campaigns.stored import as_stored, find_stored
 from harness.experiments.comparison import compare
 from harness.experiments.race import Race
 from harness.experiments.sides import Side, campaign_side
-from harness.results.loading import load_scores
-from harness.results.wording import decimals
-from harness.store.stored import as_stored, find_stored
+from harness.reports.wording import decimals
+from harness.runs.execution import FAULTS
 from harness.tables.model import Column, Report, Table, entries
 from instances import InputError, Instance
 from instances.base.specs import expand_grid, format_spec, split_spec
 from instances.base.wording import counted, listed
+from solvers.engine.solver import Spec
 from solvers.plugins.roster import Roster
-from solvers.solver import Spec
 
 _HELD_OUT_ONE_IN = 3
 _FIELDS = (

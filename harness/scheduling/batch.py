@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
-from harness.provenance import Machine, this_machine
+from harness.runs.provenance import Machine, this_machine
 from harness.scheduling.job import Job
 from harness.scheduling.local_ray import restore_home
 from harness.scheduling.supervisor import Compiling, Lost, Supervisor, UnfitError

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import psutil
 
-from harness.execution import Outcome, Status
+from harness.runs.execution import Outcome, Status
 from instances import InputError, Instance
-from solvers.budget import MAX_SECONDS
+from solvers.engine.budget import MAX_SECONDS
 from solvers.plugins.process_tree import usage_below
 
 GIGABYTE = 10**9

@@ -4,12 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from harness.identity import identity
+from harness.runs.identity import identity
 from harness.scheduling.guards import Guards, footprint
 from instances import Instance
-from solvers.budget import Limits
-from solvers.run import Cutoff
-from solvers.solver import Solver, Spec
+from solvers.engine.budget import Limits
+from solvers.engine.run import Cutoff
+from solvers.engine.solver import Solver, Spec
 
 
 @dataclass(frozen=True)

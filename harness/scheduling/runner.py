@@ -16,13 +16,13 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from harness.execution import best_of, execute
+from harness.runs.execution import best_of, execute
 from harness.scheduling.job import Job
 from instances.problems import PROBLEMS
-from solvers.notices import on_compiling
+from solvers.engine.run import Run
+from solvers.engine.solver import Spec
+from solvers.kernels.notices import on_compiling
 from solvers.plugins.process_tree import become_root, has_children
-from solvers.run import Run
-from solvers.solver import Spec
 
 _PULSE_SECONDS = 0.25
 

@@ -2,17 +2,16 @@
 
 import pickle
 from collections import Counter, deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from typing import Any
 
 import ray
 
-from harness.campaigns.campaign import Cell
-from harness.campaigns.plan import Plan
-from harness.execution import Outcome, Solution, Status, confirmed
-from harness.provenance import Machine, code_version
+from harness.runs.cell import Cell
+from harness.runs.execution import Outcome, Solution, Status, confirmed
+from harness.runs.provenance import Machine, code_version
 from harness.scheduling.batch import BATCH_SECONDS, Delivery
 from harness.scheduling.guards import GIGABYTE, Guards, footprint
 from harness.scheduling.job import Job, job_for, solver_key
@@ -54,15 +53,21 @@ class _Batch:
 
 
 class Scheduler:
-    def __init__(self, plan: Plan, guards: Guards, most_cpus: int | None = None) -> None:
+    def __init__(
+        self,
+        runs: Iterator[tuple[Cell, int]],
+        missing: Mapping[Cell, int],
+        guards: Guards,
+        most_cpus: int | None = None,
+    ) -> None:
         self._guards, self._most_cpus = guards, most_cpus
         self._nodes, self._task = Nodes(), remote_task()
-        self._fresh = (_Pending(cell, seed) for cell, seed in plan.runs())
+        self._fresh = (_Pending(cell, seed) for cell, seed in runs)
         self._returned: deque[_Pending] = deque()
-        self._unsent = plan.missing
+        self._unsent = sum(missing.values())
         self._unfinished: Counter[Instance] = Counter()
-        for cell, missing in plan.missing_by_cell():
-            self._unfinished[cell.instance] += missing
+        for cell, count in missing.items():
+            self._unfinished[cell.instance] += count
         self._shipped: dict[Instance, tuple[Any, int]] = {}
         self._solvers: dict[str, Any] = {}
         self._in_flight: dict[Any, _Batch] = {}

@@ -17,7 +17,7 @@ from multiprocessing.connection import wait
 
 import psutil
 
-from harness.execution import Outcome, Solution, Status
+from harness.runs.execution import Outcome, Solution, Status
 from harness.scheduling.guards import Watch
 from harness.scheduling.janitor import MARK
 from harness.scheduling.job import Job

@@ -15,7 +15,7 @@ def remote_task() -> Any:
 
         node = ray.get_runtime_context().get_node_id()
         try:
-            from harness.provenance import code_version
+            from harness.runs.provenance import code_version
 
             if code_version() != code:
                 yield node, f"it has hlsbench {code_version()}, and this is {code}"

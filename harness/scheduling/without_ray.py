@@ -6,15 +6,15 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Self
 
-from harness.execution import Outcome, Status, confirmed
+from harness.runs.execution import Outcome, Status, confirmed
 from harness.scheduling.guards import Guards
 from harness.scheduling.job import job_for
 from harness.scheduling.supervisor import Compiling, Lost, Supervisor
 from instances import Instance
-from solvers.budget import Limits
-from solvers.notices import on_compiling
-from solvers.run import Cutoff
-from solvers.solver import Spec
+from solvers.engine.budget import Limits
+from solvers.engine.run import Cutoff
+from solvers.engine.solver import Spec
+from solvers.kernels.notices import on_compiling
 
 
 def to_stderr(output: bytes) -> None:

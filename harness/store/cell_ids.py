@@ -7,7 +7,7 @@ that are made from them, and each one's key is computed from what was stored wit
 import json
 from collections.abc import Iterable
 
-from harness.identity import asked, cell_key
+from harness.runs.identity import asked, cell_key
 from harness.store.connection import Connection
 
 _CELLS = """

@@ -17,9 +17,10 @@ from harness.store.copying import copy_database, log_of
 from harness.store.faults import DamagedError, HeldHereError, OutdatedError
 from harness.store.inserting import absorb, insert_all
 from harness.store.journal import is_closed, journals, read_rows
-from instances import InputError
+from instances import InputError, Instance
 from instances.base.errors import warn
 from instances.base.locked_files import descriptor_of, first_bytes
+from instances.loading.archives import restore
 
 _READERS_PATIENCE_SECONDS = 1.0
 _HEADER_BYTES = 3 * 4096
@@ -114,3 +115,10 @@ def _state(path: Path) -> tuple[object, ...]:
     written = path.stat()
     file = first_bytes(path, _HEADER_BYTES), written.st_ino, written.st_mtime_ns
     return file, size(log_of(path)), [(journal, size(journal)) for journal in journals(path)]
+
+
+def stored_instance(connection: Connection, instance_id: str) -> Instance:
+    query = "SELECT problem, name, content FROM _store.instances WHERE instance_id = ?"
+    if not (row := connection.execute(query, [instance_id]).fetchone()):
+        raise InputError("the database lacks the instance of some runs")
+    return restore(row[0], row[1], row[2], instance_id)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from harness.execution import RETRIABLE
+from harness.runs.execution import RETRIABLE
 from harness.store.connection import PATIENCE_SECONDS, Connection, connect
 from harness.store.journal import Row, read_rows
 from instances import InputError

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import duckdb
 
-from harness.identity import identity
+from harness.runs.identity import identity
 from harness.store.copying import copy_database
 from harness.store.meanings import VIEWS, meaning
 from instances.base.errors import InputError, warn

@@ -49,6 +49,8 @@ class Instance(ABC):
     """A problem to minimize. Subclasses add the constraints and the verifier."""
 
     problem: ClassVar[str]
+    has_k_values: ClassVar[bool] = True
+    """Whether every variable has the values 1 to k. If not, k only narrows its own domain."""
 
     name: str
     variables: int

@@ -1,5 +1,7 @@
 """What graph coloring declares."""
 
+from itertools import combinations
+
 from instances.coloring.formats import dimacs, edge_list, lists
 from instances.coloring.formats.dimacs_binary import BINARY
 from instances.coloring.formats.dot import DOT
@@ -11,7 +13,24 @@ from instances.coloring.formats.tgf import TGF
 from instances.coloring.generators import GENERATORS
 from instances.coloring.graph import Graph
 from instances.coloring.objects import from_object
-from instances.problem import Problem, Standard, Terms
+from instances.problem import Problem, Standard, Suite, Terms
+
+
+def _suite() -> Suite:
+    shapes: dict[str, tuple[int, list[tuple[int, int]]]] = {
+        "a graph without vertices": (0, []),
+        "a single vertex": (1, []),
+        "a graph without edges": (5, []),
+        "one edge among four vertices": (4, [(1, 2)]),
+        "a clique of 70": (70, list(combinations(range(70), 2))),
+        "a star with 300 leaves": (301, [(0, leaf) for leaf in range(1, 301)]),
+    }
+    return Suite(
+        ["gnp:n=40,p=0.3", "mycielski:k=3", "queen:n=5"],
+        [Graph.from_edges(name, *shape) for name, shape in shapes.items()],
+        "gnp:n=125,p=0.5",
+    )
+
 
 COLORING = Problem(
     Graph,
@@ -23,5 +42,7 @@ COLORING = Problem(
         *(MATRIX, METIS),
     ),
     generators=GENERATORS,
+    suite=_suite,
+    picture="graph",
     from_object=from_object,
 )

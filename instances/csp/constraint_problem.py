@@ -28,6 +28,7 @@ class ConstraintProblem(Instance):
     """
 
     problem: ClassVar[str] = "csp"
+    has_k_values: ClassVar[bool] = False
 
     domains: tuple[NDArray[np.int32], ...]
     """Each variable's values, rising."""

@@ -7,7 +7,19 @@ from instances.csp.formats.wcsp import WCSP
 from instances.csp.formats.wcsp_out import own_values, wcsp_text
 from instances.csp.generators import GENERATORS
 from instances.csp.model import Model
-from instances.problem import Problem, Standard, Terms
+from instances.problem import Problem, Standard, Suite, Terms
+
+
+def _suite() -> Suite:
+    single, negative = Model("a single value", "largest"), Model("values below 0", "distinct")
+    single.variable([7])
+    negative.all_different([negative.variable([-5, 0, 9]) for _ in range(2)])
+    return Suite(
+        [f"{kind}:n=12,d=5,density=0.3,tightness=0.2" for kind in ("maxcsp", "csp")],
+        [Model("a problem without variables"), single, negative],
+        "maxcsp:n=40,d=10,density=0.3,tightness=0.6",
+    )
+
 
 CSP = Problem(
     ConstraintProblem,
@@ -16,6 +28,7 @@ CSP = Problem(
     formats=(WCSP, CELAR_FILE),
     bundle_formats=(CELAR,),
     generators=GENERATORS,
+    suite=_suite,
     options=(Parameter("objective", None, "what to minimize", 0, 0, words=OBJECTIVES),),
     from_object=lambda source, notes: source.build() if isinstance(source, Model) else None,
 )

@@ -11,7 +11,7 @@ from instances.base.errors import InputError
 from instances.base.instance import Instance
 from instances.base.limits import MAX_FREQUENCIES, MAX_SEPARATION, MAX_VARIABLES, check_size
 from instances.base.wording import counted
-from instances.coloring.graph import checked_pairs
+from instances.coloring.graph import Graph, checked_pairs
 from instances.fap.bounds import network_bound
 from instances.fap.verifier import verify_frequencies
 
@@ -65,6 +65,12 @@ class Network(Instance):
             separations=_frozen(keys & 2**14 - 1),
         )
         return network.with_traffic(needs)
+
+    @classmethod
+    def from_graph(cls, graph: Graph) -> Self:
+        """With traffic and separations of 1."""
+        ones = (np.ones(count, np.int32) for count in (graph.variables, graph.constraints))
+        return cls.from_pairs(graph.name, next(ones), graph.edges, next(ones))
 
     @classmethod
     def from_content(cls, name: str, arrays: Any) -> Self:

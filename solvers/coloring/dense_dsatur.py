@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Graph
-from solvers.construction import construct
+from solvers.coloring.tables.adjacency import bit_matrix
+from solvers.coloring.tables.bitsets import common, everyone, has
+from solvers.engine.run import Run
 from solvers.kernels.arrays import Ints, Longs, ints
-from solvers.kernels.coloring.adjacency import bit_matrix
-from solvers.kernels.coloring.bitsets import common, everyone, has
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.ties import random_least
 from solvers.kernels.vectors import LANES, add_where, load, store
-from solvers.run import Run
+from solvers.search.construction import construct
 
 _COLORED = 1
 

@@ -3,14 +3,14 @@
 from typing import NamedTuple
 
 from instances import Graph
-from solvers.construction import construct
+from solvers.coloring.tables.adjacency import bit_matrix
+from solvers.coloring.tables.bitsets import common, everyone
+from solvers.engine.run import Run
 from solvers.kernels.arrays import Cell, Ints, Longs, cell, ints, longs
-from solvers.kernels.coloring.adjacency import bit_matrix
-from solvers.kernels.coloring.bitsets import common, everyone
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.vectors import LANES, lowest_bit
-from solvers.run import Run
+from solvers.search.construction import construct
 
 
 @structure

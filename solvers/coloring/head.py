@@ -12,16 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Graph
-from solvers import tabu
+from instances.base.specs import Parameter
 from solvers.coloring.crossover import Crossover, new_crossover
+from solvers.coloring.methods import METHODS
+from solvers.engine.run import Run
+from solvers.engine.solver import built_in
 from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, longs
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import Forms, Moves
 from solvers.kernels.rng import Rng
-from solvers.local_search import LocalSearch, run_searches
-from solvers.run import Run
+from solvers.search import tabu
+from solvers.search.local_search import LocalSearch, run_searches
 
+DEPTH = 16
 _PARENTS, _CHILDREN, _ELITE, _OLD_ELITE = 0, 2, 4, 5
 _CYCLE = 10
 _ALIKE = 0.98
@@ -112,7 +116,7 @@ class Population(NamedTuple):
 
 
 def solve(graph: Graph, run: Run) -> None:
-    run_searches(graph, run, search(tabu.tenure_of(run.params), run.params["depth"]))
+    run_searches(METHODS, graph, run, search(tabu.tenure_of(run.params), run.params["depth"]))
 
 
 def search(tenure: tabu.Tenure, depth: int) -> LocalSearch:
@@ -154,3 +158,11 @@ def iterate(population: Population, tenure: tabu.Tenure, progress: Progress, rng
         if vertex != NONE:
             population.follow(vertex)
         progress.record(moves.conflicts(), evaluations)
+
+
+_PARAMETERS = METHODS.parameters_of(
+    "head",
+    Parameter("depth", int, "a child's first Tabu iterations, for each vertex", 1, 10**6, DEPTH),
+    *tabu.PARAMETERS,
+)
+SOLVER = built_in("head", "1", "Memetic, with two parents", "coloring", solve, _PARAMETERS)

@@ -12,15 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Graph
+from solvers.coloring.tables.adjacency import bit_matrix
+from solvers.coloring.tables.bitsets import common, has, induce
+from solvers.engine.run import Run
+from solvers.engine.slices import slices
 from solvers.kernels.arrays import Cell, Ints, Longs, cell, ints, longs
-from solvers.kernels.coloring.adjacency import bit_matrix
-from solvers.kernels.coloring.bitsets import common, has, induce
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng, seeded
 from solvers.kernels.vectors import lowest_bit
-from solvers.run import Run
-from solvers.slices import slices
 
+TRIALS = 320
 _SET_LIMIT, _DRAWN = 63, 50
 _MOST_SUBSETS = 5000
 """A sparse graph has too many to search them all."""

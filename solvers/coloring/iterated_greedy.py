@@ -5,9 +5,9 @@ Culberson and Luo, "Exploring the k-colorable landscape with iterated greedy", 1
 
 import numpy as np
 
+from solvers.coloring.tables.adjacency import NeighborLists
+from solvers.engine.run import Run
 from solvers.kernels.arrays import NONE, Ints, Longs, longs
-from solvers.kernels.coloring.adjacency import NeighborLists
-from solvers.run import Run
 
 _MOST_PASSES, _MOST_WORK = 12, 10**7
 

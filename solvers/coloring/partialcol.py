@@ -13,14 +13,16 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Graph
+from solvers.coloring.methods import METHODS
+from solvers.coloring.tables.forms import ColoringForms
+from solvers.coloring.tables.partial import Partial, new_partial
+from solvers.engine.run import Run
+from solvers.engine.solver import built_in
 from solvers.kernels.arrays import NONE, Cell, Ints, cell
-from solvers.kernels.coloring.forms import ColoringForms
-from solvers.kernels.coloring.partial import Partial, new_partial
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
-from solvers.local_search import LocalSearch, run_searches
-from solvers.run import Run
+from solvers.search.local_search import LocalSearch, run_searches
 
 _PERIODS, _JUMPS, _FLAT = (500, 5000), (5, 30), (1, 2)
 """Each is drawn anew from its range at every jump."""
@@ -56,7 +58,7 @@ class ReactiveTenure(NamedTuple):
 
 
 def solve(graph: Graph, run: Run) -> None:
-    run_searches(graph, run, search())
+    run_searches(METHODS, graph, run, search())
 
 
 def search(start: Callable[[], Ints] | None = None) -> LocalSearch:
@@ -81,3 +83,7 @@ def iterate(partial: Partial, tenure: ReactiveTenure, progress: Progress, rng: R
             partial.move(slot, color, tenure.length[0])
         tenure.observe(partial.conflicts(), rng)
         progress.record(partial.conflicts(), evaluations)
+
+
+_SUMMARY = "Tabu search over partial colorings"
+SOLVER = built_in("partialcol", "1", _SUMMARY, "coloring", solve, METHODS.parameters_of(""))

@@ -9,14 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Graph
+from instances.base.specs import Parameter
 from solvers.coloring.extraction import residual
-from solvers.coloring.independent_sets import color_classes
+from solvers.coloring.independent_sets import TRIALS, color_classes
+from solvers.coloring.tables.adjacency import bit_matrix
+from solvers.coloring.tables.bitsets import MAX_VERTICES
+from solvers.engine.run import DeclinedError, Run
+from solvers.engine.solver import built_in
 from solvers.kernels.arrays import NONE, Ints, Longs, ints, longs
-from solvers.kernels.coloring.adjacency import bit_matrix
-from solvers.kernels.coloring.bitsets import MAX_VERTICES
 from solvers.kernels.language import structure
 from solvers.kernels.vectors import count_bits
-from solvers.run import DeclinedError, Run
 
 _EXACT_LIMIT = 63
 _MOST_NODES = 200_000
@@ -97,3 +99,7 @@ def _branch(search: _Branching) -> int:
             for other in range(n):
                 search.best[other] = search.colors[other]
     return _MOST_NODES
+
+
+_TRIALS = Parameter("trials", int, "the independent sets tried for each color", 1, 10**9, TRIALS)
+SOLVER = built_in("xrlf", "1", "RLF with many tries for each color", "coloring", solve, (_TRIALS,))

@@ -1,10 +1,12 @@
 """Our strongest search for each objective of a general problem."""
 
 from instances import ConstraintProblem
-from solvers.annealing import new_thermostat
 from solvers.csp import kicks, weighting
-from solvers.local_search import LocalSearch, run_searches
-from solvers.run import Run
+from solvers.csp.methods import METHODS
+from solvers.engine.run import Run
+from solvers.engine.solver import built_in
+from solvers.search.annealing import new_thermostat
+from solvers.search.local_search import LocalSearch, run_searches
 
 _HOT, _COLD = 0.1, 0.003
 _KICKS_SHARE = 0.1
@@ -19,4 +21,7 @@ def solve(problem: ConstraintProblem, run: Run) -> None:
     else:
         share = _VALUE_SET_SHARE if problem.objective == "distinct" and run.budget.doubling else 1
         search = LocalSearch(weighting.build, weighting.iterate, 0, share)
-    run_searches(problem, run, search)
+    run_searches(METHODS, problem, run, search)
+
+
+SOLVER = built_in("auto", "1", "Our strongest for the instance", "csp", solve)

@@ -5,6 +5,7 @@ solution's true objective.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -12,8 +13,18 @@ from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
 from instances import ConstraintProblem
 from instances.csp.constraints import HARD, Table
-from solvers.cp_models import MAX_TERMS, Encoding, OutOfTimeError
-from solvers.run import DeclinedError, Run
+from solvers.engine.run import DeclinedError, Run
+from solvers.search.cp_search import MAX_TERMS, Encoding, OutOfTimeError, search
+
+
+def solve(problem: ConstraintProblem, run: Run) -> None:
+    with suppress(OutOfTimeError):
+        # On domains with holes, OR-Tools 9.15's presolve loses solutions and proves false bounds.
+        is_proved_unsolvable, bound = search(encode(problem, run), run, presolve=False)
+        if not run.budget.fixed_k and bound > run.budget.target:
+            run.lower_bound = bound
+        elif run.budget.fixed_k and is_proved_unsolvable and problem.objective != "none":
+            run.lower_bound = run.budget.first_k + 1
 
 
 def encode(problem: ConstraintProblem, run: Run) -> Encoding:

@@ -8,15 +8,15 @@ Lourenço, Martin and Stützle, "Iterated local search", 2003.
 
 from typing import NamedTuple
 
-from solvers.annealing import Thermostat
+from solvers.csp.tables.forms import ConstraintForms
+from solvers.csp.tables.record import Record, new_record
+from solvers.csp.tables.table import ConstraintTable
 from solvers.kernels.arrays import NONE, Cell, Ints, cell, ints
-from solvers.kernels.csp.forms import ConstraintForms
-from solvers.kernels.csp.record import Record, new_record
-from solvers.kernels.csp.table import ConstraintTable
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
-from solvers.rules import val1, val2, var1
+from solvers.search.annealing import Thermostat
+from solvers.search.rules import val1, val2, var1
 
 _MOST_KICKED = 12
 

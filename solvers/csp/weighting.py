@@ -8,13 +8,13 @@ Morris, "The breakout method for escaping from local minima", 1993.
 
 from typing import NamedTuple
 
+from solvers.csp.tables.forms import ConstraintForms
+from solvers.csp.tables.table import ConstraintTable
 from solvers.kernels.arrays import NONE, Ints
-from solvers.kernels.csp.forms import ConstraintForms
-from solvers.kernels.csp.table import ConstraintTable
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
-from solvers.rules import val2, var2
+from solvers.search.rules import val2, var2
 
 
 @structure

@@ -13,16 +13,18 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Network
+from instances.base.specs import Parameter
+from solvers.engine.run import DeclinedError, Run
+from solvers.engine.solver import built_in
+from solvers.fap.tables.bands import PADDING, Bands, new_bands
+from solvers.fap.tables.stations import Stations
 from solvers.fap.warm import descend_warm
 from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, longs
 from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
-from solvers.kernels.fap.bands import PADDING, Bands, new_bands
-from solvers.kernels.fap.stations import Stations
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
 from solvers.kernels.vectors import SHORT_LANES, add, add_where, load_short, multiply, store
-from solvers.run import DeclinedError, Run
 
 MAX_CONSTRAINTS = 20_000_000
 
@@ -227,3 +229,13 @@ def _fill_constraints(stations: Stations, constraints: Constraints) -> None:
                     )
                     at += 1
         constraints.starts[variable + 1] = at
+
+
+_PARAMETERS = (
+    Parameter("p", float, "the probability of taking a worse value", 0, 1, 0.02),
+    Parameter("base", int, "what a violation costs beyond the distance lacking", 0, 1000, 10),
+    Parameter("fade", int, "the mean extra weight at which weights fade", 1, 10**6, 3),
+    Parameter("kept", float, "the share of each weight that is kept then", 0, 0.99, 0.7),
+)
+_SUMMARY = "Constraint weighting, for light traffic"
+SOLVER = built_in("breakout", "1", _SUMMARY, "fap", solve, _PARAMETERS)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Network
+from solvers.fap.tables.stations import Stations, station_sums, stations_of
 from solvers.kernels.arrays import Ints, Longs, ints
-from solvers.kernels.fap.stations import Stations, station_sums, stations_of
 from solvers.kernels.language import structure
 
 

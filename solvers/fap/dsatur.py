@@ -9,14 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Network
-from solvers.construction import construct
+from solvers.engine.run import Run
+from solvers.engine.solver import built_in
 from solvers.fap.demand import Demand, new_demand
 from solvers.kernels.arrays import Ints, Longs, longs
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.tournament import Tournament, new_tournament
 from solvers.kernels.vectors import LANES, bits_between, count_bits, lowest_bit
-from solvers.run import Run
+from solvers.search.construction import construct
 
 
 @structure
@@ -77,3 +78,6 @@ def _serve_some(state: _Saturation, done: int, stop: int, rng: Rng) -> None:
             if demand.needs[neighbor]:
                 state.close(neighbor, frequency - distance + 1, frequency + distance)
                 state.requeue(neighbor)
+
+
+SOLVER = built_in("dsatur", "1", "Greedy, by saturation", "fap", solve)

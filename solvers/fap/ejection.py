@@ -14,15 +14,17 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Network
+from solvers.engine.run import Run
+from solvers.engine.solver import built_in
+from solvers.fap.tables.bands import Bands, new_bands
+from solvers.fap.tables.stations import Stations, near_bits, padded_values, station_sums
 from solvers.fap.warm import descend_warm
 from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, longs
-from solvers.kernels.fap.bands import Bands, new_bands
-from solvers.kernels.fap.stations import Stations, near_bits, padded_values, station_sums
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
 from solvers.kernels.vectors import SHORT_LANES, lowest_bit
-from solvers.run import Run
+from solvers.search import tabu
 
 _WAITING = -(1 << 20)
 """The value of a variable without a frequency: far from every frequency."""
@@ -173,3 +175,7 @@ def iterate(plan: Plan, tenure: int, progress: Progress, rng: Rng) -> None:
         plan.place(variable, frequency)
         plan.raise_weights()
         progress.record(plan.conflicts(), sampled * plan.bands.size)
+
+
+_SUMMARY = "Weighted partial plans, for heavy traffic"
+SOLVER = built_in("ejection", "1", _SUMMARY, "fap", solve, tabu.PARAMETERS[:1])

@@ -9,13 +9,14 @@ With a traffic and separations of 1 this is Leighton's rule.
 from typing import NamedTuple
 
 from instances import Network
-from solvers.construction import construct
+from solvers.engine.run import Run
+from solvers.engine.solver import built_in
 from solvers.fap.demand import Demand, new_demand
 from solvers.kernels.arrays import Cell, Ints, Longs, cell, longs
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.tournament import ABSENT, Tournament, new_tournament
-from solvers.run import Run
+from solvers.search.construction import construct
 
 
 @structure
@@ -90,3 +91,6 @@ def _serve_some(state: _Channels, done: int, stop: int, rng: Rng) -> None:
         if opens:  # The first station was chosen by another rule, so every key changes.
             for other in range(len(state.earliest)):
                 state.requeue(other)
+
+
+SOLVER = built_in("rlf", "1", "Greedy, one value at a time", "fap", solve)

@@ -6,15 +6,16 @@ from typing import Any
 import numpy as np
 
 from instances import Network
+from solvers.engine.run import Run
 from solvers.fap import dsatur
+from solvers.fap.methods import METHODS
+from solvers.fap.tables.forms import NetworkForms
+from solvers.fap.tables.stations import Stations
 from solvers.kernels.arrays import Ints
-from solvers.kernels.fap.forms import NetworkForms
-from solvers.kernels.fap.stations import Stations
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import State
 from solvers.kernels.rng import Rng
-from solvers.local_search import LocalSearch, run_searches
-from solvers.run import Run
+from solvers.search.local_search import LocalSearch, run_searches
 
 
 def descend_warm(
@@ -31,4 +32,4 @@ def descend_warm(
 
     if (greedy := dsatur.solve(network, run)) is not None:
         run.report(greedy)
-        run_searches(network, run, LocalSearch(build, iterate, settings))
+        run_searches(METHODS, network, run, LocalSearch(build, iterate, settings))

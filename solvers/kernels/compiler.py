@@ -1,34 +1,41 @@
 """Compiles kernels, and caches their machine code.
 
-numba's own cache has two traps. It notices a change only in the function's own file, and two
-processes that add different signatures to one function's index at once can swap their entries.
-Here each signature gets its own cache file, named by a hash of every source that it could use.
+Each signature has its own file, named by a hash of the sources that it could use: the modules of
+the kernel and of its arguments' types, and all of ours that those import.
 """
 
-import functools
 import hashlib
 import os
-import types
-from collections.abc import Callable
+import pickle
+import re
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numba
+import llvmlite.binding as llvm
 import numpy as np
-from filelock import FileLock
 
 from instances.base.cache import cache_folder
-from solvers.kernels.language import OPTIONS, Function
-from solvers.notices import on_compiling
+from instances.base.errors import InputError
+from instances.text.writing import replacing
+from solvers.kernels.language import Function
+from solvers.kernels.machine_code import Kernel, ObjectCode
+from solvers.kernels.notices import on_compiling
 
-_kernels: dict[object, Callable[..., Any]] = {}
+_HERE = Path(__file__).parent
+_IMPORT = re.compile(r"(?m)^from (solvers[\w.]*) import (\([^)]*\)|.*)")
+_kernels: dict[object, Kernel] = {}
 
 
 def compiled(function: Function, *arguments: object) -> Function:
     """The function in machine code, for arguments of the same types as these."""
     key = (function, _type_key(arguments))
     if key not in _kernels:
-        _kernels[key] = _compile(function, tuple(map(numba.typeof, arguments)))
+        _kernels[key] = Kernel(_object_code(function, arguments))
     return _kernels[key]  # type: ignore[return-value]
 
 
@@ -42,53 +49,81 @@ def _type_key(value: object) -> object:
     return type(value)
 
 
-def _compile(function: Any, signature: tuple[Any, ...]) -> Any:
-    closure = [cell.cell_contents for cell in function.__closure__ or ()]
+def _object_code(function: Callable[..., Any], arguments: tuple[object, ...]) -> ObjectCode:
+    parts = [function, *(cell.cell_contents for cell in function.__closure__ or ())]
+    modules = (sys.modules.get(each.__module__) for each in (*parts, *_classes(arguments)))
+    files = [Path(file) for module in modules if (file := getattr(module, "__file__", None))]
+    for file in files:
+        files += [new for new in _read(file)[1] if new not in files]
     identity = (
-        [f"{part.__module__}.{part.__qualname__}" for part in (function, *closure)],
-        signature,
-        _sources_hash(),
-        numba.__version__,
-        numba.core.registry.cpu_target.target_context.codegen().magic_tuple(),
-        numba.config.BOUNDSCHECK,
+        [f"{part.__module__}.{part.__qualname__}" for part in parts],
+        _type_key(arguments),
+        sorted({_read(file)[0] for file in files}),
+        _toolchain(),
     )
-    name = f"{function.__name__}_{hashlib.sha256(repr(identity).encode()).hexdigest()[:20]}"
-    copy = types.FunctionType(
-        function.__code__, function.__globals__, name, closure=function.__closure__
-    )
-    copy.__qualname__ = name
+    name = f"{function.__name__}_{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}"
+    path = cache_folder() / "kernels" / f"{function.__module__.rpartition('.')[2]}.{name}"
+    return _stored(path) or _compile(function, arguments, name, path)
 
-    folder = _writable_folder()
-    users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+
+def _compile(function: Any, arguments: tuple[object, ...], name: str, path: Path) -> ObjectCode:
+    for notify in on_compiling:
+        notify()
+    from filelock import FileLock
+
+    from solvers.kernels.translation import translate
+
+    lock = FileLock(f"{path}.lock")
+    with suppress(OSError):  # One worker compiles, and the others then load.
+        lock.acquire()
     try:
-        kernel = numba.njit(cache=folder is not None, nogil=True, **OPTIONS)(copy)
+        if not (code := _stored(path)):
+            content = pickle.dumps(code := translate(function, arguments, name))
+            with suppress(InputError), replacing(path) as file:
+                file.write(hashlib.sha256(content).digest() + content)
+        return code
     finally:
-        numba.config.CACHE_DIR = users_folder
-    if folder is None or not any(folder.glob(f"*/*{name}*.nbi")):
-        for notify in on_compiling:
-            notify()
-    if folder is None:
-        kernel.compile(signature)
-    else:
-        with FileLock(folder / f"{name}.lock"):  # One worker compiles; the others then load.
-            kernel.compile(signature)
-    kernel.disable_compile()  # Compiling later would be on the clock.
-    return kernel
+        lock.release()
 
 
-@functools.cache
-def _sources_hash() -> str:
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.parent.rglob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
+def _stored(path: Path) -> ObjectCode | None:
+    with suppress(OSError):
+        content = path.read_bytes()
+        if hashlib.sha256(content[32:]).digest() == content[:32]:
+            code: ObjectCode = pickle.loads(content[32:])
+            return code
+    return None
 
 
-def _writable_folder() -> Path | None:
-    """The cache for these sources, or None where there is nowhere to write."""
-    folder = cache_folder() / "kernels" / _sources_hash()[:16]
+def _classes(values: tuple[object, ...]) -> Iterator[type]:
+    for value in values:
+        if isinstance(value, tuple):
+            yield from (type(value), *_classes(value))
+
+
+@cache
+def _read(file: Path) -> tuple[str, list[Path]]:
+    """A hash of the module, and the modules of ours that it imports."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        content = file.read_bytes()
     except OSError:
-        return None
-    return folder if os.access(folder, os.W_OK) else None
+        return "", []
+    imported = (
+        _HERE.parents[1].joinpath(*package.split("."), name).with_suffix(".py")
+        for package, names in _IMPORT.findall(content.decode(errors="replace"))
+        for name in ("", *re.findall(r"\b[a-z]\w*", names))
+    )
+    return hashlib.sha256(content).hexdigest(), list(filter(Path.is_file, imported))
+
+
+@cache
+def _toolchain() -> object:
+    numba = find_spec("numba")
+    assert numba
+    files = [_HERE / f"{name}.py" for name in ("translation", "instructions", "machine_code")]
+    return (
+        [_read(file)[0] for file in (*files, Path(str(numba.origin)).with_name("_version.py"))],
+        (llvm.llvm_version_info, llvm.get_process_triple(), sys.version_info[:2]),
+        (llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()),
+        sorted(item for item in os.environ.items() if re.match("NUMBA_(?!NUM_THR|CACHE)", item[0])),
+    )

@@ -125,6 +125,9 @@ class Forms(ABC):
     """Conflicts that involve no variable, so that no move can remove them."""
     growth = 2.0
     """Under a budget of time alone, each failed try makes the next this much longer."""
+    is_weighted = False
+    """Whether the conflicts are the objective. Below `hard`, they are those of a solution."""
+    hard = 1
 
     @abstractmethod
     def table(self, k: int) -> Table: ...
@@ -139,6 +142,10 @@ class Forms(ABC):
     def prepare_try(self, k: int, conflicts: int | None) -> bool:
         """Whether a try is possible. `conflicts` are those of the one before at this k, if any."""
         return True
+
+    def cheapest(self) -> Ints:
+        """Of a weighted problem: the values with the fewest conflicts of the try."""
+        raise NotImplementedError
 
     def widen(self) -> None:
         """Make room, after a table has raised `OverflowError`."""

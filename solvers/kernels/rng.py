@@ -4,24 +4,14 @@ Its state is one word, and its stream is the same on every machine.
 """
 
 import hashlib
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
 from numpy.typing import NDArray
 
-from solvers.kernels.language import intrinsic, structure
+from solvers.kernels.language import Instruction, structure
 
-
-@intrinsic
-def _high_product(_: Any, a: Any, b: Any) -> Any:
-    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        wide = ir.IntType(128)
-        product = builder.mul(builder.zext(args[0], wide), builder.zext(args[1], wide))
-        return builder.trunc(builder.lshr(product, wide(64)), ir.IntType(64))
-
-    return types.int64(types.uint64, types.int64), emit
+_high_product = Instruction("high_product")
 
 
 @structure

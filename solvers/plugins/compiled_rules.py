@@ -10,15 +10,16 @@ from typing import Any
 from numba.core.errors import NumbaError
 
 from instances import Instance
-from solvers import hls
+from solvers.engine.code import Code
+from solvers.engine.run import FailedError, Run
+from solvers.engine.solver import Solve
 from solvers.kernels.language import inlined
 from solvers.kernels.protocols import Table
 from solvers.kernels.rng import Rng
-from solvers.plugins.code import Code
 from solvers.plugins.importing import import_file
-from solvers.rules import VALUE_RULES, VARIABLE_RULES, ValueRule, VariableRule
-from solvers.run import FailedError, Run
-from solvers.solver import Solve
+from solvers.registry import METHODS
+from solvers.search import hls
+from solvers.search.rules import VALUE_RULES, VARIABLE_RULES, ValueRule, VariableRule
 
 _FORMS = (
     "numba cannot compile the rule. A variable rule is f(table, rng), and returns a variable. A"
@@ -40,7 +41,7 @@ def load(code: Code, like: str) -> Solve:
 
 def _solve(rules: tuple[VariableRule, ValueRule], like: str, instance: Instance, run: Run) -> None:
     try:
-        hls.solve_with(instance, run, *rules, like)
+        hls.solve(METHODS[instance.problem], rules, like, instance, run)
     except NumbaError as error:
         raise FailedError(f"{str(error)[:6000]}\n\n{_FORMS}") from None
 

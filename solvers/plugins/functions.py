@@ -18,13 +18,13 @@ import psutil
 
 from instances import Instance
 from instances.problems import PROBLEMS
-from solvers.plugins.code import Code, digest, listed_files, read_files
+from solvers.engine.code import Code, digest, listed_files, read_files
+from solvers.engine.run import DeclinedError, FailedError, Run
+from solvers.engine.solver import Solve, Solver
 from solvers.plugins.importing import import_function
 from solvers.plugins.process_tree import ended_seconds, has_children, usage_below
 from solvers.plugins.run import PluginRun
 from solvers.plugins.sources import find_function, with_imports
-from solvers.run import DeclinedError, FailedError, Run
-from solvers.solver import Solve, Solver
 
 ENTRY_POINTS = "hlsbench.solvers"
 _SAMPLE_SECONDS = 0.05

@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from solvers.plugins.code import Code, inside
+from solvers.engine.code import Code, inside
 
 
 def import_file(code: Code, name: str) -> ModuleType:

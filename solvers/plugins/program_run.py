@@ -10,11 +10,12 @@ from pathlib import Path
 
 from instances import InputError, Instance, InvalidAssignmentError
 from instances.problems import standard_of
-from solvers.descent import descend
+from solvers.engine.code import Code, inside
+from solvers.engine.descent import descend
+from solvers.engine.run import DeclinedError, FailedError, OverranError, Run
 from solvers.plugins.answers import PrintedAnswers, numbers, written_answer
-from solvers.plugins.code import Code, inside
 from solvers.plugins.invocation import Ending, Invoker
-from solvers.run import DeclinedError, FailedError, OverranError, Run
+from solvers.registry import METHODS
 
 PLACEHOLDERS = ("instance", "output", "seed", "seconds", "iterations", "k", "target")
 DEFAULT_SECONDS = 60.0
@@ -59,7 +60,11 @@ class _ProgramRun:
         if "k" in self._places and not self._instance.descends:
             raise DeclinedError("its command has {k}, and this objective has no descent")
         if "k" in self._places:
-            descend(self._instance, self._run, self._solve)
+            descend(
+                self._run,
+                self._solve,
+                lambda: METHODS[self._instance.problem].safe_k(self._instance),
+            )
         else:
             self._call(None, 1)
 

@@ -13,10 +13,10 @@ from typing import Any
 from instances.base.errors import InputError, did_you_mean, unknown
 from instances.base.paths import expand_home
 from instances.problems import PROBLEMS
-from solvers.plugins.code import Code, listed_files, read_files
+from solvers.engine.code import Code, listed_files, read_files
+from solvers.engine.solver import Solve, Solver, Spec
 from solvers.plugins.program_run import PLACEHOLDERS, placeholders, solve
 from solvers.plugins.sources import with_imports
-from solvers.solver import Solve, Solver, Spec
 
 _SCRIPTS = (".py", ".sh", ".jar", ".jl", ".js", ".pl", ".r", ".rb")
 _LONGEST_SCRIPT = 1 << 20

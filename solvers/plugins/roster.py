@@ -7,10 +7,10 @@ from pathlib import Path
 
 from instances.base.errors import InputError, did_you_mean, warn
 from instances.base.specs import expand_grid, given_settings, split_spec
+from solvers.engine.code import Code
+from solvers.engine.solver import Solver, Spec
 from solvers.plugins import functions, programs, rules
-from solvers.plugins.code import Code
 from solvers.registry import SOLVERS, parse_spec
-from solvers.solver import Solver, Spec
 
 _KINDS = {
     "function": functions.file_solver,

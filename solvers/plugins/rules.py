@@ -6,10 +6,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from solvers.plugins.code import Code, File, read_files
+from solvers.engine.code import Code, File, read_files
+from solvers.engine.solver import Solve, Solver
 from solvers.plugins.sources import find_function, with_imports
 from solvers.registry import SOLVERS
-from solvers.solver import Solve, Solver
+from solvers.search import hls
 
 Rule = str | tuple[str, Path]
 """One of ours by name, or FILE.py:FUNCTION and where its path starts."""
@@ -19,7 +20,7 @@ _LIKE = "val3"
 
 
 def rules_code(variable: Rule, value: Rule) -> Code:
-    definition: dict[str, Any] = {"kind": "rules", "loop": SOLVERS[f"var1/{_LIKE}"].version}
+    definition: dict[str, Any] = {"kind": "rules", "loop": hls.VERSION}
     files: list[File] = []
     for role, rule in (("variable", variable), ("value", value)):
         if isinstance(rule, str):
@@ -36,7 +37,7 @@ def rules_solver(name: str, code: Code) -> Solver:
     rules = [code.definition[role] for role in ("variable", "value")]
     like = SOLVERS[f"var1/{rules[1] if isinstance(rules[1], str) else _LIKE}"]
     said = [r if isinstance(r, str) else f"the function {r[1]} of {Path(r[0]).name}" for r in rules]
-    load = partial(_load, code, like.name)
+    load = partial(_load, code, like.name.removeprefix("var1/"))
     return Solver(name, code.id, f"HLS with {' and '.join(said)}", like.parameters, load, code=code)
 
 

@@ -4,8 +4,8 @@ import operator
 from contextlib import AbstractContextManager
 from typing import Any, NoReturn
 
-from solvers.budget import Limits
-from solvers.run import DeclinedError, Run
+from solvers.engine.budget import Limits
+from solvers.engine.run import DeclinedError, Run
 
 
 class PluginRun:

@@ -12,7 +12,7 @@ from tests.campaigns import rows
 from tests.cluster.hosts import RAY, lab
 from tests.command import HLSBENCH, hlsbench, refusal, sql, started, wait_until
 from tests.graphs import dimacs_text
-from tests.plugins.running import write
+from tests.solvers.plugins.running import write
 
 ROOT = Path(__file__).parent.parent.parent
 TOKEN = secrets.token_hex(16)

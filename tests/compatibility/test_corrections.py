@@ -9,16 +9,16 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from harness.analysis.loading import load_scores
 from harness.audit.merging import merge
 from harness.audit.replay import replay
 from harness.campaigns.plan import plan_for
 from harness.experiments.comparison import compare
 from harness.experiments.sides import find_sides
-from harness.results.loading import load_scores
 from instances import Graph
 from instances.catalog import published
 from tests.campaigns import campaign_of, rows, store
-from tests.harness.test_store import held
+from tests.harness.store.test_store import held
 
 pytestmark = pytest.mark.filterwarnings("ignore:upgraded")
 

@@ -13,10 +13,10 @@ import typer
 import harness
 import instances
 import solvers
+from harness.analysis.loading import load_scores
 from harness.audit.replay import replay
 from harness.audit.verification import verify
 from harness.cli import app
-from harness.results.loading import load_scores
 from harness.store import schema
 from instances import InputError, InputWarning
 from tests.campaigns import campaign_of, rows, store

@@ -2,7 +2,7 @@
 
 import sys
 
-from harness.provenance import cpu_model
+from harness.runs.provenance import cpu_model
 from tests.perf import (
     auto_strength,
     csp_strength,

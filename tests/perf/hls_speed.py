@@ -4,9 +4,9 @@ import time
 from statistics import fmean, geometric_mean, median
 
 from solvers import Budget
-from solvers.kernels.coloring.adjacency import neighbor_lists
+from solvers.coloring.tables.adjacency import neighbor_lists
+from solvers.engine.run import Run
 from solvers.registry import SOLVERS, parse_spec
-from solvers.run import Run
 from tests.perf.catalog_graphs import found
 from tests.perf.scalar_search import ANNEALING, search
 from tests.perf.tabu_speed import SPEED_SET

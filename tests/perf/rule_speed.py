@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 from statistics import median
 
-from harness.execution import execute
+from harness.runs.execution import execute
 from instances import load
 from solvers import Budget
 from solvers.plugins.roster import Roster

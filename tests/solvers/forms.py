@@ -3,10 +3,10 @@
 import numpy as np
 
 from solvers import Budget
-from solvers.kernels.coloring.forms import ColoringForms
+from solvers.coloring.tables.forms import ColoringForms
+from solvers.engine.run import Run
+from solvers.fap.tables.forms import NetworkForms
 from solvers.kernels.compiler import compiled
-from solvers.kernels.fap.forms import NetworkForms
-from solvers.run import Run
 
 FORMS = ("bytes", "words", "sparse")
 

@@ -1,4 +1,4 @@
-from harness.execution import execute
+from harness.runs.execution import execute
 from solvers import Budget
 from solvers.registry import parse_spec
 

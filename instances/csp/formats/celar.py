@@ -59,8 +59,8 @@ def read_bundle(bundle: Bundle, name: str, notes: Notes) -> ConstraintProblem:
     declared = re.search(r"number of constraints[^:\n]*:\s*(\d{1,12})", prose)
     if declared and int(declared[1]) > len(distances):
         raise InputError(
-            f"{files['ctr'].label} has {len(distances):,} of its {int(declared[1]):,} constraints; it is"
-            " cut short, so copy it again"
+            f"{files['ctr'].label} has {len(distances):,} of its {int(declared[1]):,}"
+            " constraints; it is cut short, so copy it again"
         )
     if weights.assumed:
         taken = ", ".join(f"{key} = {cost}" for key, cost in sorted(weights.assumed.items()))

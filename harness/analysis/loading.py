@@ -1,0 +1,143 @@
+"""Loads a campaign's scores, and selects among them."""
+
+import json
+from collections.abc import Collection
+from dataclasses import fields, replace
+from pathlib import Path
+
+from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score
+from harness.analysis.source import Source
+from harness.store.connection import Connection
+from harness.store.database import read
+from instances.base.errors import InputError, unknown
+
+_CAMPAIGNS_RUNS = """
+    FROM _store.runs
+    SEMI JOIN (FROM _store.campaign_cells WHERE campaign = $campaign) USING (cell_id)
+    SEMI JOIN (FROM _store.campaign_seeds WHERE campaign = $campaign) USING (seed)
+"""
+# The runs are read once, into groups of equal outcome, and all the rest works on those.
+_SCORES = f"""
+    WITH outcomes AS (
+        SELECT cell_id, status, objective, machine_id, count(*) AS n, max(last_k) AS last_k,
+            count(conflicts) AS with_conflicts, sum(conflicts) AS conflicts,
+            sum(evaluations_to_best) AS to_best, count(evaluations_to_best) AS to_best_n,
+            sum(evaluations) AS spent, count(evaluations) AS spent_n,
+            sum(seconds_to_best) AS time_to_best, count(seconds_to_best) AS time_to_best_n,
+            sum(seconds) AS time, count(seconds) AS time_n
+        {_CAMPAIGNS_RUNS}
+        GROUP BY ALL
+    )
+    SELECT cell_id, list(DISTINCT cpu), sum(n), sum(n * (status = 'skipped')::INT),
+        sum(n * (status = 'solved')::INT),
+        sum(n * (status IN ('invalid', 'error', 'timeout'))::INT),
+        coalesce(sum(n * objective::HUGEINT), 0), min(objective),
+        coalesce(sum(n) FILTER (objective = least_objective), 0),
+        coalesce(sum(n) FILTER (objective <= best_known), 0),
+        coalesce(sum(with_conflicts) FILTER (status = 'unsolved'), 0),
+        coalesce(sum(conflicts) FILTER (status = 'unsolved'), 0),
+        max(last_k) FILTER (status = 'unsolved'),
+        sum(if(status = 'solved', to_best, spent)) / sum(if(status = 'solved', to_best_n, spent_n)),
+        sum(if(status = 'solved', time_to_best, time))
+            / sum(if(status = 'solved', time_to_best_n, time_n)),
+        sum(spent) / sum(spent_n), sum(time) / sum(time_n)
+    FROM (SELECT *, min(objective) OVER (PARTITION BY cell_id) AS least_objective FROM outcomes)
+    JOIN _store.cells USING (cell_id)
+    JOIN _store.known USING (instance_id)
+    LEFT JOIN _store.machines USING (machine_id)
+    GROUP BY cell_id
+"""
+_CELLS = f"""
+    SELECT cell_id, solver, listed.instance,
+        {", ".join(field.name for field in fields(InstanceFacts)[1:])}
+    FROM _store.campaign_cells AS listed
+    JOIN _store.cells USING (cell_id)
+    JOIN main.instances USING (instance_id)
+    WHERE campaign = $campaign ORDER BY position
+"""
+
+
+def campaign_names(database: Path) -> list[str]:
+    """Latest first."""
+    with read(database) as connection:
+        return _names(connection)
+
+
+def load_scores(database: Path, campaign: str | None = None) -> CampaignScores:
+    """`campaign` defaults to the one that was run last."""
+    with read(database) as connection:
+        names = _names(connection)
+        if not names:
+            raise InputError(f"{database} holds no campaign. 'hlsbench run demo' runs one")
+        if campaign is not None and campaign not in names:
+            raise unknown("campaign", campaign, names)
+        name = campaign or names[0]
+        [(budget, seeds, planned, is_race)] = connection.execute(
+            "SELECT budget, seeds, planned_runs, is_race FROM campaigns WHERE campaign = ?", [name]
+        ).fetchall()
+        cells = connection.execute(_CELLS, {"campaign": name}).fetchall()
+        rows = connection.execute(_SCORES, {"campaign": name}).fetchall()
+
+    by_cell = {row[0]: Score(*row[2:]) for row in rows}
+    source = Source(database, name, seeds, {(row[2], row[1]): row[0] for row in cells})
+    problems = []
+    for problem in dict.fromkeys(row[3] for row in cells):
+        own = [row for row in cells if row[3] == problem]
+        scores = {(row[2], row[1]): by_cell[row[0]] for row in own if row[0] in by_cell}
+        instances = [InstanceFacts(*facts) for facts in dict.fromkeys(row[2:] for row in own)]
+        solvers = list(dict.fromkeys(row[1] for row in own))
+        problems.append(_set_aside(ProblemScores(problem, instances, solvers, [], scores, source)))
+    stored = sum(score.runs for score in by_cell.values())
+    cpus = sorted({cpu for row in rows for cpu in row[1] if cpu})
+    return CampaignScores(
+        name, json.loads(budget), len(seeds), planned, stored, problems, cpus, is_race
+    )
+
+
+def select(
+    campaign: CampaignScores,
+    problem: str | None = None,
+    instances: Collection[str] = (),
+    solvers: Collection[str] = (),
+) -> CampaignScores:
+    """A part of the campaign, as if nothing else had been entered. No names means all."""
+    problems = campaign.problems
+    for kind, wanted, known in (
+        ("problem", [problem] if problem else [], [each.problem for each in problems]),
+        ("instance", instances, [facts.name for each in problems for facts in each.instances]),
+        ("solver", solvers, campaign.solvers),
+    ):
+        for name in wanted:
+            if name not in known:
+                raise unknown(kind, name, list(dict.fromkeys(known)))
+    parts = [
+        _part(each, instances, solvers) for each in problems if problem in (None, each.problem)
+    ]
+    kept = [part for part in parts if part.instances and (part.solvers or part.declining)]
+    if not kept:
+        raise InputError("no run of the campaign has that problem, instance and solver together")
+    return replace(campaign, problems=kept)
+
+
+def _part(
+    results: ProblemScores, instances: Collection[str], solvers: Collection[str]
+) -> ProblemScores:
+    facts = [each for each in results.instances if not instances or each.name in instances]
+    names = [s for s in results.solvers + results.declining if not solvers or s in solvers]
+    pairs = ((each.name, solver) for each in facts for solver in names)
+    scores = {pair: results.scores[pair] for pair in pairs if pair in results.scores}
+    return _set_aside(replace(results, instances=facts, solvers=names, scores=scores))
+
+
+def _set_aside(results: ProblemScores) -> ProblemScores:
+    """Moves the solvers whose runs were all skipped to `declining`."""
+    heard = {solver for _, solver in results.scores}
+    active = {solver for (_, solver), score in results.scores.items() if score.skipped < score.runs}
+    declining = [solver for solver in results.solvers if solver in heard - active]
+    solvers = [solver for solver in results.solvers if solver not in declining]
+    return replace(results, solvers=solvers, declining=declining)
+
+
+def _names(connection: Connection) -> list[str]:
+    rows = connection.execute("SELECT campaign FROM campaigns ORDER BY started_at DESC").fetchall()
+    return [name for (name,) in rows]

@@ -1,0 +1,33 @@
+"""The test of F-race: which settings are already significantly worse than the best.
+
+Birattari, Stützle, Paquete and Varrentrapp, "A racing algorithm for configuring metaheuristics",
+2002, with the comparisons from Conover's "Practical Nonparametric Statistics".
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import stdtrit
+
+from harness.analysis.significance import ALPHA, friedman, mean_ranks, signed_rank
+
+
+def block_ranks(blocks: Sequence[Sequence[int]]) -> NDArray[np.float64]:
+    """A block has a result for each setting, of any size; lower is better."""
+    return mean_ranks(np.array(blocks, object))
+
+
+def beaten(ranks: NDArray[np.float64]) -> NDArray[np.bool_]:
+    blocks, settings = ranks.shape
+    sums = ranks.sum(axis=0)
+    behind = np.asarray(sums - sums.min())
+    if settings == 2:  # Friedman's test is then the sign test, whose p is known exactly.
+        return (behind > 0) & (signed_rank(ranks[:, 0] - ranks[:, 1]).p < ALPHA)
+    statistic, p = friedman(ranks)
+    if p >= ALPHA:
+        return np.zeros(settings, np.bool_)
+    spread = np.square(ranks - (settings + 1) / 2).sum()
+    freedom = (blocks - 1) * (settings - 1)
+    variance = 2 * blocks * spread * max(1 - statistic / (blocks * (settings - 1)), 0) / freedom
+    return np.asarray(behind > stdtrit(freedom, 1 - ALPHA / 2) * np.sqrt(variance))

@@ -1,0 +1,159 @@
+"""A campaign's runs, reduced to one score for each solver on each instance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from math import copysign
+from statistics import fmean
+from typing import Any
+
+from harness.analysis.source import Source
+
+
+@dataclass(frozen=True)
+class InstanceFacts:
+    name: str
+    problem: str
+    catalog_name: str | None
+    variables: int
+    constraints: int
+    density: float
+    min_degree: int
+    mean_degree: float
+    max_degree: int
+    sd_degree: float
+    best_known: int | None
+    lower_bound: int
+    minimizes: str
+
+
+@dataclass(frozen=True)
+class Score:
+    """One solver's runs on one instance. Means are None where no run gives the figure."""
+
+    runs: int
+    skipped: int
+    solved: int
+    faults: int
+    """Runs that ended as invalid, error or timeout."""
+    objective_sum: int
+    best: int | None
+    at_best: int
+    at_best_known: int
+    near_misses: int
+    """Unsolved runs that say how many conflicts were left."""
+    conflict_sum: int
+    failed_k: int | None
+    effort: float | None
+    """Evaluations up to the final solution, or all of them in a run that found none."""
+    seconds_to_best: float | None
+    evaluations: float | None
+    seconds: float | None
+
+    @property
+    def failures(self) -> int:
+        return self.runs - self.skipped - self.solved
+
+    @property
+    def mean(self) -> Fraction | None:
+        """Of the solved runs' objectives."""
+        return Fraction(self.objective_sum, self.solved) if self.solved else None
+
+    @property
+    def order(self) -> tuple[float | Fraction, ...]:
+        """Lower is better. Equal means tie, and unequal ones do not, however large."""
+        if self.solved:
+            return self.failures / self.runs, Fraction(self.objective_sum, self.solved)
+        # A run that crashed or lied is worse than one that ended with conflicts, however many.
+        silent = (self.runs - self.near_misses) / self.runs
+        return 1, silent, Fraction(self.conflict_sum, self.near_misses or 1)
+
+    def advantage(self, other: "Score") -> float:
+        """Above 0 if this is the better of two scores of equally many runs.
+
+        Its size orders differences across instances as `order` orders scores: any in failures is
+        larger than any in the objective, which is relative so that instances of all sizes compare.
+        """
+        if self.solved != other.solved:
+            base, gain, whole = 3, self.solved - other.solved, self.runs
+        elif self.solved:
+            sums = self.objective_sum, other.objective_sum
+            base, gain, whole = 2, sums[1] - sums[0], max(sums)
+        elif self.near_misses != other.near_misses:
+            base, gain, whole = 1, self.near_misses - other.near_misses, self.runs
+        else:
+            sums = self.conflict_sum, other.conflict_sum
+            base, gain, whole = 0, sums[1] - sums[0], max(sums)
+        return gain and copysign(base + abs(gain) / (2 * whole), gain)
+
+
+def pooled(scores: Sequence[Score]) -> Score | None:
+    """The score of all these runs together, if there are any."""
+    if len(scores) < 2:
+        return scores[0] if scores else None
+
+    def total(field: str) -> int:
+        return sum(getattr(score, field) for score in scores)
+
+    def mean(field: str) -> float | None:
+        given = [score for score in scores if getattr(score, field) is not None]
+        weights = [score.runs - score.skipped for score in given]
+        return fmean([getattr(score, field) for score in given], weights) if given else None
+
+    best = min((score.best for score in scores if score.best is not None), default=None)
+    failed = [score.failed_k for score in scores if score.failed_k is not None]
+    sums = ("runs", "skipped", "solved", "faults", "objective_sum", "at_best_known")
+    figures: dict[str, Any] = {
+        **{field: total(field) for field in (*sums, "near_misses", "conflict_sum")},
+        **{field: mean(field) for field in ("effort", "seconds_to_best", "evaluations", "seconds")},
+    }
+    at_best = sum(score.at_best for score in scores if score.best == best)
+    return Score(best=best, at_best=at_best, failed_k=min(failed, default=None), **figures)
+
+
+@dataclass(frozen=True)
+class ProblemScores:
+    problem: str
+    instances: list[InstanceFacts]
+    solvers: list[str]
+    """In the campaign's order, without those that decline every instance."""
+    declining: list[str]
+    scores: dict[tuple[str, str], Score]
+    """By instance and solver, where there is a run."""
+    source: Source
+
+    @property
+    def seeds(self) -> int:
+        return len(self.source.seeds)
+
+    def is_finished(self, instance: str, solvers: Sequence[str]) -> bool:
+        scores = [self.scores.get((instance, solver)) for solver in solvers]
+        return all(score and score.runs - score.skipped == self.seeds for score in scores)
+
+    def least(self, instance: str) -> int | None:
+        """The best objective that any of the solvers reached."""
+        scores = (self.scores.get((instance, solver)) for solver in self.solvers)
+        return min((s.best for s in scores if s and s.best is not None), default=None)
+
+
+@dataclass(frozen=True)
+class CampaignScores:
+    name: str
+    budget: dict[str, object]
+    seeds: int
+    planned_runs: int
+    stored_runs: int
+    """Like `planned_runs`, of the whole campaign, whatever has been selected from it."""
+    problems: list[ProblemScores]
+    cpus: list[str]
+    is_race: bool
+
+    @property
+    def solvers(self) -> list[str]:
+        return list(
+            dict.fromkeys(s for each in self.problems for s in each.solvers + each.declining)
+        )
+
+    @property
+    def faults(self) -> int:
+        return sum(score.faults for each in self.problems for score in each.scores.values())

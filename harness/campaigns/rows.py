@@ -1,0 +1,92 @@
+"""Campaigns and outcomes as rows of the tables that tables.sql defines."""
+
+import json
+import secrets
+import time
+from collections.abc import Container, Iterator
+from dataclasses import asdict
+
+import numpy as np
+
+from harness.campaigns.campaign import Campaign
+from harness.runs.cell import Cell
+from harness.runs.execution import Outcome
+from harness.runs.identity import identity
+from harness.runs.provenance import Machine
+from harness.store.journal import Row
+
+
+def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterator[Row]:
+    for instance in campaign.instances:
+        if instance.fingerprint not in stored_instances:
+            degrees = instance.degrees() if instance.variables else np.zeros(1, int)
+            yield _row(
+                "instances",
+                instance_id=instance.fingerprint,
+                name=instance.name,
+                problem=instance.problem,
+                minimizes=instance.minimizes,
+                variables=instance.variables,
+                constraints=instance.constraints,
+                min_degree=int(degrees.min()),
+                mean_degree=float(degrees.mean()),
+                max_degree=int(degrees.max()),
+                sd_degree=float(degrees.std()),
+                catalog_name=instance.catalog_name,
+                content=instance.archive(),
+            )
+        yield _row(
+            "bounds",
+            bound_id=identity(instance.fingerprint, instance.best_known, instance.lower_bound),
+            instance_id=instance.fingerprint,
+            best_known=instance.best_known,
+            lower_bound=instance.lower_bound,
+        )
+    for code in {spec.solver.version: spec.solver.code for spec in campaign.specs}.values():
+        if code:
+            definition, files = json.dumps(code.definition), list(map(vars, code.files))
+            yield _row("code", solver_version=code.id, definition=definition, files=files)
+    for cell in campaign.cells:
+        yield _row(
+            "cells",
+            cell_id=cell.id,
+            instance_id=cell.instance.fingerprint,
+            solver=cell.label,
+            solver_version=cell.spec.solver.version,
+            params=json.dumps(cell.spec.params(cell.instance.problem)),
+            budget=json.dumps(asdict(cell.limits)),
+        )
+    yield _row(
+        "launches",
+        launch_id=secrets.token_hex(12),
+        campaign=campaign.name,
+        started_at=_now(),
+        is_race=campaign.is_race,
+        budget=json.dumps(asdict(campaign.budget)),
+        seeds=list(campaign.seeds),
+        cells=[{"cell_id": cell.id, "instance": cell.instance.name} for cell in campaign.cells],
+    )
+
+
+def machine_row(machine: Machine) -> Row:
+    values = asdict(machine) | {"versions": json.dumps(machine.versions)}
+    return _row("machines", machine_id=machine.id, **values)
+
+
+def run_rows(cell: Cell, seed: int, outcome: Outcome, machine: Machine | None) -> Iterator[Row]:
+    keys = {"run_id": cell.run_id(seed), "cell_id": cell.id, "seed": seed}
+    figures = vars(outcome) | {"history": [vars(step) for step in outcome.history]}
+    del figures["kept"]
+    if kept := outcome.kept:  # First, so that a stored run never lacks it.
+        yield _row("kept", kept_id=identity(keys["run_id"], kept.objective), **keys, **vars(kept))
+    limits, machine_id = json.dumps(vars(cell.limits)), machine and machine.id
+    yield _row("runs", **keys, machine_id=machine_id, finished_at=_now(), limits=limits, **figures)
+
+
+def _row(table: str, /, **values: object) -> Row:
+    return Row(table, values)
+
+
+def _now() -> int:
+    """Microseconds since 1970, as Arrow takes a timestamp."""
+    return time.time_ns() // 1000

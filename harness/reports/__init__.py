@@ -1,0 +1,1 @@
+"""The tables and sentences that commands, notebooks and pages show."""

@@ -1,0 +1,118 @@
+"""Two solvers, instance by instance."""
+
+from dataclasses import astuple, dataclass, fields, replace
+
+from harness.analysis.outcomes import load_outcomes
+from harness.analysis.ranking import rank
+from harness.analysis.scores import ProblemScores, Score
+from harness.analysis.significance import holm
+from harness.analysis.verdict import Verdict, judge
+from harness.reports import verdict_text, wording
+from harness.reports.leaderboard import left_out
+from harness.reports.wording import decimals, p_value
+from harness.tables.model import Column, Entry, Report, Table, entries
+from instances.base.errors import InputError, unknown
+
+
+@dataclass(frozen=True)
+class Bout:
+    """One instance. A gap is the percentage above the best objective, published or reached.
+
+    Where that is 0, each unit of the objective counts as 100%.
+    """
+
+    instance: str
+    winner: str | None
+    first_mean: float | None
+    second_mean: float | None
+    first_failures: int
+    second_failures: int
+    first_gap: float | None
+    second_gap: float | None
+    vargha_delaney: float
+    p: float
+    p_holm: float
+
+
+@dataclass(frozen=True)
+class HeadToHead:
+    first: str
+    second: str
+    verdict: Verdict
+    """As if only these two had been entered."""
+    report: Report
+
+    def won_by(self, solver: str | None) -> int:
+        return sum(item["winner"] == solver for item in self.report.items)
+
+    @property
+    def p(self) -> float:
+        return self.verdict.tests[0].p
+
+    @property
+    def effect(self) -> float:
+        """Above 0 if it favors `first`."""
+        test = self.verdict.tests[0]
+        return test.effect if test.first == self.first else -test.effect
+
+
+def head_to_head(results: ProblemScores, first: str, second: str) -> HeadToHead:
+    for solver in (first, second):
+        if solver not in results.solvers:
+            raise unknown("solver", solver, results.solvers)
+    if first == second:
+        raise InputError("choose two different solvers")
+    results = replace(results, solvers=[first, second])
+    verdict = judge(results, rank(results))
+    instances = verdict.ranking.instances
+    outcomes = load_outcomes(results, [(i.name, s) for i in instances for s in results.solvers])
+    tests = [outcomes[each.name, first].against(outcomes[each.name, second]) for each in instances]
+    bouts, rows = [], []
+    for instance, test, p in zip(instances, tests, holm([test.p for test in tests]), strict=True):
+        ours, theirs = (results.scores[instance.name, solver] for solver in results.solvers)
+        gain = ours.advantage(theirs)
+        best = min(
+            (b for b in (instance.best_known, ours.best, theirs.best) if b is not None), default=0
+        )
+        bout = Bout(
+            instance.name,
+            first if gain > 0 else second if gain < 0 else None,
+            *(_mean(ours), _mean(theirs), ours.failures, theirs.failures),
+            *(_gap(ours, best), _gap(theirs, best)),
+            *((test.effect + 1) / 2, test.p, p),
+        )
+        bouts.append(astuple(bout))
+        rows.append(
+            [
+                Entry(instance.name),
+                Entry(wording.mean_objective(ours, results.seeds), best=gain > 0),
+                Entry(wording.mean_objective(theirs, results.seeds), best=gain < 0),
+                *entries(decimals(bout.vargha_delaney), p_value(test.p), p_value(p)),
+            ]
+        )
+    columns = [
+        Column("Instance", "An instance that both have finished", text=True),
+        *(Column(solver, "The mean objective of its solved runs") for solver in results.solvers),
+        Column("A", f"The chance that a run of {first} beats one of {second}; a tie counts half"),
+        Column("p", "Mann-Whitney over the seeds, two-sided"),
+        Column("Holm p", "Corrected for all the instances in this table"),
+    ]
+    table = Table(
+        f"{first} against {second}",
+        columns,
+        rows,
+        lead=[verdict_text.sentence(verdict)] if rows else [],
+        legend="A is Vargha and Delaney's effect size: 0.5 is no difference, and 0.71 a large one."
+        " (a/b): the mean rests on a of b runs.",
+        notes=left_out(verdict.ranking, results),
+    )
+    report = Report([table], [field.name for field in fields(Bout)], bouts)
+    return HeadToHead(first, second, verdict, report)
+
+
+def _mean(score: Score) -> float | None:
+    return None if score.mean is None else float(score.mean)
+
+
+def _gap(score: Score, best: int) -> float | None:
+    return None if score.mean is None else max(float(100 * (score.mean - best) / (best or 1)), 0)

@@ -1,0 +1,110 @@
+"""The leaderboard: a verdict and a ranked table for each problem."""
+
+from collections.abc import Sequence
+from dataclasses import astuple, fields
+
+from harness.analysis.ranking import Ranking, Standing, rank
+from harness.analysis.scores import CampaignScores, ProblemScores
+from harness.analysis.verdict import Verdict, judge
+from harness.reports import verdict_text, wording
+from harness.reports.wording import compact, decimals, duration
+from harness.tables.model import MISSING, Column, Entry, Report, Table, entries
+from instances.base.wording import counted, listed
+
+_COLUMNS = (
+    Column("#", "The place, by mean rank and then by effort"),
+    Column("Solver", "The solver, with the settings that differ from its defaults", text=True),
+    Column("Mean rank", "The solver's rank on each instance, averaged; 1 is best, and ties share"),
+    Column(
+        "Gap %",
+        "How far the mean objective is above the best-known value, averaged over instances."
+        " (a/b): only a of the b runs found a solution",
+    ),
+    Column("Wins", "Instances on which no solver did better"),
+    Column("At best", "Runs that reached the best-known value"),
+    Column("Failed", "Runs that ended without a verified solution"),
+    Column("Effort", "Mean evaluations up to a run's final solution; all of them if it failed"),
+    Column("Evals", "Mean evaluations of a whole run"),
+    Column("Seconds", "Mean CPU seconds of a whole run"),
+)
+
+
+def leaderboard(campaign: CampaignScores) -> Report:
+    return leaderboard_of(campaign, [judge(each, rank(each)) for each in campaign.problems])
+
+
+def leaderboard_of(campaign: CampaignScores, verdicts: Sequence[Verdict]) -> Report:
+    tables, records = [], []
+    for results, verdict in zip(campaign.problems, verdicts, strict=True):
+        tables.append(ranked_table(campaign, results, verdict))
+        group_of = {name: at for at, group in enumerate(verdict.groups, 1) for name in group}
+        records += [
+            (results.problem, place, *astuple(standing), group_of[standing.solver])
+            for place, standing in enumerate(verdict.ranking.standings, 1)
+        ]
+    names = ["problem", "place", *(field.name for field in fields(Standing)), "group"]
+    return Report(tables, names, records, wording.campaign_notes(campaign))
+
+
+def ranked_table(campaign: CampaignScores, results: ProblemScores, verdict: Verdict) -> Table:
+    ranking, lead = verdict.ranking, []
+    if ranking.standings:
+        lead = [verdict_text.sentence(verdict)]
+    if verdict.tests:
+        lead += [verdict_text.notation(verdict), verdict_text.method(verdict)]
+    any_known = any(instance.best_known is not None for instance in ranking.instances)
+    return Table(
+        wording.title(campaign, results),
+        _COLUMNS,
+        [_row(place, standing, any_known) for place, standing in enumerate(ranking.standings, 1)],
+        keys=2,
+        lead=lead,
+        legend=_legend(ranking, campaign.seeds),
+        notes=[
+            *left_out(ranking, results),
+            *verdict_text.reversals(verdict),
+            *wording.problem_notes(results),
+        ],
+    )
+
+
+def _row(place: int, standing: Standing, any_known: bool) -> list[Entry]:
+    gap = MISSING if standing.mean_gap_percent is None else decimals(standing.mean_gap_percent, 1)
+    if standing.gap_runs < standing.gap_runs_possible:
+        gap += f" ({standing.gap_runs}/{standing.gap_runs_possible})"
+    return entries(
+        place,
+        standing.solver,
+        decimals(standing.mean_rank),
+        gap,
+        standing.wins,
+        standing.at_best_known if any_known else MISSING,
+        standing.failures,
+        compact(standing.effort),
+        compact(standing.evaluations),
+        duration(standing.seconds),
+    )
+
+
+def _legend(ranking: Ranking, seeds: int) -> str:
+    if not ranking.standings:
+        return ""
+    known = sum(bool(instance.best_known) for instance in ranking.instances)
+    gap = (
+        " The gap is to the best-known value, over the solved runs on the"
+        f" {counted(known, 'instance')} with one."
+    ) * (known > 0)
+    if zeros := sum(instance.best_known == 0 for instance in ranking.instances):
+        gap += f" A best-known value of 0 ({zeros:,} here) gives no gap."
+    return (
+        f"Ranked on {counted(len(ranking.instances), 'instance')} with"
+        f" {counted(seeds, 'seed')} each.{gap} Effort is evaluations up to the final solution."
+    )
+
+
+def left_out(ranking: Ranking, results: ProblemScores) -> list[str]:
+    if not ranking.left_out:
+        return []
+    names = listed([instance.name for instance in ranking.left_out])
+    share = f"{len(ranking.left_out):,} of {counted(len(results.instances), 'instance')}"
+    return [f"Left out, as not finished by every solver: {share} ({names})."]

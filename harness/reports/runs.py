@@ -1,0 +1,115 @@
+"""Finding single runs, and all that is stored of one."""
+
+import json
+import shlex
+from dataclasses import dataclass
+from typing import Any
+
+from harness.analysis.scores import ProblemScores
+from harness.analysis.source import Pair
+from harness.reports.wording import compact, duration
+from harness.store.database import read, stored_instance
+from harness.store.meanings import meaning
+from harness.tables.model import Column, Entry, Table, entries, shown
+from instances import Instance
+
+LISTED = 100
+
+_LISTING = f"""
+    SELECT run_id, pair, seed, status, objective, conflicts, evaluations, seconds FROM chosen
+    WHERE ($status = '' OR status = $status) AND ($seed < 0 OR seed = $seed)
+    ORDER BY pair, seed LIMIT {LISTED + 1}
+"""
+_COLUMNS = ("instance", "solver", "seed", "status", "objective", "conflicts", "evaluations")
+_RUN = """
+    SELECT * FROM (FROM _store.runs WHERE run_id = ?)
+    JOIN _store.cells USING (cell_id) LEFT JOIN _store.machines USING (machine_id)
+"""
+
+
+@dataclass(frozen=True)
+class Listing:
+    titles: dict[str, str]
+    """By run id."""
+    table: Table
+
+
+def list_runs(
+    results: ProblemScores, pairs: list[Pair], status: str | None, seed: int | None
+) -> Listing:
+    rows = results.source.rows(
+        pairs, _LISTING, status=status or "", seed=-1 if seed is None else seed
+    )
+    columns = [
+        Column(name.capitalize(), meaning("runs", name), name in ("instance", "solver", "status"))
+        for name in (*_COLUMNS, "seconds")
+    ]
+    table = Table(
+        "Runs",
+        columns,
+        [
+            entries(*pairs[at], *rest, compact(n), duration(t))
+            for _, at, *rest, n, t in rows[:LISTED]
+        ],
+        legend=f"The first {LISTED} runs; narrow the choice to see others." * (len(rows) > LISTED),
+    )
+    titles = {
+        run_id: f"{pairs[at][1]} on {pairs[at][0]}, seed {number}"
+        for run_id, at, number, *_ in rows[:LISTED]
+    }
+    return Listing(titles, table)
+
+
+@dataclass(frozen=True)
+class StoredRun:
+    row: dict[str, Any]
+    instance: Instance
+    replay_command: str
+
+    def settings(self) -> Table:
+        budget = json.loads(self.row["limits"] or self.row["budget"])
+        limits = ("iterations", "tries", "seconds", "target")
+        return _facts(
+            "Parameters and budget",
+            json.loads(self.row["params"]) | {name: budget[name] for name in limits},
+        )
+
+    def provenance(self) -> Table:
+        machine = {name: self.row[name] for name in ("run_id", "host", "cpu", "platform")}
+        finished = {"finished": self.row["finished_at"].isoformat(" ", "seconds")}
+        versions = {"solver version": self.row["solver_version"]}
+        return _facts(
+            "Provenance", machine | finished | versions | json.loads(self.row["versions"] or "{}")
+        )
+
+    def history(self) -> Table:
+        names = ("k", "objective", "tries", "conflicts", "iterations", "evaluations", "seconds")
+        columns = [Column(n if n == "k" else n.capitalize(), meaning("history", n)) for n in names]
+        rows = [
+            entries(
+                *(step[name] for name in names[:4]),
+                *(compact(step["iterations"]), compact(step["evaluations"])),
+                duration(step["seconds"]),
+            )
+            for step in self.row["history"]
+        ]
+        return Table(
+            "The descent" if any(s["k"] for s in self.row["history"]) else "Improvements",
+            columns,
+            rows,
+        )
+
+
+def load_run(results: ProblemScores, run_id: str) -> StoredRun:
+    database = results.source.database
+    with read(database, sealed=True) as connection:
+        result = connection.execute(_RUN, [run_id])
+        row = dict(zip([c[0] for c in result.description], result.fetchall()[0], strict=True))
+        instance = stored_instance(connection, row["instance_id"])
+    command = shlex.join(["hlsbench", "replay", run_id, "--db", str(database)])
+    return StoredRun(row, instance, command)
+
+
+def _facts(title: str, facts: dict[str, object]) -> Table:
+    columns = [Column("Name", "What is given", True), Column("Value", "As it was stored", True)]
+    return Table(title, columns, [[Entry(name), Entry(shown(v))] for name, v in facts.items()])

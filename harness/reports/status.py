@@ -1,0 +1,73 @@
+"""How far each campaign has come."""
+
+from datetime import timedelta
+from pathlib import Path
+
+from harness.reports.wording import compact
+from harness.store.database import read
+from harness.store.faults import BusyError
+from harness.store.presence import Live, running
+from harness.tables.model import MISSING, Column, Entry, Report, Table, shown
+from instances.base.errors import unknown, warn
+from instances.base.wording import counted
+
+_FIELDS = (
+    *("campaign", "state", "stored", "planned", "unsolved", "faults"),
+    *("cpus", "runs_per_second", "seconds_left"),
+)
+_COLUMNS = (
+    Column("Campaign", text=True),
+    Column("State", "running, finished, raced, or stopped with runs still missing", text=True),
+    Column("Stored"),
+    Column("Planned"),
+    Column("Unsolved", "Runs whose budget ended without a solution"),
+    Column("Faults", "Runs that ended as invalid, error or timeout"),
+    Column("CPUs"),
+    Column("Runs/s", "Over about the last minute"),
+    Column("Time left"),
+)
+_COUNTS = """
+    SELECT campaign, count(status), any_value(planned_runs), count(*) FILTER (status = 'unsolved'),
+        count(*) FILTER (status IN ('invalid', 'error', 'timeout')), any_value(is_race)
+    FROM campaigns LEFT JOIN campaign_runs USING (campaign)
+    GROUP BY campaign ORDER BY any_value(started_at) DESC
+"""
+
+
+def status(database: Path, campaign: str | None = None) -> Report:
+    """Of every campaign, latest first, or of the one named."""
+    live = {each.campaign: each for each in running(database)}
+    try:
+        with read(database) as connection:
+            counts = {name: rest for name, *rest in connection.execute(_COUNTS).fetchall()}
+    except BusyError as error:
+        if not live:
+            raise
+        warn(f"{error}. Until then, only the running campaigns are shown")
+        counts = {}
+    names = list(dict.fromkeys([*live, *counts]))
+    if campaign is not None and campaign not in names:
+        raise unknown("campaign", campaign, names)
+
+    records, rows = [], []
+    for name in names if campaign is None else [campaign]:
+        (*figures, is_race), now = counts.get(name, [None] * 5), live.get(name)
+        ended = "raced" if is_race else "finished" if figures[0] == figures[1] else "stopped"
+        state = "running" if now else ended
+        cpus, rate, left = (now.cpus, now.runs_per_second, now.seconds_left) if now else [None] * 3
+        records.append((name, state, *figures, cpus, rate, left))
+        time_left = MISSING if left is None else _clock(left)
+        texts = (*map(shown, (name, state, *figures, cpus)), compact(rate), time_left)
+        rows.append(list(map(Entry, texts)))
+    stopped = any(record[1] == "stopped" for record in records)
+    legend = "A stopped campaign's own command runs the rest." if stopped else ""
+    return Report([Table("", _COLUMNS, rows, legend=legend)], _FIELDS, records)
+
+
+def progress_line(live: Live) -> str:
+    left = "" if live.seconds_left is None else f", about {_clock(live.seconds_left)} left"
+    return f"{live.campaign} is running: {live.done:,} of {counted(live.planned, 'run')}{left}"
+
+
+def _clock(seconds: float) -> str:
+    return str(timedelta(seconds=round(seconds)))

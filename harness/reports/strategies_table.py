@@ -1,0 +1,71 @@
+"""Results in the form of the paper's Tables 1 and 2: each strategy's mean objective and effort."""
+
+from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores
+from harness.reports import published, wording
+from harness.tables.model import MISSING, Column, Entry, Report, Table
+from instances.problems import PROBLEMS
+
+_FIELDS = ("problem", "instance", "solver", *wording.SCORE_FIELDS)
+
+
+def strategies(campaign: CampaignScores, with_1996: bool = False) -> Report:
+    tables = [_table(campaign, results, with_1996) for results in campaign.problems]
+    records = [
+        (results.problem, instance.name, solver, *wording.score_record(score, instance))
+        for results in campaign.problems
+        for instance in results.instances
+        for solver in results.solvers
+        if (score := results.scores.get((instance.name, solver)))
+    ]
+    return Report(tables, _FIELDS, records, wording.campaign_notes(campaign))
+
+
+def _table(campaign: CampaignScores, results: ProblemScores, with_1996: bool) -> Table:
+    objective = PROBLEMS[results.problem].terms.objective
+    columns = [
+        Column("Problems", "The instance", text=True),
+        Column("Runs", "Runs for each solver, one for each seed"),
+    ]
+    for solver in results.solvers:
+        columns += [
+            Column(objective, "The mean objective of the solved runs", group=solver),
+            Column("Eval.", "Thousands of evaluations up to the final solution", group=solver),
+        ]
+    rows = []
+    for instance in results.instances:
+        rows.append(_row(instance, results, campaign.seeds))
+        if with_1996 and (quoted := _row_of_1996(instance, results)):
+            rows.append(quoted)
+    return Table(
+        wording.title(campaign, results),
+        columns,
+        rows,
+        keys=2,
+        legend=f"Means over the runs; Eval. is in thousands, {wording.LEGEND}"
+        + published.CAVEAT * (len(rows) > len(results.instances)),
+        notes=wording.problem_notes(results),
+    )
+
+
+def _row(instance: InstanceFacts, results: ProblemScores, seeds: int) -> list[Entry]:
+    scores = [results.scores.get((instance.name, solver)) for solver in results.solvers]
+    row = [Entry(instance.name), Entry(str(seeds))]
+    for score, is_best in zip(scores, wording.leaders(scores, seeds), strict=True):
+        if score is None:
+            row += [Entry(MISSING), Entry(MISSING)]
+            continue
+        mark = wording.optimum_mark(score.mean, instance)
+        row += [
+            Entry(wording.mean_objective(score, seeds, mark), best=is_best),
+            Entry(wording.cost(score, wording.thousands(score.effort))),
+        ]
+    return row
+
+
+def _row_of_1996(instance: InstanceFacts, results: ProblemScores) -> list[Entry]:
+    row = published.TABLE_1.get(instance.catalog_name or "", ())
+    figures = dict(zip(published.STRATEGIES, row, strict=False))
+    if not figures.keys() & results.solvers:
+        return []
+    texts = [text for solver in results.solvers for text in figures.get(solver, ("", ""))]
+    return [Entry(text, quoted=True) for text in ("in 1996", "5", *texts)]

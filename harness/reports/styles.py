@@ -1,0 +1,7 @@
+"""The tables of results by instance, by the name that `report --style` takes."""
+
+from harness.reports.methods_table import methods
+from harness.reports.strategies_table import strategies
+from harness.reports.sweeps import sweeps_report
+
+STYLES = {"strategies": strategies, "methods": methods, "parameters": sweeps_report}

@@ -1,0 +1,121 @@
+"""Quality against a parameter, where a campaign has several values of it."""
+
+import json
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from typing import Any
+
+from harness.analysis.ranking import Ranking, rank
+from harness.analysis.scores import CampaignScores, ProblemScores
+from harness.reports import wording
+from harness.reports.leaderboard import left_out
+from harness.store.database import read
+from harness.tables.model import MISSING, Column, Entry, Report, Table, entries
+from instances.base.specs import format_spec, format_value, split_spec
+
+NO_SWEEP = (
+    "No solver here has several values of a parameter. A grid such as var2/val3:p=0.1|0.2 gives"
+    " them."
+)
+_FIELDS = (
+    "sweep",
+    "parameter",
+    "value",
+    "solver",
+    "instance",
+    "mean_objective",
+    "failures",
+    "mean_rank",
+)
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """The solvers that differ in this parameter alone."""
+
+    name: str
+    parameter: str
+    values: list[Any]
+    """Numbers in rising order, then words."""
+    results: ProblemScores
+    """With a solver for each value."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.parameter} of {self.name}"
+
+    @property
+    def labels(self) -> dict[str, str]:
+        """Each solver's value, as text."""
+        return dict(zip(self.results.solvers, map(format_value, self.values), strict=True))
+
+    def report(self) -> Report:
+        results, ranking = self.results, rank(self.results)
+        ranks = {standing.solver: standing.mean_rank for standing in ranking.standings}
+        records = [
+            (
+                *(self.name, self.parameter, value, solver, instance.name),
+                *(
+                    None if score.mean is None else float(score.mean),
+                    score.failures,
+                    ranks.get(solver),
+                ),
+            )
+            for instance in results.instances
+            for solver, value in zip(results.solvers, self.values, strict=True)
+            if (score := results.scores.get((instance.name, solver)))
+        ]
+        return Report([self._table(ranking, ranks)], _FIELDS, records)
+
+    def _table(self, ranking: Ranking, ranks: dict[str, float]) -> Table:
+        results, rows = self.results, []
+        for instance in results.instances:
+            scores = [results.scores.get((instance.name, solver)) for solver in results.solvers]
+            texts = [wording.mean_objective(s, results.seeds) if s else MISSING for s in scores]
+            bests = wording.leaders(scores, results.seeds)
+            rows.append([Entry(instance.name), *map(Entry, texts, bests)])
+        if ranks:
+            rows.append(
+                entries("Mean rank", *(wording.decimals(ranks[s]) for s in results.solvers))
+            )
+        columns = [Column(value, f"The mean objective of {s}") for s, value in self.labels.items()]
+        return Table(
+            self.title,
+            [Column("Instance", "The instance", text=True), *columns],
+            rows,
+            keys=1,
+            legend="Mean objectives. (a/b): it rests on a of b runs. > k: no run solved k.",
+            notes=left_out(ranking, results),
+        )
+
+
+def sweeps(results: ProblemScores) -> list[Sweep]:
+    first = results.instances[0].name
+    cells = {solver: cell for (name, solver), cell in results.source.cells.items() if name == first}
+    with read(results.source.database) as connection:
+        query = "SELECT cell_id, params FROM _store.cells WHERE cell_id IN (SELECT unnest(?))"
+        params = dict(connection.execute(query, [list(cells.values())]).fetchall())
+    groups: dict[tuple[str, str, str], dict[str, Any]] = defaultdict(dict)
+    for solver in filter(cells.__contains__, results.solvers):
+        settings, (name, given) = json.loads(params[cells[solver]]), split_spec(solver)
+        named = {item.partition("=")[0] for item in given.split(",")}
+        for parameter, value in settings.items():
+            others = {key: other for key, other in settings.items() if key != parameter}
+            shown = format_spec(name, {key: other for key, other in others.items() if key in named})
+            groups[shown, parameter, json.dumps(others)][solver] = value
+    found = []
+    for (name, parameter, _), values in groups.items():
+        if len(values) > 1:
+            solvers = sorted(values, key=lambda s: (isinstance(values[s], str), values[s]))
+            chosen = replace(results, solvers=solvers)
+            found.append(Sweep(name, parameter, [values[solver] for solver in solvers], chosen))
+    return found
+
+
+def sweeps_report(campaign: CampaignScores, with_1996: bool = False) -> Report:
+    """The paper has no such table to put beside it."""
+    reports = [sweep.report() for results in campaign.problems for sweep in sweeps(results)]
+    tables = [table for report in reports for table in report.tables]
+    records = [record for report in reports for record in report.records]
+    notes = [] if reports else [NO_SWEEP]
+    return Report(tables, _FIELDS, records, [*notes, *wording.campaign_notes(campaign)])

@@ -1,0 +1,77 @@
+"""A verdict in the paper's notation, and in words."""
+
+from harness.analysis.verdict import Verdict
+from harness.reports.wording import p_value
+from instances.base.wording import counted, listed
+
+
+def notation(verdict: Verdict) -> str:
+    text, place = "", 0
+    for group in verdict.groups:
+        if place:
+            text += " > " if verdict.is_descriptive or verdict.is_clear_cut(place) else " ≥ "
+        names = " ≈ ".join(group)
+        text += f"({names})" if 1 < len(group) < len(verdict.ranking.solvers) else names
+        place += len(group)
+    return text
+
+
+def sentence(verdict: Verdict) -> str:
+    standings = verdict.ranking.standings
+    leader, others = standings[0].solver, verdict.ranking.solvers[1:]
+    if not others:
+        return f"{leader} is the only solver, so there is nothing to compare."
+    where = f"over {counted(len(verdict.ranking.instances), 'instance')}"
+    if all(test.wins == test.losses == 0 for test in verdict.tests):
+        return f"{'Both' if len(others) == 1 else f'All {len(standings)}'} solvers tie {where}."
+    first = [each.solver for each in standings if each.mean_rank == standings[0].mean_rank]
+    leads = f"{leader} ranks first" if len(first) == 1 else f"{listed(first)} share first place"
+    if all(each.failures == each.runs for each in standings):
+        leads = f"No run found a solution; by conflicts left, {leads}"
+    if verdict.is_descriptive:
+        needs = counted(verdict.needed, "seed" if verdict.over_seeds else "instance")
+        return (
+            f"{leads} {where}, but the order is only descriptive: a test of {len(standings)}"
+            f" solvers needs at least {needs}{f', not {verdict.sample}' * verdict.over_seeds}."
+        )
+    won = [test for test in verdict.tests if test.better == leader]
+    if not won:
+        return f"{leads} {where}, but the lead is not significant."
+    sure = f"({p_value(max(test.p_holm for test in won), 'p ≤ ')})"
+    if len(won) == len(others):
+        rest = others[0] if len(others) == 1 else f"each of the other {len(others)} solvers"
+        return f"{leader} is significantly better than {rest} {where} {sure}."
+    close = [other for other in others if (leader, other) not in verdict.beats]
+    return (
+        f"{leads} {where}, and {f'{leader} ' * (len(first) > 1)}is significantly better than"
+        f" {len(won)} of the other {len(others)} solvers {sure}; it is not clearly ahead of"
+        f" {listed(close, 'or')}."
+    )
+
+
+def method(verdict: Verdict) -> str:
+    """How to read the notation."""
+    if not verdict.tests:
+        return ""
+    if verdict.is_descriptive:
+        return "The order is the observed one: > is a lower mean rank, and ≈ an equal one."
+    overlap = " ≥: some do, and others are not distinguishable." * ("≥" in notation(verdict))
+    return (
+        f"{test_name(verdict)}, at 5%. >: all on the left beat all on the right.{overlap}"
+        " ≈: not distinguishable."
+    )
+
+
+def test_name(verdict: Verdict) -> str:
+    name = "Mann-Whitney over the seeds" if verdict.over_seeds else "Wilcoxon signed-rank"
+    if verdict.friedman_p is not None:
+        name = f"Friedman ({p_value(verdict.friedman_p, 'p = ')}), then {name}"
+    return name + " with Holm's correction" * (len(verdict.tests) > 1)
+
+
+def reversals(verdict: Verdict) -> list[str]:
+    return [
+        f"{test.first} ranks above {test.second}, but the test between the two favors the latter."
+        for test in verdict.tests
+        if test.better == test.second
+    ]

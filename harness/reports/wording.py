@@ -1,0 +1,160 @@
+"""The words and number formats that all reports share."""
+
+from collections.abc import Sequence
+from decimal import ROUND_CEILING, Context
+from fractions import Fraction
+
+from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score
+from harness.tables.model import MISSING
+from instances.base.wording import counted, listed
+from instances.problems import PROBLEMS
+
+_LEAST_P = 0.0001
+_SLACK_SHARE, _SLACK_SECONDS = 0.1, 0.1
+
+LEGEND = (
+    "up to the final solution or the end of a failed run. *: a proved optimum."
+    " > k: no run solved k. (a/b): the figure rests on a of b runs."
+)
+SCORE_FIELDS = (
+    "best_known",
+    "lower_bound",
+    "runs",
+    "solved",
+    "failures",
+    "mean_objective",
+    "best_objective",
+    "runs_at_best_objective",
+    "failed_k",
+    "effort",
+    "seconds_to_best",
+)
+
+
+def decimals(value: Fraction | float, places: int = 2) -> str:
+    """Halves round up, as a reader who checks by hand expects."""
+    scaled = int(abs(Fraction(value)) * 10**places + Fraction(1, 2))
+    whole, part = divmod(scaled, 10**places)
+    return f"{'-' if value < 0 and scaled else ''}{whole}.{part:0{places}}"
+
+
+def compact(value: float | None) -> str:
+    """Three significant digits, with k, M, G or T."""
+    if value is None:
+        return MISSING
+    value = float(f"{value:.3g}")
+    power = next((power for power in (4, 3, 2, 1) if value >= 1000**power), 0)
+    return f"{value / 1000**power:g}{' kMGT'[power].strip()}"
+
+
+def p_value(p: float, prefix: str = "") -> str:
+    """Rounded up, so that it never looks more significant than it is."""
+    if p < _LEAST_P:
+        return f"{prefix[:2]}< {_LEAST_P:.4f}"
+    return prefix + f"{Context(2, ROUND_CEILING).create_decimal(f'{p:.10g}'):f}"
+
+
+def thousands(value: float | None) -> str:
+    if value is None:
+        return MISSING
+    return f"{value / 1000:.0f}" if value >= 9_950 else f"{value / 1000:.2g}"
+
+
+def duration(seconds: float | None) -> str:
+    if seconds is None:
+        return MISSING
+    return f"{seconds:.{3 if seconds < 1 else 2 if seconds < 10 else 1}f}"
+
+
+def mean_objective(score: Score, seeds: int, mark: str = "") -> str:
+    """The mean as the paper shows it. A failed or missing run is never left out in silence."""
+    if score.skipped == score.runs:
+        return "skipped"
+    if score.mean is None:
+        if score.failed_k is None:
+            return "failed" if score.faults else "unsolved"
+        unsolved = score.failures - score.faults
+        return f"> {score.failed_k}" + (f" ({unsolved}/{seeds})" if unsolved < seeds else "")
+    share = f" ({score.solved}/{seeds})" if score.solved < seeds else ""
+    return decimals(score.mean) + mark + share
+
+
+def optimum_mark(objective: Fraction | int | None, instance: InstanceFacts | None) -> str:
+    return "*" if instance and objective == instance.lower_bound else ""
+
+
+def cost(score: Score, figure: str) -> str:
+    """Where no run succeeded, the cost of a success is more than they spent."""
+    return figure if score.solved or figure == MISSING else f"> {figure}"
+
+
+def leaders(scores: Sequence[Score | None], runs: int) -> list[bool]:
+    """Which scores are the best of a row. None is, until every solver has finished."""
+    orders = [score.order for score in scores if score and score.runs == runs]
+    best = min(orders) if orders and len(orders) == len(scores) else None
+    return [bool(score and score.solved and score.order == best) for score in scores]
+
+
+def score_record(score: Score, instance: InstanceFacts | None) -> tuple[object, ...]:
+    """The values of SCORE_FIELDS."""
+    return (
+        *((instance.best_known, instance.lower_bound) if instance else (None, None)),
+        *(score.runs, score.solved, score.failures),
+        None if score.mean is None else float(score.mean),
+        *(score.best, score.at_best, score.failed_k, score.effort, score.seconds_to_best),
+    )
+
+
+def title(campaign: CampaignScores, results: ProblemScores) -> str:
+    return f"{campaign.name}: {PROBLEMS[results.problem].terms.problem}"
+
+
+def problem_notes(results: ProblemScores) -> list[str]:
+    notes = []
+    if results.declining:
+        notes.append(
+            f"Left out, as they take none of these instances: {listed(results.declining)}."
+        )
+    for instance in results.instances:
+        least = results.least(instance.name)
+        if least is not None and instance.best_known is not None and least < instance.best_known:
+            notes.append(
+                f"A record: {least} on {instance.name} beats the best-known {instance.best_known}."
+                " 'hlsbench export records.csv --view records' saves its assignment."
+            )
+    if any(instance.name.startswith("synthetic-") for instance in results.instances):
+        notes.append("The synthetic-* instances are generated stand-ins, not the CNET networks.")
+    return notes
+
+
+def campaign_notes(campaign: CampaignScores) -> list[str]:
+    notes = []
+    if campaign.is_race:
+        notes.append("This is a race, so a setting has runs only up to where it was dropped.")
+    elif campaign.stored_runs < campaign.planned_runs:
+        notes.append(
+            f"The campaign is not finished: {campaign.stored_runs:,} of"
+            f" {counted(campaign.planned_runs, 'run')} are stored."
+        )
+    if campaign.faults:
+        notes.append(
+            f"{counted(campaign.faults, 'run')} ended as invalid, error or timeout; each counts as"
+            " a failure. The column 'error' of the view 'runs' says why."
+        )
+    if late := _overrunning(campaign):
+        notes.append(f"Took well over the {campaign.budget['seconds']} s allowed: {listed(late)}.")
+    if campaign.budget["seconds"] is not None and len(campaign.cpus) > 1:
+        notes.append(
+            "These time-limited runs come from different processors, so their budgets were not"
+            f" equal: {listed(campaign.cpus)}."
+        )
+    return notes
+
+
+def _overrunning(campaign: CampaignScores) -> list[str]:
+    """A function of the user's may stop late, and its answer still counts."""
+    if not isinstance(allowed := campaign.budget["seconds"], int | float):
+        return []
+    most = allowed * (1 + _SLACK_SHARE) + _SLACK_SECONDS
+    scores = (item for results in campaign.problems for item in results.scores.items())
+    return sorted({s for (_, s), score in scores if score.solved and (score.seconds or 0) > most})

@@ -1,1 +1,0 @@
-"""What stored runs say: scores, rankings and the paper's tables."""

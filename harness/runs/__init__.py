@@ -1,0 +1,1 @@
+"""One verified run, its identity and its provenance."""

@@ -1,0 +1,25 @@
+"""The runs that differ only by seed."""
+
+from dataclasses import dataclass
+
+from harness.runs.identity import identity
+from instances import Instance
+from solvers.engine.budget import Limits
+from solvers.engine.solver import Spec
+
+
+@dataclass(frozen=True, eq=False)
+class Cell:
+    """One solver on one instance with one budget."""
+
+    instance: Instance
+    spec: Spec
+    limits: Limits
+    id: str
+
+    @property
+    def label(self) -> str:
+        return self.spec.label(self.instance.problem)
+
+    def run_id(self, seed: int) -> str:
+        return identity(self.id, seed)

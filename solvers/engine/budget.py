@@ -1,0 +1,107 @@
+"""What one run may spend, and where its descent over k starts and ends."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from instances import InputError, Instance
+from instances.base.limits import MAX_VARIABLES
+
+DEFAULT_ITERATIONS = 100_000
+DEFAULT_TRIES = 3
+MAX_ITERATIONS = 10**15
+MAX_SECONDS = 10**8
+MAX_OBJECTIVE = 10**18
+START_MARGIN = 10
+"""The paper starts this far above the best-known value."""
+
+Start = int | Literal["auto", "paper"]
+
+
+@dataclass(frozen=True)
+class Budget:
+    """A budget as the user states it. `limits` fills in what it leaves open."""
+
+    iterations: int | None = None
+    """The paper's MAX, for each try."""
+    tries: int | None = None
+    """For each k."""
+    seconds: float | None = None
+    """CPU seconds for the whole run."""
+    start: Start = "auto"
+    k: int | None = None
+    """Try only this k."""
+    target: int | None = None
+    """End the descent at this objective."""
+
+    def __post_init__(self) -> None:
+        _check_whole("iterations", self.iterations, MAX_ITERATIONS)
+        _check_whole("tries", self.tries, MAX_ITERATIONS)
+        _check_whole("k", self.k, MAX_OBJECTIVE)
+        _check_whole("target", self.target, MAX_OBJECTIVE, low=0)
+        if self.start not in ("auto", "paper"):
+            _check_whole("start", self.start, MAX_OBJECTIVE, '"auto", "paper" or ')
+        if self.seconds is not None and not 0 < self.seconds <= MAX_SECONDS:
+            raise InputError(
+                f"seconds must be above 0 and at most {MAX_SECONDS:,}, not {self.seconds}"
+            )
+        if self.k is not None and (self.start != "auto" or self.target is not None):
+            raise InputError("k fixes the only k that is tried, so leave out start and target")
+
+    def limits(self, instance: Instance) -> "Limits":
+        is_general = not instance.has_k_values
+        if self.k is not None:
+            first_k = self.k
+        elif not instance.descends:
+            first_k = 0
+        elif isinstance(self.start, int):
+            first_k = self.start
+        elif instance.best_known is not None and (self.start == "paper" or not is_general):
+            first_k = instance.best_known + START_MARGIN
+        elif self.start == "auto":
+            first_k = 1
+        else:
+            raise InputError(
+                f'start = "paper" needs a best-known value, and {instance.name} has none.'
+                ' Use "auto" or a number'
+            )
+        if first_k > MAX_VARIABLES + START_MARGIN and not is_general:
+            raise InputError(f"k and start must be at most {MAX_VARIABLES:,} for {instance.name}")
+        until_time_is_up = self.seconds is not None and self.tries is None
+        return Limits(
+            iterations=self.iterations or DEFAULT_ITERATIONS,
+            doubling=until_time_is_up and self.iterations is None,
+            tries=None if until_time_is_up else self.tries or DEFAULT_TRIES,
+            seconds=None if self.seconds is None else float(self.seconds),
+            first_k=first_k,
+            starts_safely=self.k is None and self.start == "auto" and instance.descends,
+            fixed_k=self.k is not None,
+            target=max(self.target or 0, instance.lower_bound),
+        )
+
+
+@dataclass(frozen=True)
+class Limits:
+    """A budget applied to an instance: all that a run's result depends on, and nothing else."""
+
+    iterations: int
+    doubling: bool
+    """Whether each failed try doubles `iterations`."""
+    tries: int | None
+    seconds: float | None
+    first_k: int
+    starts_safely: bool
+    """Whether to start from DSATUR's result, or with all values, if that is above `first_k`."""
+    fixed_k: bool
+    target: int
+
+    @property
+    def goal(self) -> int:
+        """An objective that is good enough to end the run."""
+        return self.first_k if self.fixed_k else self.target
+
+
+def _check_whole(name: str, value: object, high: int, alternatives: str = "", low: int = 1) -> None:
+    if value is not None and not (type(value) is int and low <= value <= high):
+        raise InputError(
+            f"{name} must be {alternatives}a whole number from {low} to {high:,}, not {value!r}"
+        )

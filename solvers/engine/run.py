@@ -1,0 +1,197 @@
+"""A solver's view of its run: the settings and the clock, and where it reports."""
+
+import time
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, NoReturn, ParamSpec, TypeVar
+
+import numpy as np
+
+from instances import Instance, InvalidAssignmentError
+from solvers.engine.budget import Limits
+
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class DeclinedError(Exception):
+    """The solver does not take this instance, for the reason given. The run is skipped."""
+
+
+class FailedError(Exception):
+    """The run ends as an error, with this message and no traceback."""
+
+
+class OverranError(FailedError):
+    """The run ends as a timeout."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    iterations: int | None
+    evaluations: int | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Step:
+    """One k of the descent, or one improvement. Effort counts from the start of the run."""
+
+    k: int | None
+    objective: int | None
+    """None if this k was not solved."""
+    tries: int | None
+    conflicts: int | None
+    iterations: int | None
+    evaluations: int | None
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Cutoff:
+    """Where a time-limited run ended. In a replay it takes the place of the clock."""
+
+    iterations: int
+    solutions: int
+
+
+class Run:
+    def __init__(
+        self, instance: Instance, seed: int, params: Mapping[str, Any], budget: Limits
+    ) -> None:
+        self.seed = seed
+        self.params = params
+        self.budget = budget
+
+        self.iterations: int | None = None
+        self.evaluations: int | None = None
+        self.history: list[Step] = []
+        self.trace: list[list[int | None]] = []
+        """Rows of: k, try, iteration, conflicts, and the fewest and most since the row before."""
+        self.best: Step | None = None
+        self.assignment: list[int] | None = None
+        self.lower_bound: int | None = None
+        """What the solver has proved that no solution can beat."""
+        self.rejection: str | None = None
+        """Why the verifier refused an assignment. It stands even if the solver carries on."""
+        self.output: str | None = None
+        self.peak_memory: int | None = None
+
+        self.progress = 0
+        """It rises whenever the solver shows that it is not stuck."""
+        self.cutoff: Cutoff | None = None
+        self.on_best: Callable[[], None] = lambda: None
+        """It is called, off the clock, with each better solution."""
+
+        self._instance = instance
+        self._clock: Callable[[], float] = time.process_time
+        self._origin = self._clock()
+        self._stopped_at: float | None = None
+
+    @property
+    def seconds(self) -> float:
+        """The CPU seconds used so far."""
+        stopped_at = self._stopped_at  # Read once: a solver's other thread may restart the clock.
+        return self._clock() - self._origin if stopped_at is None else stopped_at
+
+    @property
+    def is_off_clock(self) -> bool:
+        return self._stopped_at is not None
+
+    def use_clock(self, clock: Callable[[], float]) -> None:
+        """Count other CPU seconds than this process's own, from 0."""
+        self._clock, self._origin = clock, clock()
+
+    def seconds_left(self) -> float:
+        return float("inf") if self.budget.seconds is None else self.budget.seconds - self.seconds
+
+    def spent(self) -> bool:
+        if self.cutoff is None:
+            return self.seconds_left() <= 0
+        solutions = sum(step.objective is not None for step in self.history)
+        return self.iterations_left() <= 0 and solutions >= self.cutoff.solutions
+
+    def iterations_left(self) -> float:
+        return (
+            float("inf") if self.cutoff is None else self.cutoff.iterations - (self.iterations or 0)
+        )
+
+    @contextmanager
+    def off_clock(self) -> Iterator[None]:
+        """Stop the clock, for work that is not search."""
+        outer, self._stopped_at = self._stopped_at, self.seconds
+        try:
+            yield
+        finally:
+            self._origin = self._clock() - self._stopped_at
+            self._stopped_at = outer
+
+    def count(self, iterations: int, evaluations: int) -> None:
+        """Add to the effort."""
+        self.iterations = (self.iterations or 0) + int(iterations)
+        self.evaluations = (self.evaluations or 0) + int(evaluations)
+
+    def report(
+        self,
+        assignment: object,
+        k: int | None = None,
+        tries: int | None = None,
+        found: Effort | None = None,
+    ) -> int:
+        """Hand in a solution, found now or earlier. It is verified off the clock.
+
+        Returns its objective.
+        """
+        self.progress += 1
+        with self.off_clock():
+            try:
+                objective = self._instance.verify(assignment)
+            except InvalidAssignmentError as error:
+                self.reject(error)
+            if self.best is None or self.best.objective is None or objective < self.best.objective:
+                self.best = self._record(k, objective, tries, 0, found)
+                self.assignment = np.asarray(assignment).tolist()
+                self.on_best()
+        return objective
+
+    def report_any_base(
+        self, assignment: object, k: int | None = None, tries: int | None = None
+    ) -> int:
+        """As `report`, for code that may count its colors or frequencies from 0."""
+        with self.off_clock():
+            assignment = self._instance.from_one(assignment)
+        return self.report(assignment, k, tries)
+
+    def reject(self, error: InvalidAssignmentError) -> NoReturn:
+        self.rejection = str(error)
+        raise error
+
+    def report_failure(self, k: int | None, tries: int, conflicts: int | None) -> None:
+        """Say that k was not solved, and how few conflicts were reached."""
+        self._record(k, None, tries, conflicts)
+
+    def kernel(
+        self, function: Callable[Arguments, Result], *arguments: object
+    ) -> Callable[Arguments, Result]:
+        """The function compiled, off the clock, for arguments of these types."""
+        with self.off_clock():
+            from solvers.kernels.compiler import compiled  # Not every solver needs numba.
+
+            return compiled(function, *arguments)
+
+    def call(self, function: Callable[..., Result], *arguments: object) -> Result:
+        return self.kernel(function, *arguments)(*arguments)
+
+    def _record(
+        self,
+        k: int | None,
+        objective: int | None,
+        tries: int | None,
+        conflicts: int | None,
+        found: Effort | None = None,
+    ) -> Step:
+        effort = found or Effort(self.iterations, self.evaluations, self.seconds)
+        step = Step(k, objective, tries, conflicts, **vars(effort))
+        self.history.append(step)
+        return step

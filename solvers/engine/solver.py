@@ -1,0 +1,65 @@
+"""What the harness knows of a solver."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from instances.base.specs import Parameter, format_spec, full_settings
+from solvers.engine.code import Code
+from solvers.engine.run import Run
+
+Solve = Callable[[Any, Run], object]
+"""Takes an instance and the run. It returns an assignment, reports some to the run, or both."""
+
+
+@dataclass(frozen=True)
+class Solver:
+    name: str
+    version: str
+    """Part of a run's identity. It must change whenever a seed's result does."""
+    summary: str
+    parameters: Mapping[str, tuple[Parameter, ...]]
+    """For each problem that the solver handles."""
+    load: Callable[[], Solve]
+    """Imports the code. It is called where the run takes place, before the clock starts."""
+    extra: tuple[str, str] | None = None
+    """A package that it needs, and the extra of hlsbench that installs it."""
+    any_settings: Mapping[str, Any] | None = None
+    """Their defaults, if it takes settings that it has not declared."""
+    code: Code | None = None
+    """Of a user's solver, which then runs in a process of its own."""
+    grid: str = ""
+    """The settings to race, unless the user names others."""
+
+
+def built_in(
+    name: str,
+    version: str,
+    summary: str,
+    problem: str,
+    solve: Solve,
+    parameters: tuple[Parameter, ...] = (),
+    **more: Any,
+) -> Solver:
+    """For one problem. The registry joins those that share a name."""
+    return Solver(name, version, summary, {problem: parameters}, partial(partial, solve), **more)
+
+
+@dataclass(frozen=True)
+class Spec:
+    """A solver with the settings that the user gave. The defaults depend on the problem."""
+
+    solver: Solver
+    given: Mapping[str, Any] = field(default_factory=dict)
+
+    def params(self, problem: str) -> dict[str, Any]:
+        if self.solver.any_settings is not None:
+            return dict(sorted({**self.solver.any_settings, **self.given}.items()))
+        return full_settings(self.given, self.solver.parameters.get(problem, ()))
+
+    def label(self, problem: str) -> str:
+        """The spec in its one spelling, without the settings that equal their default."""
+        defaults = Spec(self.solver).params(problem)
+        changed = {key: v for key, v in self.params(problem).items() if v != defaults.get(key)}
+        return format_spec(self.solver.name, changed)

@@ -1,0 +1,30 @@
+"""Builds a network's tables."""
+
+import numpy as np
+
+from instances import Network
+from solvers.fap.tables.stations import stations_of
+from solvers.fap.tables.table import NetworkTable, new_network_table
+from solvers.kernels.arrays import Ints, Longs
+from solvers.kernels.protocols import Forms, Moves
+from solvers.kernels.ranked_moves import new_ranked_moves
+
+
+class NetworkForms(Forms):
+    def __init__(self, network: Network, keep_spaced: bool) -> None:
+        self.variables = network.variables
+        self.stations = stations_of(network)
+        self._keep_spaced = keep_spaced
+        spans = (network.traffic.astype(np.int64) - 1) * network.costation
+        self._widest_station = int(spans.max(initial=0)) + 1
+
+    def table(self, k: int) -> NetworkTable:
+        """Where k is too small for one station, its frequencies cannot be kept apart."""
+        return new_network_table(self.stations, k, self._keep_spaced and k >= self._widest_station)
+
+    def moves(self, k: int, longest_tenure: int) -> Moves:
+        return new_ranked_moves(self.table(k), longest_tenure)
+
+    def assignment(self, values: Ints) -> Longs:
+        """The plan, shifted to start at frequency 1."""
+        return values.astype(np.int64) - (values.min() if len(values) else 0) + 1

@@ -1,0 +1,174 @@
+"""Turns a kernel into an object file, with numba's front end and LLVM.
+
+numba's own `jit` optimizes every function that a kernel calls, with all that this calls in turn,
+and makes machine code of each. Here each is translated once, and only the whole is optimized.
+"""
+
+import inspect
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from llvmlite import ir
+from numba import extending, types
+from numba.core import codegen, compiler
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
+
+from solvers.kernels import language
+from solvers.kernels.machine_code import ObjectCode
+
+_TYPING, _TARGET = cpu_target.typing_context, cpu_target.target_context
+_declared: set[Callable[..., Any]] = set()
+
+
+def translate(function: Callable[..., Any], arguments: tuple[object, ...], name: str) -> ObjectCode:
+    with global_compiler_lock:
+        _declare_new()
+        result = _translated(function, tuple(map(numba.typeof, arguments)))
+        whole = _Part(_TARGET.codegen(), name)
+        whole.add_ir_module(_entry(result.fndesc, name))
+        whole.add_linking_library(result.library)
+        module = whole.linked()
+        for each in module.functions:
+            if not each.is_declaration and each.name != name:
+                each.linkage = "internal"
+        for _ in range(2):
+            passes, builder = _TARGET.codegen()._module_pass_manager()
+            passes.run(module, builder)
+        return ObjectCode(
+            name,
+            _TARGET.codegen()._tm.emit_object(module),
+            _layout(result.signature.return_type),
+            any(each.is_declaration and each.name[:5] != "llvm." for each in module.functions),
+            [each.name for each in module.global_variables if "NumbaEnv" in each.name],
+        )
+
+
+class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """One function's code, which is linked with that of others only when it is asked for."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        passes, builder = llvm.create_new_module_pass_manager(), _pass_builder()
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(module, builder)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def linked(self) -> Any:
+        module, libraries = self._final_module.clone(), list(dict.fromkeys(self._linking_libraries))
+        for library in libraries:
+            if isinstance(library, _Part):
+                module.link_in(library._final_module, preserve=True)
+                libraries += [
+                    new for new in dict.fromkeys(library._linking_libraries) if new not in libraries
+                ]
+        for library in libraries:
+            if not isinstance(library, _Part):
+                module.link_in(library._get_module_for_linking(), preserve=True)
+        return module
+
+    def _get_module_for_linking(self) -> Any:
+        module = self.linked()
+        for each in module.functions:
+            if not each.is_declaration and each.linkage == llvm.Linkage.external:
+                each.linkage = "linkonce_odr"
+        return module
+
+
+def _pass_builder() -> Any:
+    return _TARGET.codegen()._pass_builder()
+
+
+@cache
+def _translated(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    flags = compiler.Flags()
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = True
+    flags.nrt, flags.error_model = False, "numpy"
+    part = _Part(_TARGET.codegen(), function.__name__)
+    return compiler.compile_extra(_TYPING, _TARGET, function, arguments, None, flags, {}, part)
+
+
+def _entry(kernel: Any, name: str) -> Any:
+    """A C function that finds the kernel's arguments in an array of 64-bit words."""
+    module = _TARGET.create_module(name)
+    callee = _TARGET.declare_function(module, kernel)
+    result, error, *kinds = callee.function_type.args
+    word = ir.IntType(64)
+    kind = ir.FunctionType(callee.function_type.return_type, [result, error, word.as_pointer()])
+    entry = ir.Function(module, kind, name)
+    builder = ir.IRBuilder(entry.append_basic_block())
+    places = (builder.gep(entry.args[2], [word(at)]) for at in range(len(kinds)))
+    values = [
+        builder.load(builder.bitcast(at, k.as_pointer()))
+        for at, k in zip(places, kinds, strict=True)
+    ]
+    builder.ret(builder.call(callee, [*entry.args[:2], *values]))
+    return module
+
+
+def _layout(kind: Any) -> str:
+    """Of a result, for `struct`."""
+    if isinstance(kind, types.BaseTuple):
+        return "".join(map(_layout, kind))
+    return "" if kind == types.none else numba.np.numpy_support.as_dtype(types.unliteral(kind)).char
+
+
+def _signature(function: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
+    parameters = inspect.signature(function)
+    given = parameters.bind(*arguments, **keywords).arguments
+    kinds = tuple(
+        types.unliteral(given[name]) if name in given else types.Omitted(each.default)
+        for name, each in parameters.parameters.items()
+    )
+    return _translated(function, kinds).signature.replace(pysig=parameters)
+
+
+def _call(
+    function: Callable[..., Any], context: Any, builder: Any, signature: Any, values: Any
+) -> Any:
+    result = _translated(function, signature.args)
+    context.add_linking_libs([result.library])
+    return context.call_internal(builder, result.fndesc, signature, values)
+
+
+def _declare_new() -> None:
+    for function in language.functions:
+        if function not in _declared:
+            generic = partial(_signature, function)
+            infer_global(function)(type("Call", (AbstractTemplate,), {"generic": generic}))
+            extending.lower_builtin(function, types.VarArg(types.Any))(partial(_call, function))
+    for key, method in language.methods.items():
+        if method not in _declared:
+            extending.lower_builtin(key, types.VarArg(types.Any))(partial(_call, method))
+    _declared.update(language.functions, language.methods.values())
+    _TYPING.refresh()
+    _TARGET.refresh()
+
+
+@extending.infer_getattr
+class _Methods(AttributeTemplate):  # type: ignore[misc]
+    """numba's `overload_method` would not do: it hides the fields of that name in every
+    NamedTuple of the process, a user's too."""
+
+    key = types.BaseNamedTuple
+
+    def generic_resolve(self, owner: Any, name: str) -> Any:
+        if (owner.instance_class, name) not in language.methods:
+            return None
+
+        class Call(AbstractTemplate):  # type: ignore[misc]
+            key = (owner.instance_class, name)
+
+            def generic(self, arguments: Any, keywords: Any) -> Any:
+                method = language.methods[self.key]
+                return _signature(method, (owner, *arguments), keywords).as_method()
+
+        return types.BoundFunction(Call, owner)

@@ -1,0 +1,1 @@
+"""The searches that run on any problem's tables."""

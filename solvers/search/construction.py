@@ -1,0 +1,44 @@
+"""Runs a heuristic that colors one vertex at a time and never changes its mind."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from instances import Instance
+from solvers.engine.budget import Budget
+from solvers.engine.run import Run
+from solvers.engine.slices import slices
+from solvers.engine.solver import Solve
+from solvers.kernels.arrays import Ints
+from solvers.kernels.rng import Rng, seeded
+
+_reference_objectives: dict[str, int] = {}
+
+
+def construct(
+    run: Run, color_some: Callable[[Any, int, int, Rng], None], state: object, colors: Ints
+) -> Ints | None:
+    """Fill `colors`, which count from 1, unless time runs out.
+
+    The kernel is given the state, and how many vertices have a color before and after its call.
+    """
+    rng, done = seeded(run.seed), 0
+    kernel = run.kernel(color_some, state, 0, 0, rng)
+    for steps in slices(run):
+        stop = min(done + steps, len(colors))
+        kernel(state, done, stop, rng)
+        done = stop
+        if done == len(colors):
+            break
+    # A vertex that gets color c was a candidate for the colors 1 to c.
+    run.count(done, int(colors.sum(dtype=np.int64)))
+    return colors if done == len(colors) else None
+
+
+def reference_objective(greedy: Solve, instance: Instance) -> int:
+    """What it reaches with seed 0."""
+    if instance.fingerprint not in _reference_objectives:
+        values = greedy(instance, Run(instance, 0, {}, Budget().limits(instance)))
+        _reference_objectives[instance.fingerprint] = instance.verify(values)
+    return _reference_objectives[instance.fingerprint]

@@ -1,0 +1,17 @@
+"""Constraint programming, with OR-Tools' CP-SAT (Perron, Didier and Gay, 2023)."""
+
+from functools import partial
+from importlib import import_module
+
+from solvers.engine.solver import Solve, Solver
+
+
+def solver(problem: str, model: str) -> Solver:
+    """`model` names the module with the problem's `solve`, which needs the optional OR-Tools."""
+    summary = "Constraint programming (OR-Tools)"
+    return Solver("cpsat", "1", summary, {problem: ()}, partial(_load, model), ("ortools", "cp"))
+
+
+def _load(model: str) -> Solve:
+    solve: Solve = import_module(model).solve
+    return solve

@@ -1,0 +1,160 @@
+"""Runs any local search: its tries, their counts and their traces."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import count
+from typing import Any
+
+from instances import Instance
+from solvers.engine.budget import MAX_ITERATIONS
+from solvers.engine.descent import descend
+from solvers.engine.run import Run
+from solvers.engine.slices import slices
+from solvers.kernels.arrays import Longs
+from solvers.kernels.progress import Progress, new_progress, trace_rows
+from solvers.kernels.protocols import Forms, State
+from solvers.kernels.rng import Rng, seeded
+from solvers.search.improvements import Improvements
+from solvers.search.methods import Extraction, Methods
+
+
+@dataclass(frozen=True)
+class LocalSearch:
+    build: Callable[[Any, int], State]
+    """Makes the state for a given k, from the problem's `Forms`."""
+    iterate: Callable[[Any, Any, Progress, Rng], None]
+    """A kernel that takes the state and the settings, and goes on while the progress allows."""
+    settings: object
+    share: float = 1
+    """The length of its tries, as a multiple of the budget's."""
+
+
+@dataclass(frozen=True)
+class _Try:
+    k: int | None
+    number: int
+    fewest: int
+    trace: Longs
+
+
+def run_searches(methods: Methods, instance: Instance, run: Run, *searches: LocalSearch) -> None:
+    """Several searches take turns, and each gets all the tries of the budget."""
+    extraction = None
+    leave = run.params.get("extract")
+    if leave and methods.extract and (extraction := methods.extract(instance, run, leave)) is None:
+        return
+    _Tries(methods, instance, run, searches, extraction).make()
+
+
+class _Tries:
+    def __init__(
+        self,
+        methods: Methods,
+        instance: Instance,
+        run: Run,
+        searches: Sequence[LocalSearch],
+        extraction: Extraction | None,
+    ) -> None:
+        self._instance, self._run, self._extraction = instance, run, extraction
+        self._searches, self._safe_k = searches, partial(methods.safe_k, instance)
+        self._forms = cache(lambda part: methods.forms(part, run))
+        self._rng = seeded(run.seed)
+        self._goal = run.params.get("L", 0)
+        self._iterations = run.budget.iterations
+        self._traced: dict[str, _Try] = {}
+        self._improvements: Improvements | None = None
+
+    def make(self) -> None:
+        instance, run = self._instance, self._run
+        if instance.descends:
+            descend(run, self._solve, self._safe_k)
+        elif self._forms(instance).is_weighted:
+            self._minimize()
+        else:
+            self._solve(None)
+        with run.off_clock():
+            for (k, number), one in {(t.k, t.number): t for t in self._traced.values()}.items():
+                run.trace += [[k, number, *row] for row in one.trace.tolist()]
+
+    def _solve(self, k: int | None) -> int | None:
+        """The objective of a solution within k, or None if all tries fail."""
+        # Where the extracted classes alone would use up k, the whole graph is searched.
+        part = (
+            self._extraction if self._extraction and self._extraction.classes < (k or 0) else None
+        )
+        forms, tries, fewest = self._forms(part.residual if part else self._instance), 0, None
+        for latest, state in self._tries(forms, k, (k or 0) - (part.classes if part else 0)):
+            tries = latest.number
+            if latest.fewest == 0:
+                self._traced["last success"] = latest
+                assignment = forms.assignment(state.values)
+                return self._run.report(part.complete(assignment) if part else assignment, k, tries)
+            if fewest is None or latest.fewest < fewest:
+                fewest, self._traced["closest failure"] = latest.fewest, latest
+        self._run.report_failure(k, tries, fewest)
+        return None
+
+    def _minimize(self) -> None:
+        """The conflicts are the objective itself, and every try may improve on it."""
+        forms = self._forms(self._instance)
+        self._improvements = Improvements(forms, self._run)
+        self._goal = self._improvements.goal(self._goal)
+        for latest, _ in self._tries(forms, None, 0):
+            if latest.fewest < self._traced.setdefault("cheapest", latest).fewest:
+                self._traced["cheapest"] = latest
+        if not self._run.best:
+            self._run.report_failure(None, latest.number, self._traced["cheapest"].fewest)
+
+    def _tries(self, forms: Forms, k: int | None, values: int) -> Iterator[tuple[_Try, State]]:
+        """Until one reaches the goal, or the budget ends. There is none if k cannot be met."""
+        run, searches, conflicts = self._run, self._searches, None
+        states: dict[int, State] = {}
+        for number in count(1):
+            if not forms.prepare_try(values, conflicts):
+                return
+            turn, random_state = (number - 1) % len(searches), self._rng.state.copy()
+            while True:
+                if turn not in states:
+                    states[turn] = searches[turn].build(forms, values)
+                try:
+                    progress = self._try(searches[turn], states[turn], number, forms.floor)
+                    break
+                except OverflowError:
+                    self._rng.state[:] = random_state
+                    forms.widen()
+                    states.clear()
+            run.count(progress.iterations[0], progress.evaluations[0])
+            conflicts = int(progress.fewest[0])
+            latest = _Try(k, number, conflicts, trace_rows(progress))
+            self._traced.setdefault("first", latest)
+            yield latest, states[turn]
+            rounds, is_midway = divmod(number, len(searches))
+            if conflicts <= progress.goal or rounds == run.budget.tries or run.spent():
+                return
+            if run.budget.doubling and not is_midway:
+                self._iterations = min(int(forms.growth * self._iterations), MAX_ITERATIONS)
+
+    def _try(self, search: LocalSearch, state: State, number: int, floor: int) -> Progress:
+        limit = max(int(search.share * self._iterations), 1)
+        progress = new_progress(limit, max(self._goal, floor))
+        self._run.call(_begin, state, progress, self._rng)
+        arguments = (state, search.settings, progress, self._rng)
+        iterate = partial(self._run.kernel(search.iterate, *arguments), *arguments)
+        for steps in slices(self._run):
+            pause = min(progress.iterations[0] + steps, progress.limit)
+            if self._improvements:
+                self._improvements.follow(iterate, progress, pause, number)
+            else:
+                progress.pause[0] = pause
+                iterate()
+            if progress.fewest[0] <= progress.goal or progress.iterations[0] == progress.limit:
+                break
+        if self._improvements:
+            self._improvements.end_try(progress, number)
+        return progress
+
+
+def _begin(state: State, progress: Progress, rng: Rng) -> None:
+    state.restart(rng)
+    progress.begin(state.conflicts())

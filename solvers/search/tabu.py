@@ -1,0 +1,81 @@
+"""TabuCol: the best allowed move over all conflicting variables.
+
+Hertz and de Werra, "Using tabu search techniques for graph coloring", 1987, with the dynamic
+tenure of Galinier and Hao, "Hybrid evolutionary algorithms for graph coloring", 1999.
+"""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from instances import Instance
+from instances.base.specs import Parameter
+from solvers.engine.run import Run
+from solvers.engine.solver import Solver, built_in
+from solvers.kernels.arrays import NONE
+from solvers.kernels.language import inlined
+from solvers.kernels.progress import Progress
+from solvers.kernels.protocols import Forms, Moves
+from solvers.kernels.rng import Rng
+from solvers.search.local_search import LocalSearch, run_searches
+from solvers.search.methods import Methods
+
+PARAMETERS = (
+    Parameter("tenure", int, "a ban lasts a random number of iterations below this", 0, 10**6, 10),
+    Parameter("alpha", float, "plus this many for each conflicting variable", 0, 10, 0.6),
+)
+
+
+class Tenure(NamedTuple):
+    """A ban lasts a random number of iterations below `spread`, plus `alpha` for each conflicting
+    variable."""
+
+    spread: int
+    alpha: float
+
+    def longest(self, variables: int) -> int:
+        return self.spread + int(self.alpha * variables)
+
+
+def solver(methods: Methods) -> Solver:
+    return built_in(
+        "tabu",
+        "1",
+        "Tabu search (TabuCol)",
+        methods.problem,
+        partial(solve, methods),
+        methods.parameters_of("tabu", *PARAMETERS),
+        grid="tenure=5|10|30|100,alpha=0.3|0.6|1.2|2.4",
+    )
+
+
+def solve(methods: Methods, instance: Instance, run: Run) -> None:
+    tenure = tenure_of(run.params)
+
+    def build(forms: Forms, k: int) -> Moves:
+        return forms.moves(k, tenure.longest(forms.variables))
+
+    run_searches(methods, instance, run, LocalSearch(build, iterate, tenure))
+
+
+def tenure_of(params: Mapping[str, Any]) -> Tenure:
+    return Tenure(params["tenure"], float(params["alpha"]))
+
+
+@inlined
+def iterate(moves: Moves, tenure: Tenure, progress: Progress, rng: Rng) -> None:
+    while progress.continues(moves.conflicts()):
+        _, evaluations = step(moves, tenure, progress.iterations[0], progress.fewest[0], rng)
+        progress.record(moves.conflicts(), evaluations)
+
+
+@inlined
+def step(moves: Moves, tenure: Tenure, now: int, fewest: int, rng: Rng) -> tuple[int, int]:
+    """One iteration. Returns the variable that it moved, or NONE, and its evaluations."""
+    moves.expire(now)
+    conflicting, evaluations = moves.candidates()
+    # Aspiration: a tabu move is allowed if it beats the fewest conflicts so far.
+    variable, value = moves.best_move(fewest - moves.conflicts(), rng)
+    if variable != NONE:
+        moves.move(variable, value, now, rng.below(tenure.spread) + int(tenure.alpha * conflicting))
+    return variable, evaluations
