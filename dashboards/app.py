@@ -6,7 +6,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from dashboards import live, selection
+from dashboards.controls import live, selection
 from dashboards.elements import add_style, show_notes, show_text, show_title
 from dashboards.views import (
     convergence,

@@ -3,6 +3,7 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from tests.needs import need
 
@@ -15,6 +16,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the constants in our source, so that any edit would change every example.
+providers._get_local_constants = lambda: providers._local_constants
 
 _DATA = os.environ.get("HLSBENCH_DATA")
 DATA = Path(_DATA).absolute() if _DATA else None

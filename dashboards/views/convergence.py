@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import streamlit as st
 
-from dashboards import choices
+from dashboards.controls import choices
+from dashboards.controls.selection import Selection
 from dashboards.elements import show_figure, show_heading, show_notes, show_table, show_text
-from dashboards.selection import Selection
 from harness.analysis import profiles, traces
 from harness.analysis.convergence import COSTS, Cost, convergence
 from harness.analysis.ranking import best_first, rank

@@ -2,7 +2,8 @@
 
 import streamlit as st
 
-from dashboards import choices
+from dashboards.controls import choices
+from dashboards.controls.selection import Selection
 from dashboards.elements import (
     offer_downloads,
     show_figure,
@@ -13,7 +14,6 @@ from dashboards.elements import (
     show_table,
     show_text,
 )
-from dashboards.selection import Selection
 from harness.analysis.ranking import best_first
 from harness.charts.head_to_head import scatter
 from harness.reports.head_to_head import head_to_head

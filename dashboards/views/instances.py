@@ -2,8 +2,8 @@
 
 import streamlit as st
 
+from dashboards.controls.selection import Selection
 from dashboards.elements import show_figure, show_heading, show_table, show_text
-from dashboards.selection import Selection
 from harness.analysis.ranking import rank
 from harness.charts import instances as charts
 from harness.reports import features

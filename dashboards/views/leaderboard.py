@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from dashboards import choices
+from dashboards.controls import choices
+from dashboards.controls.selection import Selection
 from dashboards.elements import offer_downloads, show_figure, show_lead, show_notes, show_table
-from dashboards.selection import Selection
 from harness.analysis.ranking import rank
 from harness.analysis.verdict import judge
 from harness.charts import ranking

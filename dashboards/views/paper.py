@@ -1,8 +1,8 @@
 """Results by instance, in the paper's form."""
 
-from dashboards import choices
+from dashboards.controls import choices
+from dashboards.controls.selection import Selection
 from dashboards.elements import offer_downloads, show_notes, show_table
-from dashboards.selection import Selection
 from harness.reports.styles import STYLES
 from harness.tables.html import for_a_laptop
 

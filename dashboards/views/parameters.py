@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from dashboards import choices
+from dashboards.controls import choices
+from dashboards.controls.selection import Selection
 from dashboards.elements import offer_downloads, show_figure, show_notes, show_table, show_text
-from dashboards.selection import Selection
 from harness.charts import sweeps as charts
 from harness.reports.sweeps import NO_SWEEP, sweeps
 

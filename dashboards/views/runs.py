@@ -2,9 +2,9 @@
 
 import streamlit as st
 
-from dashboards import choices
+from dashboards.controls import choices
+from dashboards.controls.selection import Selection
 from dashboards.elements import show_figure, show_heading, show_numbers, show_table, show_text
-from dashboards.selection import Selection
 from harness.analysis.traces import samples
 from harness.charts.assignment import picture
 from harness.charts.convergence import conflicts_of_run

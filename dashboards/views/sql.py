@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import streamlit as st
 
+from dashboards.controls.selection import Selection
 from dashboards.elements import show_heading, show_notes, show_table
-from dashboards.selection import Selection
 from harness.reports import console
 from harness.tables.model import printable
 from harness.tables.records import as_csv, for_spreadsheets

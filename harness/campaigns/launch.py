@@ -93,7 +93,7 @@ class Launcher:
             for run in finished:
                 tally.add(run.cell, run.outcome)
             self.cpus = tally.cpus = scheduler.cpus
-            tally.is_compiling = scheduler.is_compiling
+            tally.note_compiling(scheduler.compiling)
             self._report(plan, tally, watch)
             yield from finished
         self.faults += tally.faults

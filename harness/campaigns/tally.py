@@ -11,10 +11,9 @@ from instances import Instance
 _OVERHEAD_SECONDS = 0.002
 """About what scheduling adds to a run, so that no run counts as free."""
 _RATE_SAMPLES = 60
-_LONGEST_COMPILING_SECONDS = 3
-_HEAD_START_SECONDS = 60
-"""The pace is reckoned as if all CPUs had been busy this long before, so that the compiling at
-the start does not pass for the pace."""
+_HEAD_START_SECONDS = 20
+"""The pace is reckoned as if all CPUs had been busy this long before, so that starting the
+workers does not pass for the pace."""
 
 
 class Tally:
@@ -23,22 +22,25 @@ class Tally:
         self.done = 0
         self.faults = 0
         self.cpus = 0
-        self.is_compiling = False
-        self._started = time.monotonic()
+        self.compiling = 0
+        self.compiling_seconds = 0.0
+        """Summed over the CPUs."""
+        self._started = self._noted = time.monotonic()
         self._recent: deque[tuple[float, int]] = deque(maxlen=_RATE_SAMPLES)
         self._planned: Counter[Instance] = Counter()
         self._done: Counter[Instance] = Counter()
         self._seconds: dict[Instance, float] = {}
-        self._unseen: set[tuple[str, str]] = set()
-        """The solvers, by problem, whose first run has not ended. Each may have to compile."""
         for cell, missing in plan.missing_by_cell():
             self._planned[cell.instance] += missing
-            self._unseen.update([_kind(cell)] if missing else [])
-        self._kinds = len(self._unseen)
 
     def start_clock(self) -> None:
         self._started = time.monotonic()
         self._recent.append((self._started, 0))
+
+    def note_compiling(self, cpus: int) -> None:
+        now = time.monotonic()
+        self.compiling_seconds += self.compiling * (now - self._noted)
+        self.compiling, self._noted = cpus, now
 
     def rate(self) -> float | None:
         """Runs a second, of late."""
@@ -51,7 +53,6 @@ class Tally:
         self.done += 1
         if time.monotonic() > self._recent[-1][0] + 1:
             self._recent.append((time.monotonic(), self.done))
-        self._unseen.discard(_kind(cell))
         self.faults += outcome.status in FAULTS
         self._done[cell.instance] += 1
         seconds = (outcome.seconds or 0) + _OVERHEAD_SECONDS
@@ -67,11 +68,6 @@ class Tally:
             * (self._seconds.get(instance, spent) / (self._done[instance] or self.done))
             for instance, planned in self._planned.items()
         )
-        elapsed = time.monotonic() - self._started
+        elapsed = time.monotonic() - self._started - self.compiling_seconds / self.cpus
         pace = (elapsed + _HEAD_START_SECONDS) / (spent + _HEAD_START_SECONDS * self.cpus)
-        each_start = max(elapsed - spent / self.cpus, 0) / (self._kinds - len(self._unseen))
-        return ahead * pace + min(each_start, _LONGEST_COMPILING_SECONDS) * len(self._unseen)
-
-
-def _kind(cell: Cell) -> tuple[str, str]:
-    return cell.spec.solver.name, cell.instance.problem
+        return max(ahead * pace, 0)

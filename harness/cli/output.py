@@ -57,7 +57,7 @@ def say(message: str, style: str = "") -> None:
 
 
 def announce_compiling() -> None:
-    on_compiling.append(cache(lambda: say(COMPILING.capitalize())))
+    on_compiling.append(cache(lambda begins: say(COMPILING.capitalize()) if begins else None))
 
 
 def show_warning(

@@ -25,7 +25,7 @@ def progress_display() -> Iterator[Callable[[Tally], None]]:
         task = bar.add_task("", visible=False)
 
         def show(tally: Tally) -> None:
-            text = _describe(tally) + f", {COMPILING}" * tally.is_compiling
+            text = _describe(tally) + f", {COMPILING}" * bool(tally.compiling)
             visible = tally.total > 0
             bar.update(
                 task, completed=tally.done, total=tally.total, description=text, visible=visible
@@ -44,7 +44,7 @@ class _Lines:
         self._has_said_compiling = False
 
     def show(self, tally: Tally) -> None:
-        if tally.is_compiling and not self._has_said_compiling:
+        if tally.compiling and not self._has_said_compiling:
             say(COMPILING.capitalize())
             self._has_said_compiling = True
         if tally.done > self._done and (time.monotonic() >= self._due or tally.done == tally.total):
@@ -63,4 +63,6 @@ def _describe(tally: Tally) -> str:
         parts.append("starting")
     elif tally.done < tally.total:
         parts.append(f"{timedelta(seconds=round(left))} left")
+    if seconds := round(tally.compiling_seconds):
+        parts.append(f"{seconds:,} s spent compiling")
     return ", ".join(parts)

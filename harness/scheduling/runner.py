@@ -38,7 +38,7 @@ class _Runner:
 
     def serve(self) -> None:
         threading.Thread(target=self._pulse, daemon=True).start()
-        on_compiling.append(partial(self._send, "compiling"))
+        on_compiling.append(self._send)
         self._send("ready")
         threads, classes = threading.active_count(), _instance_classes()
         while True:

@@ -79,8 +79,9 @@ class Scheduler:
         return min(self._nodes.cpus, self._most_cpus or self._nodes.cpus)
 
     @property
-    def is_compiling(self) -> bool:
-        return any(batch.is_compiling for batch in self._in_flight.values())
+    def compiling(self) -> int:
+        """How many CPUs are."""
+        return sum(batch.is_compiling for batch in self._in_flight.values())
 
     def finished(self) -> Iterator[list[Finished]]:
         """The runs as they finish. A list comes several times a second, even if it is empty."""
@@ -152,7 +153,7 @@ class Scheduler:
             for run in runs:
                 yield from self._lose(run, Lost(f"its worker or node was lost: {error}"), None)
             return
-        self._in_flight[stream].is_compiling = isinstance(message, Compiling)
+        self._in_flight[stream].is_compiling = isinstance(message, Compiling) and message.begins
         if isinstance(message, Compiling):
             return
         if not isinstance(message, Delivery):

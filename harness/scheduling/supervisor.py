@@ -41,7 +41,9 @@ class Lost:
 
 @dataclass(frozen=True)
 class Compiling:
-    """The run that is under way has begun to compile a kernel."""
+    """The run that is under way begins or ends compiling a kernel."""
+
+    begins: bool
 
 
 class UnfitError(Exception):
@@ -115,8 +117,8 @@ class Supervisor:
                     return
                 elif isinstance(message, Solution):
                     best = message
-                elif message == "compiling":
-                    yield Compiling()
+                elif isinstance(message, bool):
+                    yield Compiling(message)
                 elif message == "littered":
                     is_littered = True
                 else:

@@ -51,8 +51,9 @@ class Watched:
         for message in self._supervisor.run(
             job, seed, lambda key: pickle.dumps(shipped[key], pickle.HIGHEST_PROTOCOL)
         ):
-            for notify in on_compiling if isinstance(message, Compiling) else ():
-                notify()
+            if isinstance(message, Compiling):
+                for notify in on_compiling:
+                    notify(message.begins)
         if isinstance(message, Lost):
             error = f"The run ended, as {message.cause}."
             return confirmed(instance, Outcome(Status.ERROR, error=error, kept=message.kept))

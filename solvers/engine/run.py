@@ -176,7 +176,7 @@ class Run:
     ) -> Callable[Arguments, Result]:
         """The function compiled, off the clock, for arguments of these types."""
         with self.off_clock():
-            from solvers.kernels.compiler import compiled  # Not every solver needs numba.
+            from solvers.kernels.compiler import compiled  # Not every solver needs LLVM.
 
             return compiled(function, *arguments)
 

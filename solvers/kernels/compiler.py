@@ -36,7 +36,7 @@ def compiled(function: Function, *arguments: object) -> Function:
     key = (function, _type_key(arguments))
     if key not in _kernels:
         _kernels[key] = Kernel(_object_code(function, arguments))
-    return _kernels[key]  # type: ignore[return-value]
+    return _kernels[key].prepared(arguments)  # type: ignore[return-value]
 
 
 def _type_key(value: object) -> object:
@@ -68,7 +68,7 @@ def _object_code(function: Callable[..., Any], arguments: tuple[object, ...]) ->
 
 def _compile(function: Any, arguments: tuple[object, ...], name: str, path: Path) -> ObjectCode:
     for notify in on_compiling:
-        notify()
+        notify(True)
     from filelock import FileLock
 
     from solvers.kernels.translation import translate
@@ -84,6 +84,8 @@ def _compile(function: Any, arguments: tuple[object, ...], name: str, path: Path
         return code
     finally:
         lock.release()
+        for notify in on_compiling:
+            notify(False)
 
 
 def _stored(path: Path) -> ObjectCode | None:

@@ -14,6 +14,7 @@ from numba.core import cgutils
 from numba.core.registry import cpu_target
 from numba.extending import models, register_model
 
+from solvers.kernels.language import Instruction
 from solvers.kernels.vectors import LANES, SHORT_LANES
 
 intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
@@ -181,5 +182,5 @@ def high_product(_: Any, a: Any, b: Any) -> Any:
     return types.int64(types.uint64, types.int64), emit
 
 
-def type_of(name: str) -> Any:
-    return cpu_target.typing_context.resolve_value_type(globals()[name])
+def type_of(instruction: Instruction, _: Any) -> Any:
+    return cpu_target.typing_context.resolve_value_type(globals()[instruction.name])

@@ -8,7 +8,6 @@ This only takes note of them. numba is imported when one must be compiled.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import import_module
 from types import FunctionType
 from typing import Any, TypeVar
 
@@ -38,10 +37,6 @@ class Instruction:
     """It stands for the intrinsic of this name in instructions.py."""
 
     name: str
-
-    @property
-    def _numba_type_(self) -> Any:
-        return import_module("solvers.kernels.instructions").type_of(self.name)
 
     def __call__(self, *arguments: Any) -> Any:
         raise TypeError(f"only a kernel can call {self.name}")

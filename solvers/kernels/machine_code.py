@@ -3,7 +3,7 @@
 import ctypes
 import pickle
 import struct
-from array import array
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -40,34 +40,34 @@ class Kernel:
         for name in code.environments if environment else ():
             if address := self._engine.get_global_value_address(name):
                 ctypes.c_void_p.from_address(address).value = id(environment)
-        self._entry, self._result = (
-            _Entry(self._engine.get_function_address(code.name)),
-            code.result,
-        )
+        self._entry = _Entry(self._engine.get_function_address(code.name))
+        self._layout = code.result
 
-    def __call__(self, *arguments: object) -> Any:
-        words, result, error = array("q"), ctypes.create_string_buffer(256), ctypes.c_void_p()
-        _flatten(arguments, words)
-        if self._entry(result, ctypes.byref(error), words.buffer_info()[0]) >= _FAILED:
-            place, size = struct.unpack("Pi", ctypes.string_at(error, struct.calcsize("Pi")))
-            kind, given, _ = pickle.loads(ctypes.string_at(place, size))
-            raise kind(*(given or ()))
-        values = struct.unpack_from(self._result, result)
-        return values if len(values) > 1 else values[0] if values else None
+    def prepared(self, usual: tuple[object, ...]) -> Callable[..., Any]:
+        """A function that is quickest with these very arguments."""
+        known = {id(each): (each, _words(each)) for each in usual}
+        result, error = ctypes.create_string_buffer(256), ctypes.c_void_p()
+
+        def call(*arguments: object) -> Any:
+            words = b"".join([known[id(a)][1] if id(a) in known else _words(a) for a in arguments])
+            if self._entry(result, ctypes.byref(error), words) >= _FAILED:
+                place, size = struct.unpack("Pi", ctypes.string_at(error, struct.calcsize("Pi")))
+                kind, given, _ = pickle.loads(ctypes.string_at(place, size))
+                raise kind(*(given or ()))
+            values = struct.unpack_from(self._layout, result)
+            return values if len(values) > 1 else values[0] if values else None
+
+        return call
 
 
-def _flatten(values: Any, words: "array[int]") -> None:
-    """As numba passes them. An array has two owners, which are none, and then what numpy has."""
-    for value in values:
-        if isinstance(value, np.ndarray):
-            address = value.ctypes.data
-            words.extend((0, 0, value.size, value.itemsize, address, *value.shape, *value.strides))
-        elif isinstance(value, tuple):
-            _flatten(value, words)
-        elif isinstance(value, float):
-            words.frombytes(struct.pack("d", value))
-        else:
-            words.append(int(value))
+def _words(value: Any) -> bytes:
+    """As numba passes it. An array has two owners, which are none, and then what numpy has."""
+    if isinstance(value, np.ndarray):
+        words = (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
+        return struct.pack(f"{len(words)}q", *words)
+    if isinstance(value, tuple):
+        return b"".join(map(_words, value))
+    return struct.pack("d", value) if isinstance(value, float) else struct.pack("q", int(value))
 
 
 @cache

@@ -18,11 +18,12 @@ from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
 
-from solvers.kernels import language
+from solvers.kernels import instructions, language
 from solvers.kernels.machine_code import ObjectCode
 
 _TYPING, _TARGET = cpu_target.typing_context, cpu_target.target_context
 _declared: set[Callable[..., Any]] = set()
+extending.typeof_impl.register(language.Instruction)(instructions.type_of)
 
 
 def translate(function: Callable[..., Any], arguments: tuple[object, ...], name: str) -> ObjectCode:
@@ -139,15 +140,23 @@ def _call(
     return context.call_internal(builder, result.fndesc, signature, values)
 
 
+def _template(function: Callable[..., Any], key: object, *owner: Any) -> Any:
+    def generic(_: Any, arguments: Any, keywords: Any) -> Any:
+        signature = _signature(function, (*owner, *arguments), keywords)
+        return signature.as_method() if owner else signature
+
+    return type("Call", (AbstractTemplate,), {"generic": generic, "key": key})
+
+
 def _declare_new() -> None:
-    for function in language.functions:
+    for key, function in (
+        *((each, each) for each in language.functions),
+        *language.methods.items(),
+    ):
         if function not in _declared:
-            generic = partial(_signature, function)
-            infer_global(function)(type("Call", (AbstractTemplate,), {"generic": generic}))
-            extending.lower_builtin(function, types.VarArg(types.Any))(partial(_call, function))
-    for key, method in language.methods.items():
-        if method not in _declared:
-            extending.lower_builtin(key, types.VarArg(types.Any))(partial(_call, method))
+            extending.lower_builtin(key, types.VarArg(types.Any))(partial(_call, function))
+            if key is function:
+                infer_global(function)(_template(function, key))
     _declared.update(language.functions, language.methods.values())
     _TYPING.refresh()
     _TARGET.refresh()
@@ -161,14 +170,5 @@ class _Methods(AttributeTemplate):  # type: ignore[misc]
     key = types.BaseNamedTuple
 
     def generic_resolve(self, owner: Any, name: str) -> Any:
-        if (owner.instance_class, name) not in language.methods:
-            return None
-
-        class Call(AbstractTemplate):  # type: ignore[misc]
-            key = (owner.instance_class, name)
-
-            def generic(self, arguments: Any, keywords: Any) -> Any:
-                method = language.methods[self.key]
-                return _signature(method, (owner, *arguments), keywords).as_method()
-
-        return types.BoundFunction(Call, owner)
+        method = language.methods.get(key := (owner.instance_class, name))
+        return method and types.BoundFunction(_template(method, key, owner), owner)

@@ -19,7 +19,7 @@ from solvers.kernels.rng import Rng
 from solvers.plugins.importing import import_file
 from solvers.registry import METHODS
 from solvers.search import hls
-from solvers.search.rules import VALUE_RULES, VARIABLE_RULES, ValueRule, VariableRule
+from solvers.search.rules import ValueRule, VariableRule, value_rule, variable_rule
 
 _FORMS = (
     "numba cannot compile the rule. A variable rule is f(table, rng), and returns a variable. A"
@@ -27,28 +27,31 @@ _FORMS = (
     " can make a list or an array, and a function that they call needs @numba.njit."
 )
 
-_loaded: dict[str, tuple[VariableRule, ValueRule]] = {}
+_loaded: dict[str, tuple[Any, Any]] = {}
 
 
 def load(code: Code, like: str) -> Solve:
     if code.id not in _loaded:
         _loaded[code.id] = (
-            _rule(code, "variable", VARIABLE_RULES, _checked_variable_rule),
-            _rule(code, "value", VALUE_RULES, _checked_value_rule),
+            _rule(code, "variable", variable_rule, _checked_variable_rule),
+            _rule(code, "value", value_rule, _checked_value_rule),
         )
-    return partial(_solve, _loaded[code.id], like)
+    variable = code.definition["variable"]
+    return partial(
+        _solve, variable if isinstance(variable, str) else "var1", like, _loaded[code.id]
+    )
 
 
-def _solve(rules: tuple[VariableRule, ValueRule], like: str, instance: Instance, run: Run) -> None:
+def _solve(variable: str, value: str, rules: tuple[Any, Any], instance: Instance, run: Run) -> None:
     try:
-        hls.solve(METHODS[instance.problem], rules, like, instance, run)
+        hls.solve(METHODS[instance.problem], variable, value, rules, instance, run)
     except NumbaError as error:
         raise FailedError(f"{str(error)[:6000]}\n\n{_FORMS}") from None
 
 
-def _rule(code: Code, role: str, ours: dict[str, Any], checked: Callable[[Any], Any]) -> Any:
+def _rule(code: Code, role: str, ours: Any, checked: Callable[[Any], Any]) -> Any:
     if isinstance(rule := code.definition[role], str):
-        return ours[rule]
+        return ours
     module = import_file(code, rule[0])
     function = getattr(module, rule[1])
     function = getattr(function, "py_func", function)
@@ -58,8 +61,8 @@ def _rule(code: Code, role: str, ours: dict[str, Any], checked: Callable[[Any], 
     return inlined(wrapper)
 
 
-def _checked_variable_rule(rule: VariableRule) -> VariableRule:
-    def choose_variable(table: Table, rng: Rng) -> int:
+def _checked_variable_rule(rule: VariableRule) -> Any:
+    def choose_variable(_: int, table: Table, rng: Rng) -> int:
         variable = rule(table, rng)
         if not 0 <= variable < len(table.values):
             raise ValueError("the variable rule returned a number that is no variable")
@@ -68,8 +71,8 @@ def _checked_variable_rule(rule: VariableRule) -> VariableRule:
     return choose_variable
 
 
-def _checked_value_rule(rule: ValueRule) -> ValueRule:
-    def choose_value(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+def _checked_value_rule(rule: ValueRule) -> Any:
+    def choose_value(_: int, table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
         value, evaluations = rule(table, variable, p, rng)
         if value < 0 or evaluations < 0 or not table.allows(variable, value):
             raise ValueError("the value rule returned no candidate, or evaluations below 0")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
+from typing import Any, NamedTuple
 
 from instances import Instance
 from instances.base.specs import Parameter, full_settings
@@ -18,7 +19,7 @@ from solvers.kernels.rng import Rng
 from solvers.search.local_search import LocalSearch, run_searches
 from solvers.search.methods import Methods
 from solvers.search.noise import Noise, new_noise
-from solvers.search.rules import VALUE_RULES, VARIABLE_RULES, ValueRule, VariableRule
+from solvers.search.rules import value_rule, variable_rule
 
 VERSION = "1"
 _VARIABLE_RULES = {
@@ -45,42 +46,55 @@ _VALUE_RULES: dict[str, tuple[str, tuple[Parameter, ...], str]] = {
 """Each one's summary, parameters and usual grid."""
 
 
+class Strategy(NamedTuple):
+    variable_rule: int
+    value_rule: int
+    noise: Noise
+
+
 def solvers(methods: Methods) -> Iterator[Solver]:
     for (variable, who), (value, (what, own, grid)) in product(
         _VARIABLE_RULES.items(), _VALUE_RULES.items()
     ):
-        rules = VARIABLE_RULES[variable], VALUE_RULES[value]
         yield built_in(
             f"{variable}/{value}",
             VERSION,
             f"{who} gets {what}",
             methods.problem,
-            partial(solve, methods, rules, value),
+            partial(solve, methods, variable, value, (variable_rule, value_rule)),
             methods.parameters_of(value, *own),
             grid=grid,
         )
 
 
 def solve(
-    methods: Methods, rules: tuple[VariableRule, ValueRule], like: str, instance: Instance, run: Run
+    methods: Methods,
+    variable: str,
+    value: str,
+    rules: tuple[Any, Any],
+    instance: Instance,
+    run: Run,
 ) -> None:
-    """An adaptive p starts at the default of the built-in value rule `like`."""
-    usual = full_settings({}, methods.parameters_of(like, *_VALUE_RULES[like][1])).get("p", 0)
+    """`rules` get the numbers of the two that are named. An adaptive p starts at its default."""
+    usual = full_settings({}, methods.parameters_of(value, *_VALUE_RULES[value][1])).get("p", 0)
     noise = new_noise(run.params.get("p", 0), usual, instance.variables)
-    search = LocalSearch(lambda forms, k: forms.table(k), combine(*rules), noise)
+    strategy = Strategy(int(variable[-1]), int(value[-1]), noise)
+    search = LocalSearch(lambda forms, k: forms.table(k), combine(*rules), strategy)
     run_searches(methods, instance, run, search)
 
 
 @cache
 def combine(
-    choose_variable: VariableRule, choose_value: ValueRule
-) -> Callable[[Table, Noise, Progress, Rng], None]:
-    def iterate(table: Table, noise: Noise, progress: Progress, rng: Rng) -> None:
+    choose_variable: Callable[[int, Table, Rng], int],
+    choose_value: Callable[[int, Table, int, float, Rng], tuple[int, int]],
+) -> Callable[[Table, Strategy, Progress, Rng], None]:
+    def iterate(table: Table, strategy: Strategy, progress: Progress, rng: Rng) -> None:
+        noise = strategy.noise
         if progress.iterations[0] == 0:
             noise.reset(table.conflicts())
         while progress.continues(table.conflicts()):
-            variable = choose_variable(table, rng)
-            value, evaluations = choose_value(table, variable, noise.p(), rng)
+            variable = choose_variable(strategy.variable_rule, table, rng)
+            value, evaluations = choose_value(strategy.value_rule, table, variable, noise.p(), rng)
             table.assign(variable, value)
             noise.observe(table.conflicts())
             progress.record(table.conflicts(), evaluations)

@@ -79,3 +79,22 @@ def val5(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
 
 VARIABLE_RULES: dict[str, VariableRule] = {rule.__name__: rule for rule in (var1, var2, var3)}
 VALUE_RULES: dict[str, ValueRule] = {rule.__name__: rule for rule in (val1, val2, val3, val4, val5)}
+
+
+@inlined
+def variable_rule(number: int, table: Table, rng: Rng) -> int:
+    """The processor always predicts this choice, and one compiled loop serves all strategies."""
+    if number == 1:
+        return var1(table, rng)
+    return var2(table, rng) if number == 2 else var3(table, rng)
+
+
+@inlined
+def value_rule(number: int, table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+    if number == 2:
+        return val2(table, variable, p, rng)
+    if number == 3:
+        return val3(table, variable, p, rng)
+    if number == 4:
+        return val4(table, variable, p, rng)
+    return val1(table, variable, p, rng) if number == 1 else val5(table, variable, p, rng)

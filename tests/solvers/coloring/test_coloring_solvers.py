@@ -153,7 +153,7 @@ def test_an_adaptive_p_rises_with_stagnation_and_falls_when_it_does_harm(slope, 
 @given(graph=graphs(most=150, least=1), leave=st.integers(1, 80))
 def test_extraction_leaves_the_subgraph_of_what_its_independent_sets_do_not_hold(graph, leave):
     extraction = extract_alone(graph, leave, 1)
-    colors = extraction.colors
+    colors = extraction.values
     kept = np.flatnonzero(colors == 0).tolist()
     assert len(kept) <= leave
     assert not extraction.classes or len(kept) + (colors == extraction.classes).sum() > leave
@@ -167,7 +167,7 @@ def test_extraction_works_on_a_graph_too_large_for_bits():
     extraction = extract_alone(graph, 9000, 1)
     assert 0 < extraction.residual.variables <= 9000
     outcome = run_solver(graph, "tabu:extract=9000", iterations=20_000, tries=1)
-    assert outcome.assignment[int(np.argmax(extraction.colors == 1))] == 1
+    assert outcome.assignment[int(np.argmax(extraction.values == 1))] == 1
 
 
 @given(graph=graphs(most=60, least=1))

@@ -37,7 +37,7 @@ def steps(module, graph, seed, monkeypatch):
 
     for form in (module, dense_dsatur, dense_rlf):
         monkeypatch.setattr(form, "construct", one_at_a_time)
-    assert run_solver(graph, module.__name__.removeprefix("solvers.")).status == "solved"
+    assert run_solver(graph, module.SOLVER.name).status == "solved"
     return taken
 
 

@@ -133,7 +133,9 @@ def test_with_separations_of_one_a_greedy_pass_is_the_coloring_one(solver, graph
     ones = [np.ones(count, int) for count in (graph.variables, graph.constraints)]
     network = Network.from_pairs("", ones[0], graph.edges, ones[1])
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(f"solvers.{solver}.suits_bits", lambda graph: False)  # They draw otherwise.
+        patch.setattr(
+            f"solvers.coloring.{solver}.suits_bits", lambda graph: False
+        )  # They draw otherwise.
         assert run_solver(network, solver).assignment == run_solver(graph, solver).assignment
 
 

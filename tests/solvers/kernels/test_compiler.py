@@ -12,19 +12,33 @@ SOLVE = ("solve", "gnp:n=40,p=0.5", "-s", "var2/val3", "--iterations", 200, "--s
 
 
 def test_compiling_is_off_the_clock_and_done_once(tmp_path):
-    env = {"HLSBENCH_CACHE": str(tmp_path), "NUMBA_DEBUG_CACHE": "1"}
+    env = {"HLSBENCH_CACHE": str(tmp_path)}
     before = os.times().children_user
     cold = hlsbench(*SOLVE, env=env)
     used = os.times().children_user - before
-    assert "data saved" in cold.stdout
     assert cold.stderr.count("Compiling") == 1
     assert json.loads(cold.stdout.splitlines()[-1])["seconds"] < used / 20
-    compiled = {path.name.split(".")[0] for path in tmp_path.rglob("*.nbi")}
+    written = {path: path.stat().st_mtime_ns for path in tmp_path.glob("kernels/*")}
+    compiled = {path.name.split(".")[0] for path in written}
     assert "hls" in compiled
     assert not compiled & {"tabu", "annealing", "head", "partialcol"}
-    warm = hlsbench(*SOLVE, env=env)
-    assert "data saved" not in warm.stdout
+    warm = hlsbench(*SOLVE, "-s", "var3/val5", env=env | {"PYTHONPROFILEIMPORTTIME": "1"})
+    assert written == {path: path.stat().st_mtime_ns for path in tmp_path.glob("kernels/*")}
+    imported = {line.rpartition("|")[2].strip() for line in warm.stderr.splitlines()}
+    assert imported & {"numpy", "numba", "ray", "duckdb", "scipy", "pandas"} == {"numpy"}
     assert "Compiling" not in warm.stderr
+
+
+def test_a_damaged_cache_is_compiled_again(tmp_path):
+    def solved():
+        return json.loads(hlsbench(*greedy, env={"HLSBENCH_CACHE": str(tmp_path)}).stdout)
+
+    greedy = ("solve", "queen:n=5", "-s", "dsatur", "--json")
+    first = solved()
+    assert (files := list(tmp_path.glob("kernels/*")))
+    for path in files:
+        path.write_bytes(path.read_bytes()[:-100])
+    assert solved()["assignment"] == first["assignment"]
 
 
 def test_it_works_where_no_cache_can_be_written(tmp_path):
@@ -42,6 +56,10 @@ def test_a_change_to_a_helper_in_another_file_is_never_served_stale_code(tmp_pat
         return json.loads(hlsbench(*SOLVE, program=program, **options).stdout)["evaluations"]
 
     before = evaluations()
+    written = set(tmp_path.glob("cache/kernels/*"))
+    with (tmp_path / "solvers/csp/tables/table.py").open("a") as of_another_problem:
+        of_another_problem.write("# An edit.")
+    assert (evaluations(), set(tmp_path.glob("cache/kernels/*"))) == (before, written)
     helper = tmp_path / "solvers/kernels/progress.py"
     helper.write_text(helper.read_text().replace("+= evaluations", "+= 2 * evaluations"))
     assert evaluations() == 2 * before

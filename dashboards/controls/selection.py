@@ -5,7 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from dashboards import choices
+from dashboards.controls import choices
 from harness.analysis.loading import load_scores, select
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores
 from harness.charts.palette import Palette

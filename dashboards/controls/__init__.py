@@ -1,0 +1,1 @@
+"""What surrounds every page: its filters, and the news of running campaigns."""
