@@ -101,22 +101,13 @@ def test_nodes_join_and_die_and_every_run_is_stored_once_as_it_would_be_locally(
 def test_a_node_with_other_code_is_named_and_refused(cluster, folder):
     for package in ("instances", "solvers", "harness"):
         shutil.copytree(ROOT / package, folder / "other" / package)
-    with (folder / "other/solvers/tabu.py").open("a") as file:
+    with (folder / "other/solvers/registry.py").open("a") as file:
         file.write("# edited\n")
     assert cluster.start_node("stale", PYTHONPATH=folder / "other").wait() == 0
     if "raylet" not in cluster.hosts["two"].programs():
         assert cluster.start_node("two").wait() == 0
-    arguments = (
-        "run",
-        "-i",
-        "queen:n=6",
-        "-s",
-        "tabu",
-        "--seeds",
-        30,
-        "--db",
-        folder / "results.duckdb",
-    )
+    runs = ("-i", "gnp:n=200,p=0.5", "-s", "tabu", "--seeds", 30, "--seconds", 0.15)
+    arguments = ("run", *runs, "--db", folder / "results.duckdb")
     done = hlsbench(*arguments, program=cluster.on("head", RAY_ADDRESS="auto"))
     assert f"node stale ({cluster.hosts['stale'].ip}) is refused: it has hlsbench" in done.stderr
     assert sql("SELECT host, count(*) AS n FROM runs GROUP BY 1") == [{"host": "two", "n": 30}]

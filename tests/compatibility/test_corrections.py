@@ -32,7 +32,7 @@ def queens(seeds=2, **budget):
 
 @pytest.fixture
 def released(folder):
-    packed = Path(__file__).with_name("corrected_1.duckdb.gz").read_bytes()
+    packed = (Path(__file__).parent / "stores/corrected_1.duckdb.gz").read_bytes()
     (folder / "old.duckdb").write_bytes(gzip.decompress(packed))
     return folder / "old.duckdb"
 

@@ -35,7 +35,8 @@ def test_a_damaged_cache_is_compiled_again(tmp_path):
 
     greedy = ("solve", "queen:n=5", "-s", "dsatur", "--json")
     first = solved()
-    assert (files := list(tmp_path.glob("kernels/*")))
+    files = list(tmp_path.glob("kernels/*"))
+    assert files
     for path in files:
         path.write_bytes(path.read_bytes()[:-100])
     assert solved()["assignment"] == first["assignment"]
