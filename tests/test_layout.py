@@ -91,7 +91,7 @@ print(Results(database).leaderboard().to_json(orient="records"))
     done = hlsbench("-c", script, program=[sys.executable], cwd=ROOT, input=str(database))
     order = [row["solver"] for row in json.loads(done.stdout)]
     assert len(set(order)) == 15
-    assert order.index("var2/val3") < order.index("var1/val1")
+    assert order.index("var2/val3") < order.index("var1/val1"), order
     # n queens fit on n columns, and on no fewer.
     assert rows(database, "SELECT problem, objective FROM best_results ORDER BY 2") == [
         ("queens", 8),

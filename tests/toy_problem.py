@@ -80,7 +80,8 @@ class Table(NamedTuple):
     def best_value(self, row, excluded, rng):
         best, least, ties = excluded, len(self.values), 0
         for column in range(self.columns):
-            if column != excluded and (cost := self.cost(row, column)) <= least:
+            cost = self.cost(row, column)
+            if column != excluded and cost <= least:
                 least, ties = cost, ties * (cost == least) + 1
                 best = column if rng.below(ties) == 0 else best
         return best

@@ -105,9 +105,9 @@ def report(
     from harness.reports.styles import STYLES
 
     if html:
-        check_writable(html)
         if html.suffix.lower() not in (".html", ".htm") or form is not Format.TABLE:
             raise InputError(f"--html takes a name that ends in .html, and no --format: {html}")
+        check_writable(html)
     whole = load_scores(db, campaign)
     chosen = select(whole, problem, instances or (), solvers or ())
     style = Style.STRATEGIES if html and style is Style.PARAMETERS else style  # The page has both.

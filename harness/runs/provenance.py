@@ -40,7 +40,7 @@ def code_version() -> str:
     """The version with a hash of the code that makes runs, which tells edited checkouts apart."""
     digest = hashlib.sha256()
     for package in ("instances", "solvers", "harness"):
-        for path in sorted((Path(__file__).parent.parent / package).rglob("*.py")):
+        for path in sorted((Path(__file__).parents[2] / package).rglob("*.py")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
     return f"{version('hlsbench')}+{digest.hexdigest()[:8]}"
 

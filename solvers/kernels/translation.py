@@ -156,7 +156,7 @@ def _declare_new() -> None:
         if function not in _declared:
             extending.lower_builtin(key, types.VarArg(types.Any))(partial(_call, function))
             if key is function:
-                infer_global(function)(_template(function, key))
+                infer_global(function, types.Function(_template(function, key)))
     _declared.update(language.functions, language.methods.values())
     _TYPING.refresh()
     _TARGET.refresh()

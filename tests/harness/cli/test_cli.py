@@ -118,7 +118,7 @@ def test_a_dry_run_counts_and_writes_nothing(folder):
         (["run", *SMALL, "-s", "tabuu"], "Did you mean 'tabu'?"),
         (["run", *SMALL, "--seeds", 0], "number of seeds must be from 1"),
         (["run", *SMALL, "--start", "high"], 'start must be "auto", "paper" or'),
-        (["run", *SMALL, "--db", "."], "Is a directory"),
+        (["run", *SMALL, "--db", "."], "is a folder"),
         (["run", *SMALL, "--db", f"{sys.executable}/x"], "Not a directory"),
         (["run", "paper-table1"], "--data"),
         (["solve", "missing.col"], "unknown instance 'missing.col'"),

@@ -81,11 +81,11 @@ def test_a_campaign_downloads_only_when_asked_and_replaces_a_damaged_file(server
 
 def test_the_catalog_has_the_published_addresses_and_checksums(data):
     rows = csv.DictReader((data / "downloads.csv").read_text().splitlines())
-    published = {}
+    listed = {}
     for row in rows:
-        published.setdefault(row["instance"], set()).add((row["url"], row["sha256"]))
+        listed.setdefault(row["instance"], set()).add((row["url"], row["sha256"]))
     for entry in published.entries():
         assert (
             not entry.files
-            or {(address(f), sha) for f, sha in entry.files} == published[entry.source]
+            or {(address(f), sha) for f, sha in entry.files} == listed[entry.source]
         )

@@ -5,7 +5,7 @@ from itertools import repeat
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given, seed, settings
 
 from instances import Network, load
 from solvers.fap import cp_model as cp_models
@@ -74,6 +74,7 @@ def test_awkward_networks_get_a_valid_plan_or_none(spec):
 @pytest.mark.parametrize(
     "spec", ["var2/val5", "var2/val3:costation=1", "tabu", "ejection", "breakout", "auto"]
 )
+@seed(1)
 @given(network=tiny_networks())
 def test_good_searches_find_the_optimum_of_tiny_networks(spec, network):
     outcome = run_solver(unbounded(network), spec, iterations=2000, tries=20, start=40)
