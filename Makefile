@@ -11,7 +11,7 @@ demo: $(VENV)/installed
 	@echo "To browse these results, run: $(BIN)/hlsbench dashboard"
 
 test: dev
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder $(ARGS)
+	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
 
 test-cluster: dev
 	$(BIN)/python -m pytest -m ray_up $(ARGS)

@@ -11,7 +11,7 @@ import os
 import secrets
 import site
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from harness.scheduling.private_folder import private_folder
@@ -19,6 +19,8 @@ from harness.scheduling.ray_process import QUIET, environment, initialized
 from instances import InputError
 from instances.base.cache import cache_folder
 
+UNUSED_SERVICES = ("start_monitor", "start_log_monitor", "start_api_server")
+"""Each would start a Python process, for autoscaling, forwarding logs, and Ray's dashboard."""
 _MOST_CPUS = 1024
 _TOKEN = secrets.token_hex(32)
 """Ray reads its token once in a process, so a second start must have the same one."""
@@ -41,16 +43,32 @@ def local_ray(cpus: int | None) -> Iterator[None]:
             # A `pip install --user` is found through HOME.
             "PYTHONUSERBASE": site.getuserbase(),
         }
-        with initialized(
-            private,
-            inherited,
-            address="local",
-            num_cpus=cpus,
-            num_gpus=0,
-            include_dashboard=False,
-            _temp_dir=str(private),
+        with (
+            _without_services(),
+            initialized(
+                private,
+                inherited,
+                address="local",
+                num_cpus=cpus,
+                num_gpus=0,
+                include_dashboard=False,
+                _temp_dir=str(private),
+            ),
         ):
             yield
+
+
+@contextmanager
+def _without_services() -> Iterator[None]:
+    """Ray has no public switch for these. A version that names them otherwise just starts them."""
+    from ray._private import node
+
+    with ExitStack() as stack:
+        for name in UNUSED_SERVICES:
+            if method := getattr(node.Node, name, None):
+                setattr(node.Node, name, lambda *_, **__: None)
+                stack.callback(setattr, node.Node, name, method)
+        yield
 
 
 def restore_home() -> None:

@@ -6,6 +6,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
+from instances.catalog import published
 from instances.catalog.download import address
 from tests.command import hlsbench, refusal, sql
 
@@ -86,6 +87,5 @@ def test_the_catalog_has_the_published_addresses_and_checksums(data):
         listed.setdefault(row["instance"], set()).add((row["url"], row["sha256"]))
     for entry in published.entries():
         assert (
-            not entry.files
-            or {(address(f), sha) for f, sha in entry.files} == listed[entry.source]
+            not entry.files or {(address(f), sha) for f, sha in entry.files} == listed[entry.source]
         )

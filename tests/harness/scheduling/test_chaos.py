@@ -77,7 +77,7 @@ def test_no_reported_run_is_lost_or_doubled_and_no_reader_fails(folder):
                     # A third of the kills fall in the start-up, and the others among the runs.
                     while kill % 3 and reported.stat().st_size == size and driver.poll() is None:
                         time.sleep(0.01)
-                    time.sleep(draws.uniform(0, 2 if kill % 3 else 8))
+                    time.sleep(draws.uniform(0, 1 if kill % 3 else 4))
                     assert driver.poll() is None
                     driver.kill()
                 stored = {run["seconds"] for run in sql("SELECT seconds FROM runs")}
