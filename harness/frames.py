@@ -22,12 +22,15 @@ class Results:
         problem: str | None = None,
         instances: Collection[str] = (),
         solvers: Collection[str] = (),
+        at: str | None = None,
     ) -> None:
+        from harness.analysis.cutoffs import At
         from harness.analysis.loading import load_scores, select
 
         self._database = Path(database).absolute()
         names = ([given] if isinstance(given, str) else given for given in (instances, solvers))
-        self._scores = select(load_scores(self._database, campaign), problem, *names)
+        cutoff = None if at is None else At.parse(at)
+        self._scores = select(load_scores(self._database, campaign, cutoff), problem, *names)
 
     def leaderboard(self) -> "DataFrame":
         from harness.reports.leaderboard import leaderboard
@@ -40,6 +43,19 @@ class Results:
 
         tables = leaderboard(self._scores).tables
         return "\n\n".join("\n".join([table.title, *table.lead]) for table in tables)
+
+    def rank_by_budget(self, cost: str = "seconds") -> "DataFrame":
+        from harness.analysis.cutoffs import COSTS
+        from harness.reports.fairness import by_budget
+
+        if cost not in COSTS:
+            raise unknown("cost", cost, COSTS)
+        return _frame(by_budget(self._scores, cost))
+
+    def contributions(self) -> "DataFrame":
+        from harness.reports.contributions import contributions
+
+        return _frame(contributions(self._scores))
 
     def pairs(self) -> "DataFrame":
         from harness.reports.pairs import pairs
@@ -69,7 +85,8 @@ class Results:
         return _frame(Report(tables, reports[0].fields, [r for x in reports for r in x.records]))
 
     def running_times(self, instance: str, target: int, cost: str = "seconds") -> "DataFrame":
-        from harness.analysis.convergence import COSTS, convergence
+        from harness.analysis.convergence import convergence
+        from harness.analysis.cutoffs import COSTS
         from harness.analysis.loading import select
         from harness.reports.running_times import running_times
 

@@ -38,10 +38,10 @@ def several(label: str, key: str, options: Sequence[str]) -> list[str]:
     return values
 
 
-def switch(label: str, key: str, titles: Mapping[str, str]) -> str:
+def switch(label: str, key: str, titles: Mapping[str, str], default: str | None = None) -> str:
     """The titles are read as Markdown, so they must be our own words."""
     options = list(titles)
-    st.session_state[key] = _restore(key, options, options[:1])[0]
+    st.session_state[key] = _restore(key, options, [default or options[0]])[0]
     value = st.radio(
         label,
         options,
@@ -52,6 +52,21 @@ def switch(label: str, key: str, titles: Mapping[str, str]) -> str:
     )
     _publish(key, [value] if value != options[0] else [])
     return str(value)
+
+
+def slider(label: str, key: str, titles: Mapping[str, str], chosen: str) -> str:
+    """It stands at its end, unless `chosen` is one of its stops."""
+    options = list(titles)
+    st.session_state[key] = chosen if chosen in titles else options[-1]
+    value = st.select_slider(
+        label, options, key=key, format_func=titles.__getitem__, on_change=_keep(key)
+    )
+    _publish(key, [str(value)] if value != options[-1] else [])
+    return str(value)
+
+
+def remembered(key: str) -> str:
+    return next(iter(_remembered().get(key, ())), "")
 
 
 def pin(key: str, value: str) -> None:

@@ -15,7 +15,7 @@ _REDRAW_SECONDS = 5
 
 def mark_drawn(database: Path) -> None:
     """Call it before the database is read."""
-    st.session_state["drawn"] = _stamp(database)
+    st.session_state["drawn"] = stamp(database)
     st.session_state["drawn at"] = None
 
 
@@ -30,11 +30,11 @@ def watch(database: Path, redraw: bool) -> None:
         st.progress(live.done / live.planned)
     drawn_at = st.session_state["drawn at"]
     is_due = drawn_at is not None and time.monotonic() - drawn_at >= _REDRAW_SECONDS
-    if redraw and is_due and _stamp(database) != st.session_state["drawn"]:
+    if redraw and is_due and stamp(database) != st.session_state["drawn"]:
         st.rerun()
 
 
-def _stamp(database: Path) -> tuple[int, int] | None:
+def stamp(database: Path) -> tuple[int, int] | None:
     try:
         facts = database.stat()
     except OSError:

@@ -6,6 +6,7 @@ from pathlib import Path
 import streamlit as st
 
 from dashboards.controls import choices
+from dashboards.controls.live import stamp
 from harness.analysis.loading import load_scores, select
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores
 from harness.charts.palette import Palette
@@ -29,7 +30,7 @@ class Selection:
 
 def choose(database: Path, campaigns: list[str]) -> Selection:
     with st.sidebar:
-        whole = load_scores(database, choices.one("Campaign", "campaign", campaigns))
+        whole = _scores(database, stamp(database), choices.one("Campaign", "campaign", campaigns))
         choices.pin("campaign", whole.name)
         problems = {each.problem: each for each in whole.problems}
         results = whole.problems[0]
@@ -39,3 +40,8 @@ def choose(database: Path, campaigns: list[str]) -> Selection:
         instances = choices.several("Instances", "instance", [i.name for i in results.instances])
         solvers = choices.several("Solvers", "solver", results.solvers)
     return Selection(select(whole, results.problem, instances, solvers), Palette(whole.solvers))
+
+
+@st.cache_resource(max_entries=4, show_spinner=False)
+def _scores(database: Path, stamp: object, campaign: str) -> CampaignScores:
+    return load_scores(database, campaign)

@@ -8,7 +8,8 @@ from dashboards.controls import choices
 from dashboards.controls.selection import Selection
 from dashboards.elements import show_figure, show_heading, show_notes, show_table, show_text
 from harness.analysis import profiles, traces
-from harness.analysis.convergence import COSTS, Cost, convergence
+from harness.analysis.convergence import convergence
+from harness.analysis.cutoffs import COSTS, Cost
 from harness.analysis.ranking import best_first, rank
 from harness.analysis.scores import ProblemScores
 from harness.charts import convergence as charts

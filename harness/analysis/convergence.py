@@ -3,16 +3,15 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from harness.analysis.bootstrap import interval, resamples
+from harness.analysis.cutoffs import Cost
 from harness.analysis.scores import ProblemScores
 
-Cost = Literal["seconds", "evaluations"]
-COSTS: dict[Cost, str] = {"seconds": "CPU seconds", "evaluations": "Evaluations"}
 LEAST_COST: dict[Cost, float] = {"seconds": 1e-6, "evaluations": 1}
 """Anything less counts as this, so that ratios and logarithms exist."""
 

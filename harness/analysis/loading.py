@@ -4,15 +4,17 @@ import json
 from collections.abc import Collection
 from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
-from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score
+from harness.analysis.cutoffs import At, counted_runs, equal_cost, limit
+from harness.analysis.scores import CampaignScores, InstanceFacts, Overruns, ProblemScores, Score
 from harness.analysis.source import Source
 from harness.store.connection import Connection
 from harness.store.database import read
 from instances.base.errors import InputError, unknown
 
 _CAMPAIGNS_RUNS = """
-    FROM _store.runs
+    FROM {runs}
     SEMI JOIN (FROM _store.campaign_cells WHERE campaign = $campaign) USING (cell_id)
     SEMI JOIN (FROM _store.campaign_seeds WHERE campaign = $campaign) USING (seed)
 """
@@ -47,6 +49,11 @@ _SCORES = f"""
     LEFT JOIN _store.machines USING (machine_id)
     GROUP BY cell_id
 """
+_OVERRUNS = f"""
+    SELECT cell_id, count(*) FILTER (seconds_to_best > $seconds),
+        count(*) FILTER ({{cost}} < $amount AND status <> 'skipped')
+    {_CAMPAIGNS_RUNS} GROUP BY ALL
+"""
 _CELLS = f"""
     SELECT cell_id, solver, listed.instance,
         {", ".join(field.name for field in fields(InstanceFacts)[1:])}
@@ -63,7 +70,9 @@ def campaign_names(database: Path) -> list[str]:
         return _names(connection)
 
 
-def load_scores(database: Path, campaign: str | None = None) -> CampaignScores:
+def load_scores(
+    database: Path, campaign: str | None = None, at: At | None = None
+) -> CampaignScores:
     """`campaign` defaults to the one that was run last."""
     with read(database) as connection:
         names = _names(connection)
@@ -76,22 +85,44 @@ def load_scores(database: Path, campaign: str | None = None) -> CampaignScores:
             "SELECT budget, seeds, planned_runs, is_race FROM campaigns WHERE campaign = ?", [name]
         ).fetchall()
         cells = connection.execute(_CELLS, {"campaign": name}).fetchall()
-        rows = connection.execute(_SCORES, {"campaign": name}).fetchall()
+        runs = counted_runs(budget := json.loads(budget), at)
+        rows = connection.execute(_SCORES.format(runs=runs), {"campaign": name}).fetchall()
+        overruns = _overruns(connection, name, budget, at)
 
     by_cell = {row[0]: Score(*row[2:]) for row in rows}
-    source = Source(database, name, seeds, {(row[2], row[1]): row[0] for row in cells})
+    source = Source(database, name, seeds, {(row[2], row[1]): row[0] for row in cells}, runs)
+    is_counted = (at.cost if at else equal_cost(budget)) == "evaluations"
     problems = []
     for problem in dict.fromkeys(row[3] for row in cells):
         own = [row for row in cells if row[3] == problem]
         scores = {(row[2], row[1]): by_cell[row[0]] for row in own if row[0] in by_cell}
         instances = [InstanceFacts(*facts) for facts in dict.fromkeys(row[2:] for row in own)]
         solvers = list(dict.fromkeys(row[1] for row in own))
-        problems.append(_set_aside(ProblemScores(problem, instances, solvers, [], scores, source)))
+        results = ProblemScores(problem, instances, solvers, [], scores, source, is_counted)
+        problems.append(_set_aside(results))
     stored = sum(score.runs for score in by_cell.values())
     cpus = sorted({cpu for row in rows for cpu in row[1] if cpu})
     return CampaignScores(
-        name, json.loads(budget), len(seeds), planned, stored, problems, cpus, is_race
+        name, budget, len(seeds), planned, stored, problems, cpus, is_race, at, overruns
     )
+
+
+def load_again(campaign: CampaignScores, results: ProblemScores, at: At) -> CampaignScores:
+    """The same instances and solvers, at a cutoff."""
+    whole = load_scores(results.source.database, campaign.name, at)
+    names = [facts.name for facts in results.instances]
+    return select(whole, results.problem, names, results.solvers + results.declining)
+
+
+def _overruns(
+    connection: Connection, name: str, budget: dict[str, Any], at: At | None
+) -> dict[str, Overruns]:
+    if not (at or budget["seconds"]):
+        return {}
+    query = _OVERRUNS.format(cost=at.cost if at else "seconds", runs="_store.runs")
+    values = {"seconds": limit(budget, None, "seconds"), "amount": at.amount if at else 0}
+    rows = connection.execute(query, values | {"campaign": name}).fetchall()
+    return {cell: Overruns(*counts) for cell, *counts in rows}
 
 
 def select(
@@ -130,9 +161,14 @@ def _part(
 
 
 def _set_aside(results: ProblemScores) -> ProblemScores:
-    """Moves the solvers whose runs were all skipped to `declining`."""
+    """Moves to `declining` the solvers that were always skipped, or lack the cost that counts."""
     heard = {solver for _, solver in results.scores}
-    active = {solver for (_, solver), score in results.scores.items() if score.skipped < score.runs}
+    active = {
+        solver
+        for (_, solver), score in results.scores.items()
+        if score.skipped < score.runs
+        and not (results.needs_evaluations and score.evaluations is None)
+    }
     declining = [solver for solver in results.solvers if solver in heard - active]
     solvers = [solver for solver in results.solvers if solver not in declining]
     return replace(results, solvers=solvers, declining=declining)

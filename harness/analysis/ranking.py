@@ -56,7 +56,7 @@ def rank(results: ProblemScores) -> Ranking:
     if not instances:
         return Ranking([], [], left_out, {})
     grid = [[results.scores[each.name, solver] for solver in results.solvers] for each in instances]
-    ranks = [_shared_ranks([score.order for score in row]) for row in grid]
+    ranks = [shared_ranks([score.order for score in row]) for row in grid]
     standings = [
         _standing(solver, instances, [row[at] for row in grid], ranks, at)
         for at, solver in enumerate(results.solvers)
@@ -71,7 +71,7 @@ def best_first(results: ProblemScores) -> list[str]:
     return rank(results).solvers or results.solvers
 
 
-def _shared_ranks(orders: Sequence[tuple[float | Fraction, ...]]) -> list[float]:
+def shared_ranks(orders: Sequence[tuple[float | Fraction, ...]]) -> list[float]:
     """Ranks from 1, where ties share their mean."""
     ordered = sorted(orders)
     first = {order: at for at, order in reversed(list(enumerate(ordered, 1)))}

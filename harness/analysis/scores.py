@@ -7,6 +7,7 @@ from math import copysign
 from statistics import fmean
 from typing import Any
 
+from harness.analysis.cutoffs import At
 from harness.analysis.source import Source
 
 
@@ -121,6 +122,8 @@ class ProblemScores:
     scores: dict[tuple[str, str], Score]
     """By instance and solver, where there is a run."""
     source: Source
+    needs_evaluations: bool = False
+    """Whether the solvers are compared by them, so that one must count them."""
 
     @property
     def seeds(self) -> int:
@@ -137,9 +140,17 @@ class ProblemScores:
 
 
 @dataclass(frozen=True)
+class Overruns:
+    late: int = 0
+    """Runs whose final solution came after the budget's seconds."""
+    early: int = 0
+    """Runs that ended before the cutoff."""
+
+
+@dataclass(frozen=True)
 class CampaignScores:
     name: str
-    budget: dict[str, object]
+    budget: dict[str, Any]
     seeds: int
     planned_runs: int
     stored_runs: int
@@ -147,6 +158,9 @@ class CampaignScores:
     problems: list[ProblemScores]
     cpus: list[str]
     is_race: bool
+    at: At | None
+    overruns: dict[str, Overruns]
+    """By cell."""
 
     @property
     def solvers(self) -> list[str]:

@@ -17,7 +17,7 @@ Pair = tuple[str, str]
 
 _CHOSEN = """
     WITH chosen AS NOT MATERIALIZED (
-        SELECT * FROM _store.runs
+        SELECT * FROM {runs}
         JOIN (
             SELECT unnest(ids) AS cell_id, generate_subscripts(ids, 1) - 1 AS pair
             FROM (SELECT string_split($cells, ' ') AS ids)
@@ -35,6 +35,8 @@ class Source:
     campaign: str
     seeds: Sequence[int]
     cells: Mapping[Pair, str]
+    runs: str
+    """SQL for the runs as they count."""
 
     def rows(self, pairs: Sequence[Pair], query: str, **values: object) -> list[tuple[Any, ...]]:
         with self._result(pairs, query, values) as result:
@@ -52,5 +54,6 @@ class Source:
         cells = " ".join(self.cells[pair] for pair in pairs)
         with read(self.database) as connection:
             yield connection.execute(
-                _CHOSEN + query, {"cells": cells, "campaign": self.campaign} | values
+                _CHOSEN.format(runs=self.runs) + query,
+                {"cells": cells, "campaign": self.campaign} | values,
             )

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from harness.campaigns.definition import Definition, refuse
@@ -53,7 +53,7 @@ class Campaign:
     @cached_property
     def id(self) -> str:
         cells = [(cell.id, cell.instance.name) for cell in self.cells]
-        return identity(self.given_name or "", cells, list(self.seeds), asdict(self.budget))
+        return identity(self.given_name or "", cells, list(self.seeds), self.budget.stated())
 
     @property
     def runs(self) -> int:

@@ -15,6 +15,8 @@ _EXPECTED = {
     "budget": "a table, which starts with the line [budget]",
     "seconds": "a number, without quotes or a unit",
     "start": '"auto", "paper" or a whole number',
+    "blind": "true or false",
+    "warm": "true or false",
     "plugins": 'a table with lines such as mine = "my_solver.py:solve"',
     "rules": 'a table with lines such as mine = "my_rules.py:choose"',
     "external": "a table for each program, which starts with a line such as [external.mine]",
@@ -54,6 +56,9 @@ class _Budget(_Table):
     start: int | str = "auto"
     k: int | None = None
     target: int | None = None
+    evaluations: int | None = None
+    blind: bool = False
+    warm: bool = False
 
 
 class _Plugin(_Table):

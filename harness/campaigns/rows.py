@@ -62,7 +62,7 @@ def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterato
         campaign=campaign.name,
         started_at=_now(),
         is_race=campaign.is_race,
-        budget=json.dumps(asdict(campaign.budget)),
+        budget=json.dumps(campaign.budget.stated()),
         seeds=list(campaign.seeds),
         cells=[{"cell_id": cell.id, "instance": cell.instance.name} for cell in campaign.cells],
     )

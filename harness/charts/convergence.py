@@ -4,7 +4,8 @@ from collections.abc import Mapping, Sequence
 
 import altair as alt
 
-from harness.analysis.convergence import COSTS, Convergence
+from harness.analysis.convergence import Convergence
+from harness.analysis.cutoffs import COSTS
 from harness.analysis.traces import at_k
 from harness.charts.figure import Figure, Items, chart_of, log_axis, tip
 from harness.charts.palette import Palette, height_beside_legend
@@ -73,11 +74,11 @@ def best_so_far(progress: Convergence, objective: str, palette: Palette) -> Figu
     scale, axis = _objective_axis([point["low"] for point in points])
     y, low = (alt.Y(f"{f}:Q", title=objective, scale=scale, axis=axis) for f in ("median", "low"))
     solvers = list(progress.solvers)
-    chart = _curves(points, x, y, solvers, palette, tip("median", "Median", "d"))
+    chart = curves(points, x, y, solvers, palette, tip("median", "Median", "d"))
     band = chart_of(points).mark_area(interpolate="step-after")
     band = band.encode(x, low, palette.lines(solvers)["color"], y2="high:Q")
     few = len(solvers) <= _MOST_BANDS
-    opacity = alt.when(_CHOSEN, empty=few).then(alt.value(0.15)).otherwise(alt.value(0))
+    opacity = alt.when(CHOSEN, empty=few).then(alt.value(0.15)).otherwise(alt.value(0))
     caption = "The median over all runs, failed ones included, in a band from quartile to quartile."
     return Figure(
         "Best objective so far",
@@ -101,7 +102,7 @@ def time_to_target(progress: Convergence, target: int, palette: Palette) -> Figu
     points = progress.time_to_target(target)
     x = alt.X("cost:Q", title=COSTS[progress.cost], **log_axis([p["cost"] for p in points]))
     y = alt.Y("share:Q", title="Share of runs", scale=_SHARE, axis=alt.Axis(format="%"))
-    chart = _curves(points, x, y, list(progress.solvers), palette, tip("share", "Runs", ".0%"))
+    chart = curves(points, x, y, list(progress.solvers), palette, tip("share", "Runs", ".0%"))
     caption = f"The share of a solver's runs that have reached {target} or less."
     return Figure("Time to target", caption + _HINT, chart)
 
@@ -119,7 +120,7 @@ def profile(points: Items, of: str, palette: Palette) -> Figure | None:
         x = x.scale(domain=[1, end], nice=False)
     y = alt.Y("share:Q", title="Share of instances", scale=_SHARE, axis=alt.Axis(format="%"))
     solvers = list(dict.fromkeys(point["solver"] for point in points))
-    chart = _curves(points, x, y, solvers, palette, tip("share", "Instances", ".0%"))
+    chart = curves(points, x, y, solvers, palette, tip("share", "Instances", ".0%"))
     caption = (
         f"The share of instances on which a solver's {of} is within a factor of the best one's."
         " Higher is better, and a failure is never within reach."
@@ -127,19 +128,19 @@ def profile(points: Items, of: str, palette: Palette) -> Figure | None:
     return Figure(f"Performance profile: {of}", caption, chart)
 
 
-_CHOSEN = alt.selection_point("chosen", fields=["solver"], bind="legend")
+CHOSEN = alt.selection_point("chosen", fields=["solver"], bind="legend")
 _HINT = " Click a name in the legend to pick it out."
 
 
-def _curves(
+def curves(
     points: Items, x: alt.X, y: alt.Y, solvers: Sequence[str], palette: Palette, value: alt.Tooltip
 ) -> alt.Chart:
-    opacity = alt.when(_CHOSEN).then(alt.value(1)).otherwise(alt.value(0.12))
+    opacity = alt.when(CHOSEN).then(alt.value(1)).otherwise(alt.value(0.12))
     chart: alt.Chart = (
         chart_of(points, height=height_beside_legend(solvers))
         .mark_line(interpolate="step-after", strokeWidth=2)
         .encode(x, y, opacity=opacity, tooltip=[tip("solver", "Solver"), value])
         .encode(**palette.lines(solvers))
-        .add_params(_CHOSEN)
+        .add_params(CHOSEN)
     )
     return chart

@@ -33,13 +33,14 @@ def tip(field: str, title: str, form: str = "") -> alt.Tooltip:
     return alt.Tooltip(field=field, type="nominal", title=title)
 
 
-def log_axis(values: Sequence[float]) -> dict[str, Any]:
+def log_axis(values: Sequence[float], is_tight: bool = False) -> dict[str, Any]:
     """The scale and the axis for a cost, with ticks that stay readable over any span."""
     low, high = min(values, default=1), max(values, default=1)
     steps = (1,) if high > 300 * low else (1, 2, 5)
     ticks = [step * 10.0**power for power in range(-7, 16) for step in steps]
     below = max((tick for tick in ticks if tick < low), default=low)
     above = min((tick for tick in ticks if tick > high), default=high)
+    below, above = (low, high) if is_tight else (below, above)
     labels = "format(datum.value, datum.value < 1000 ? '~f' : '~s')"
     return {
         "scale": alt.Scale(type="log", domain=[below, above], nice=False),

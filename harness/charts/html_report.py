@@ -5,16 +5,18 @@ from collections.abc import Iterator
 
 import vl_convert
 
+from harness.analysis.budgets import ranks_by_budget
+from harness.analysis.cutoffs import COSTS
 from harness.analysis.profiles import cost_profile, quality_profile
-from harness.analysis.ranking import rank
 from harness.analysis.scores import CampaignScores, ProblemScores
-from harness.analysis.verdict import judge
 from harness.charts import convergence, instances, ranking
 from harness.charts import sweeps as sweep_charts
+from harness.charts.budgets import rank_against_budget
 from harness.charts.figure import Figure
 from harness.charts.palette import Palette
 from harness.reports import features, wording
-from harness.reports.leaderboard import ranked_table
+from harness.reports.contributions import contributions_table
+from harness.reports.leaderboard import board
 from harness.reports.pairs import pairs_table
 from harness.reports.sweeps import sweeps
 from harness.tables import html
@@ -57,13 +59,15 @@ def html_report(campaign: CampaignScores, paper: Report, palette: Palette) -> st
 def _problem(
     campaign: CampaignScores, results: ProblemScores, paper: Table, facts: Table, palette: Palette
 ) -> Iterator[str]:
-    ranked = rank(results)
-    verdict = judge(results, ranked)
-    table = ranked_table(campaign, results, verdict)
+    made = board(campaign, results)
+    verdict, ranked, table = made.verdict, made.verdict.ranking, made.table
+    [other] = (cost for cost in COSTS if cost != made.curves.cost)
     yield f"<h2>{html.escape(wording.title(campaign, results))}</h2>"
     yield html.lead(table) + html.notes(table.notes) + html.with_legend(table)
     figures = [
         ranking.critical_difference(verdict, palette),
+        rank_against_budget(made.curves, palette),
+        rank_against_budget(ranks_by_budget(campaign, results, ranked, other), palette),
         ranking.rule_grid(ranked),
         ranking.quality_against_effort(ranked, palette, in_seconds=False),
         convergence.profile(quality_profile(results, ranked), "mean objective", palette),
@@ -72,6 +76,9 @@ def _problem(
         *map(sweep_charts.overall, sweeps(results)),
     ]
     yield from map(_figure, filter(None, figures))
+    if verdict.tests:
+        adds = contributions_table(campaign, results, ranked, made.best)
+        yield "<h3>What each solver adds</h3>" + html.lead(adds) + html.with_legend(adds)
     yield "<h3>By instance</h3>" + html.notes([n for n in paper.notes if n not in table.notes])
     yield from map(html.with_legend, html.for_a_laptop(paper))
     yield "<h3>Instances</h3>" + html.with_legend(facts)

@@ -101,6 +101,7 @@ def compare(
     fail_on_regression: Annotated[
         bool, Option("--fail-on-regression", help="Exit with 1 if B is significantly worse.")
     ] = False,
+    at: options.At = None,
     form: options.OutputFormat = Format.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
@@ -115,7 +116,8 @@ def compare(
     from harness.experiments import comparison
     from harness.experiments.sides import find_sides
 
-    result = comparison.compare(*find_sides(a, a if b is None else b, (baseline or db, db)))
+    sides = find_sides(a, a if b is None else b, (baseline or db, db), options.cutoff(at))
+    result = comparison.compare(*sides)
     show(result.report, form)
     if fail_on_regression and result.has_regression:
         raise Exit(1)

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+from harness.analysis import cutoffs
 from solvers.engine.budget import DEFAULT_ITERATIONS, DEFAULT_TRIES
 
 DEFAULT_DATABASE = Path("results.duckdb")
@@ -64,6 +65,9 @@ Cpus = Annotated[
 Timeout = Annotated[
     float | None, _option("S", "End a run after this long.  [default: 2 x --seconds + 10]")
 ]
+At = Annotated[
+    str | None, _option("COST", "The results as they stood at seconds=S or evaluations=N.", "--at")
+]
 Memory = Annotated[float | None, _option("GB", "End a run that takes more memory than this.")]
 
 
@@ -75,10 +79,23 @@ _BUDGET = {
         f"Tries at each k.  [default: {DEFAULT_TRIES}, or until --seconds are spent]",
     ),
     "seconds": (float, "S", "CPU seconds for a whole run."),
+    "evaluations": (int, "N", "Evaluations for a whole run."),
     "start": (str, "K", "The first k: a number, paper (best known + 10) or auto.  [default: auto]"),
     "k": (int, "K", "Try only this k."),
     "target": (int, "K", "End the descent at this objective."),
+    "blind": (bool, "", "Hide best-known and planted values from the solver and its budget."),
+    "warm": (bool, "", "Start from a greedy solution, and each k from the last solution."),
 }
+
+
+def cutoff(text: str | None) -> cutoffs.At | None:
+    return None if text is None else cutoffs.At.parse(text)
+
+
+def _flag(key: str, kind: type, metavar: str, meaning: str) -> object:
+    if kind is bool:
+        return Option(f"--{key}/--no-{key}", help=meaning, show_default=False)
+    return _option(metavar, meaning, f"--{key}")
 
 
 def with_budget(command: Callable[..., None]) -> Callable[..., None]:
@@ -97,7 +114,7 @@ def with_budget(command: Callable[..., None]) -> Callable[..., None]:
     at = [parameter.name for parameter in parameters].index("budget")
     parameters[at : at + 1] = (
         parameters[at].replace(
-            name=key, default=None, annotation=Annotated[kind | None, _option(*said, f"--{key}")]
+            name=key, default=None, annotation=Annotated[kind | None, _flag(key, kind, *said)]
         )
         for key, (kind, *said) in _BUDGET.items()
     )

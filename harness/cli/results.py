@@ -53,6 +53,10 @@ def leaderboard(
     instances: _Instances = None,
     solvers: _Solvers = None,
     pairs: Annotated[bool, Option("--pairs", help="Show the test of each pair.")] = False,
+    contributions: Annotated[
+        bool, Option("--contributions", help="Show what each solver adds to the virtual best.")
+    ] = False,
+    at: options.At = None,
     form: options.OutputFormat = Format.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
@@ -62,13 +66,18 @@ def leaderboard(
     Examples:
       hlsbench leaderboard demo --format markdown
       hlsbench leaderboard -s tabu -s sa --pairs
+      hlsbench leaderboard --at seconds=0.01
     """
     from harness.analysis.loading import load_scores, select
+    from harness.reports.contributions import contributions as adds
     from harness.reports.leaderboard import leaderboard
     from harness.reports.pairs import pairs as pair_tests
 
-    chosen = select(load_scores(db, campaign), problem, instances or (), solvers or ())
-    show((pair_tests if pairs else leaderboard)(chosen), form)
+    if pairs and contributions:
+        raise InputError("--pairs and --contributions are two tables; ask for one")
+    whole = load_scores(db, campaign, options.cutoff(at))
+    chosen = select(whole, problem, instances or (), solvers or ())
+    show((pair_tests if pairs else adds if contributions else leaderboard)(chosen), form)
 
 
 def report(
@@ -82,6 +91,7 @@ def report(
     problem: _Problem = None,
     instances: _Instances = None,
     solvers: _Solvers = None,
+    at: options.At = None,
     with_1996: Annotated[
         bool, Option("--with-1996", help="Add the paper's figures, where it has the instance.")
     ] = False,
@@ -108,7 +118,7 @@ def report(
         if html.suffix.lower() not in (".html", ".htm") or form is not Format.TABLE:
             raise InputError(f"--html takes a name that ends in .html, and no --format: {html}")
         check_writable(html)
-    whole = load_scores(db, campaign)
+    whole = load_scores(db, campaign, options.cutoff(at))
     chosen = select(whole, problem, instances or (), solvers or ())
     style = Style.STRATEGIES if html and style is Style.PARAMETERS else style  # The page has both.
     paper = STYLES[style](chosen, with_1996)

@@ -9,7 +9,7 @@ from math import comb, log
 from harness.analysis.outcomes import Outcomes
 from harness.analysis.significance import ALPHA, holm, rank_sum, stratified_rank_sum
 from harness.experiments.sides import Sample, Side
-from harness.reports.wording import decimals, duration, p_value
+from harness.reports.wording import decimals, duration, p_value, spent
 from harness.tables.model import Column, Entry, Report, Table, entries
 from instances import InputError
 from instances.base.wording import counted, listed
@@ -111,6 +111,10 @@ def _matched(before: Side, after: Side) -> tuple[dict[str, list[_Pair]], list[st
     for side, own, other in ((before, earlier, later), (after, later, earlier)):
         if alone := [f"{s.solver} on {s.instance}" for k, s in own.items() if k not in other]:
             notes.append(f"Left out, as only {side.name} has them: {listed(alone)}.")
+    early = sum(a.early + b.early for pairs in groups.values() for a, b in pairs)
+    if at := before.at:
+        ended = f" {counted(early, 'run')} ended before that." * bool(early)
+        notes.append(f"The runs are compared as they stood at {spent(at.cost, at.amount)}.{ended}")
     if any(a.budget != b.budget for pairs in groups.values() for a, b in pairs):
         notes.append("The two campaigns have different budgets.")
     return groups, notes

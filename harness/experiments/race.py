@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from harness.analysis.cutoffs import counted, counted_runs
 from harness.analysis.outcomes import STANDING, standing
 from harness.analysis.racing import beaten, block_ranks
 from harness.campaigns.campaign import Campaign
@@ -23,7 +24,7 @@ FIRST_TEST = 5
 
 _STORED = f"""
     SELECT cell_id, seed, {STANDING}, coalesce(evaluations_to_best, evaluations), status
-    FROM _store.runs WHERE cell_id IN (SELECT unnest(?))
+    FROM {{runs}} WHERE cell_id IN (SELECT unnest(?))
 """
 
 
@@ -63,9 +64,10 @@ class Race:
         return sum(r.is_fault for f in self.finishes for r in self._results_of(f.setting, f.blocks))
 
     def recall(self, database: Path) -> None:
+        query = _STORED.format(runs=counted_runs(self.campaign.budget.stated()))
         if exists(database):
             with read(database) as connection:
-                rows = connection.execute(_STORED, [[c.id for c in self.campaign.cells]]).fetchall()
+                rows = connection.execute(query, [[c.id for c in self.campaign.cells]]).fetchall()
             for cell_id, seed, place, effort, status in rows:
                 self._results[cell_id, seed] = _Result(place, effort, status in FAULTS)
 
@@ -115,7 +117,7 @@ class Race:
             for setting in alive:
                 settled[self._place(setting, block)] = self._key(setting, block) in self._results
         for run in launcher.run(Plan(self.campaign, Stored(settled)), lambda tally: None):
-            outcome = run.outcome
+            outcome = counted(run.outcome, self.campaign.budget.stated())
             effort = outcome.evaluations_to_best or outcome.evaluations
             result = _Result(standing(outcome), effort, outcome.status in FAULTS)
             self._results[run.cell.id, run.seed] = result

@@ -1,17 +1,20 @@
 """The stored runs that a name stands for: a campaign, a solver, or one version of a solver."""
 
 import json
+from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
+from harness.analysis.cutoffs import At, counted_runs
 from harness.analysis.loading import campaign_names
 from harness.analysis.outcomes import STANDING, Outcomes
 from harness.runs.identity import asked
 from harness.store.database import read
-from instances.base.errors import InputError, unknown
+from instances.base.errors import InputError, unknown, warn
+from instances.base.wording import listed
 from solvers.registry import parse_spec
 
 _VERSIONS = """
@@ -21,14 +24,19 @@ _VERSIONS = """
 """
 _SAMPLES = f"""
     SELECT name, instance_id, solver, budget, stated, {STANDING}, count(*), sum(seconds),
-        count(seconds)
-    FROM _store.runs JOIN _store.cells USING (cell_id) JOIN _store.instances USING (instance_id)
+        count(seconds), count(*) FILTER ({{cost}} < {{amount}}), count({{cost}})
+    FROM {{runs}} JOIN _store.cells USING (cell_id) JOIN _store.instances USING (instance_id)
     JOIN (
         SELECT cell_id, arg_max(budget, started_at) AS stated
         FROM (SELECT unnest(cells).cell_id AS cell_id, budget, started_at FROM _store.launches)
         GROUP BY cell_id
     ) USING (cell_id)
-    WHERE status <> 'skipped' AND {{}} GROUP BY ALL ORDER BY ALL
+    WHERE status <> 'skipped' AND {{condition}} GROUP BY ALL ORDER BY ALL
+"""
+_BUDGETS = """
+    SELECT DISTINCT budget FROM _store.cells WHERE cell_id IN (
+        SELECT cell_id FROM _store.runs JOIN _store.cells USING (cell_id) WHERE {}
+    )
 """
 _OF_CAMPAIGN = """
     cell_id IN (SELECT cell_id FROM _store.campaign_cells WHERE campaign = $1)
@@ -47,11 +55,22 @@ class Sample:
     """As it was asked for, in JSON."""
     outcomes: Outcomes
     seconds: float | None
+    early: int
+    """The runs that ended before the cutoff."""
 
     @property
     def budget_text(self) -> str:
         limits = json.loads(self.budget)
-        shown = ("iterations", "tries", "seconds", "first_k", "target")
+        shown = (
+            "iterations",
+            "tries",
+            "seconds",
+            "evaluations",
+            "first_k",
+            "target",
+            "blind",
+            "warm",
+        )
         return ", ".join(f"{name} {limits[name]}" for name in shown if name in limits)
 
 
@@ -60,32 +79,35 @@ class Side:
     name: str
     samples: Sequence[Sample]
     is_campaign: bool
+    at: At | None = None
 
 
-def find_sides(first: str, second: str, databases: tuple[Path, Path]) -> tuple[Side, Side]:
+def find_sides(
+    first: str, second: str, databases: tuple[Path, Path], at: At | None = None
+) -> tuple[Side, Side]:
     """Campaigns, if both names are those of campaigns; otherwise solvers."""
     is_same = first == second and databases[0].resolve() == databases[1].resolve()
     campaigns = list(map(campaign_names, databases))
     if first in campaigns[0] and second in campaigns[1] and not is_same:
-        return campaign_side(databases[0], first), campaign_side(databases[1], second)
+        return campaign_side(databases[0], first, at), campaign_side(databases[1], second, at)
     for name, database, known in zip((first, second), databases, campaigns, strict=True):
         solvers = _versions(database)
         if _label(name, solvers) is None and name in known:
             raise InputError(f"{name} is a campaign, so the other side must be another campaign")
         if _label(name, solvers) is None:
             raise unknown("solver or campaign", name, [*solvers, *known])
-    before = _solver_side(databases[0], f"{first}@previous" if is_same else first)
-    after = _solver_side(databases[1], f"{second}@latest" if is_same else second)
+    before = _solver_side(databases[0], f"{first}@previous" if is_same else first, at)
+    after = _solver_side(databases[1], f"{second}@latest" if is_same else second, at)
     if before.samples == after.samples and databases[0] == databases[1]:
         raise InputError(f"{before.name} and {after.name} are the same runs")
     return before, after
 
 
-def campaign_side(database: Path, campaign: str) -> Side:
-    return Side(campaign, _samples(database, _OF_CAMPAIGN, [campaign]), is_campaign=True)
+def campaign_side(database: Path, campaign: str, at: At | None = None) -> Side:
+    return Side(campaign, _samples(database, _OF_CAMPAIGN, [campaign], at), True, at)
 
 
-def _solver_side(database: Path, name: str) -> Side:
+def _solver_side(database: Path, name: str, at: At | None) -> Side:
     solvers = _versions(database)
     label, wanted = _label(name, solvers) or (name, "")
     versions = solvers.get(label, [])
@@ -96,8 +118,8 @@ def _solver_side(database: Path, name: str) -> Side:
             f"{label} has {'more than one' if found else 'no'} version '{wanted}' in the database."
             f" Its versions are, latest first: {', '.join(versions)}"
         )
-    samples = _samples(database, "solver = ? AND solver_version = ?", [label, *found])
-    return Side(f"{label}@{found[0][:8]}" if len(versions) > 1 else label, samples, False)
+    samples = _samples(database, "solver = $1 AND solver_version = $2", [label, *found], at)
+    return Side(f"{label}@{found[0][:8]}" if len(versions) > 1 else label, samples, False, at)
 
 
 def _label(name: str, solvers: dict[str, list[str]]) -> tuple[str, str] | None:
@@ -121,14 +143,29 @@ def _versions(database: Path) -> dict[str, list[str]]:
     return solvers
 
 
-def _samples(database: Path, condition: str, values: list[str]) -> list[Sample]:
+def _samples(database: Path, condition: str, values: list[str], at: At | None) -> list[Sample]:
+    cutoff = {"cost": at.cost, "amount": at.amount} if at else {"cost": "1", "amount": 0}
+    alike, rows = defaultdict[str, list[str]](list), []
     with read(database, sealed=True) as connection:
-        rows = connection.execute(_SAMPLES.format(condition), values).fetchall()
-    samples = []
-    for (name, content, solver, *texts), group in groupby(rows, lambda row: row[:5]):
+        for (text,) in connection.execute(_BUDGETS.format(condition), values).fetchall():
+            limits = json.loads(text)
+            alike[counted_runs(limits | {"k": limits["fixed_k"] and limits["first_k"]}, at)] += [
+                text
+            ]
+        for runs, texts in alike.items():
+            own = f"{condition} AND list_contains(${len(values) + 1}, budget::VARCHAR)"
+            query = _SAMPLES.format(runs=runs, condition=own, **cutoff)
+            rows += connection.execute(query, [*values, texts]).fetchall()
+    samples, uncounted = [], set()
+    for (name, content, solver, *texts), group in groupby(sorted(rows), lambda row: row[:5]):
         budget = json.dumps(asked(*map(json.loads, texts)))
-        standings, counts, seconds, timed = zip(*(row[5:] for row in group), strict=True)
+        standings, counts, seconds, timed, early, costed = zip(*(r[5:] for r in group), strict=True)
         mean = sum(filter(None, seconds)) / sum(timed) if any(timed) else None
         outcomes = Outcomes(list(standings), list(counts))
-        samples.append(Sample(name, content, solver, budget, outcomes, mean))
+        if any(costed) or not outcomes.objectives:
+            samples.append(Sample(name, content, solver, budget, outcomes, mean, sum(early)))
+        else:
+            uncounted.add(solver)
+    if uncounted:
+        warn(f"left out, as they count no evaluations: {listed(sorted(uncounted))}")
     return samples

@@ -1,12 +1,14 @@
 """The leaderboard: a verdict and a ranked table for each problem."""
 
 from collections.abc import Sequence
-from dataclasses import astuple, fields
+from dataclasses import astuple, dataclass, fields
 
+from harness.analysis.budgets import RanksByBudget, ranks_by_budget
+from harness.analysis.contributions import VirtualBest, virtual_best
 from harness.analysis.ranking import Ranking, Standing, rank
 from harness.analysis.scores import CampaignScores, ProblemScores
 from harness.analysis.verdict import Verdict, judge
-from harness.reports import verdict_text, wording
+from harness.reports import fairness, verdict_text, wording
 from harness.reports.wording import compact, decimals, duration
 from harness.tables.model import MISSING, Column, Entry, Report, Table, entries
 from instances.base.wording import counted, listed
@@ -21,6 +23,7 @@ _COLUMNS = (
         " (a/b): only a of the b runs found a solution",
     ),
     Column("Wins", "Instances on which no solver did better"),
+    Column("Alone", "Instances on which it alone is best"),
     Column("At best", "Runs that reached the best-known value"),
     Column("Failed", "Runs that ended without a verified solution"),
     Column("Effort", "Mean evaluations up to a run's final solution; all of them if it failed"),
@@ -29,34 +32,55 @@ _COLUMNS = (
 )
 
 
+@dataclass(frozen=True)
+class Board:
+    """One problem's leaderboard."""
+
+    results: ProblemScores
+    verdict: Verdict
+    best: VirtualBest
+    curves: RanksByBudget
+    table: Table
+
+
 def leaderboard(campaign: CampaignScores) -> Report:
-    return leaderboard_of(campaign, [judge(each, rank(each)) for each in campaign.problems])
+    return leaderboard_of(campaign, [board(campaign, each) for each in campaign.problems])
 
 
-def leaderboard_of(campaign: CampaignScores, verdicts: Sequence[Verdict]) -> Report:
-    tables, records = [], []
-    for results, verdict in zip(campaign.problems, verdicts, strict=True):
-        tables.append(ranked_table(campaign, results, verdict))
-        group_of = {name: at for at, group in enumerate(verdict.groups, 1) for name in group}
+def leaderboard_of(campaign: CampaignScores, boards: Sequence[Board]) -> Report:
+    records = []
+    for each in boards:
+        group_of = {name: at for at, group in enumerate(each.verdict.groups, 1) for name in group}
+        alone = _sole_wins(each.best)
         records += [
-            (results.problem, place, *astuple(standing), group_of[standing.solver])
-            for place, standing in enumerate(verdict.ranking.standings, 1)
+            (each.results.problem, place, *astuple(line), group_of[line.solver], alone[line.solver])
+            for place, line in enumerate(each.verdict.ranking.standings, 1)
         ]
-    names = ["problem", "place", *(field.name for field in fields(Standing)), "group"]
-    return Report(tables, names, records, wording.campaign_notes(campaign))
+    names = ["problem", "place", *(field.name for field in fields(Standing)), "group", "sole_wins"]
+    return Report([each.table for each in boards], names, records, wording.campaign_notes(campaign))
 
 
-def ranked_table(campaign: CampaignScores, results: ProblemScores, verdict: Verdict) -> Table:
-    ranking, lead = verdict.ranking, []
+def board(
+    campaign: CampaignScores, results: ProblemScores, curves: RanksByBudget | None = None
+) -> Board:
+    """`curves` are by default those up to the campaign's cutoff."""
+    verdict = judge(results, ranking := rank(results))
+    best, lead = virtual_best(results, ranking), []
+    curves = curves or ranks_by_budget(campaign, results, ranking, fairness.usual_cost(campaign))
     if ranking.standings:
-        lead = [verdict_text.sentence(verdict)]
+        lead = [f"{fairness.equal(campaign)}, {verdict_text.sentence(verdict)}"]
     if verdict.tests:
-        lead += [verdict_text.notation(verdict), verdict_text.method(verdict)]
+        lead += [verdict_text.notation(verdict)]
+        lead += fairness.at_equal_cost(campaign, results, ranking) + fairness.changes_of_lead(
+            curves
+        )
+        lead += [verdict_text.method(verdict)]
     any_known = any(instance.best_known is not None for instance in ranking.instances)
-    return Table(
+    alone = _sole_wins(best)
+    table = Table(
         wording.title(campaign, results),
         _COLUMNS,
-        [_row(place, standing, any_known) for place, standing in enumerate(ranking.standings, 1)],
+        [_row(at, s, alone[s.solver], any_known) for at, s in enumerate(ranking.standings, 1)],
         keys=2,
         lead=lead,
         legend=_legend(ranking, campaign.seeds),
@@ -66,9 +90,14 @@ def ranked_table(campaign: CampaignScores, results: ProblemScores, verdict: Verd
             *wording.problem_notes(results),
         ],
     )
+    return Board(results, verdict, best, curves, table)
 
 
-def _row(place: int, standing: Standing, any_known: bool) -> list[Entry]:
+def _sole_wins(best: VirtualBest) -> dict[str, int]:
+    return {each.solver: len(each.sole_wins) for each in best.contributions}
+
+
+def _row(place: int, standing: Standing, alone: int, any_known: bool) -> list[Entry]:
     gap = MISSING if standing.mean_gap_percent is None else decimals(standing.mean_gap_percent, 1)
     if standing.gap_runs < standing.gap_runs_possible:
         gap += f" ({standing.gap_runs}/{standing.gap_runs_possible})"
@@ -78,6 +107,7 @@ def _row(place: int, standing: Standing, any_known: bool) -> list[Entry]:
         decimals(standing.mean_rank),
         gap,
         standing.wins,
+        alone,
         standing.at_best_known if any_known else MISSING,
         standing.failures,
         compact(standing.effort),

@@ -5,7 +5,7 @@ from dataclasses import astuple, fields
 from harness.analysis.ranking import rank
 from harness.analysis.scores import CampaignScores, ProblemScores
 from harness.analysis.verdict import PairTest, Verdict, judge
-from harness.reports import verdict_text, wording
+from harness.reports import fairness, verdict_text, wording
 from harness.reports.leaderboard import left_out
 from harness.reports.wording import decimals, p_value
 from harness.tables.model import Column, Report, Table, entries
@@ -45,7 +45,9 @@ def pairs_table(campaign: CampaignScores, results: ProblemScores, verdict: Verdi
         wording.title(campaign, results),
         _COLUMNS,
         rows,
-        lead=[verdict_text.sentence(verdict)] if verdict.ranking.standings else [],
+        lead=[f"{fairness.equal(campaign)}, {verdict_text.sentence(verdict)}"]
+        if verdict.ranking.standings
+        else [],
         legend=f"{verdict_text.test_name(verdict)}, two-sided." if rows else "",
         notes=left_out(verdict.ranking, results),
     )

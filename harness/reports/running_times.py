@@ -1,6 +1,7 @@
 """The expected running times to a target, as a table."""
 
-from harness.analysis.convergence import COSTS, Convergence
+from harness.analysis.convergence import Convergence
+from harness.analysis.cutoffs import COSTS
 from harness.reports.wording import compact
 from harness.tables.model import Column, Report, Table, entries
 

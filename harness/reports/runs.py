@@ -2,9 +2,10 @@
 
 import json
 import shlex
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from harness.analysis.cutoffs import STORED
 from harness.analysis.scores import ProblemScores
 from harness.analysis.source import Pair
 from harness.reports.wording import compact, duration
@@ -37,7 +38,7 @@ class Listing:
 def list_runs(
     results: ProblemScores, pairs: list[Pair], status: str | None, seed: int | None
 ) -> Listing:
-    rows = results.source.rows(
+    rows = replace(results.source, runs=STORED).rows(
         pairs, _LISTING, status=status or "", seed=-1 if seed is None else seed
     )
     columns = [
@@ -68,7 +69,8 @@ class StoredRun:
 
     def settings(self) -> Table:
         budget = json.loads(self.row["limits"] or self.row["budget"])
-        limits = ("iterations", "tries", "seconds", "target")
+        limits = ["iterations", "tries", "seconds", "target"]
+        limits += filter(budget.get, ("evaluations", "blind", "warm"))
         return _facts(
             "Parameters and budget",
             json.loads(self.row["params"]) | {name: budget[name] for name in limits},

@@ -6,10 +6,13 @@ from instances.base.wording import counted, listed
 
 
 def notation(verdict: Verdict) -> str:
+    """Only what a test supports gets a >."""
+    if verdict.is_descriptive:
+        return f"Observed, not tested: {', '.join(map(' = '.join, verdict.groups))}"
     text, place = "", 0
     for group in verdict.groups:
         if place:
-            text += " > " if verdict.is_descriptive or verdict.is_clear_cut(place) else " ≥ "
+            text += " > " if verdict.is_clear_cut(place) else " ≥ "
         names = " ≈ ".join(group)
         text += f"({names})" if 1 < len(group) < len(verdict.ranking.solvers) else names
         place += len(group)
@@ -17,17 +20,18 @@ def notation(verdict: Verdict) -> str:
 
 
 def sentence(verdict: Verdict) -> str:
+    """It follows the words that say what was equal."""
     standings = verdict.ranking.standings
     leader, others = standings[0].solver, verdict.ranking.solvers[1:]
     if not others:
         return f"{leader} is the only solver, so there is nothing to compare."
     where = f"over {counted(len(verdict.ranking.instances), 'instance')}"
     if all(test.wins == test.losses == 0 for test in verdict.tests):
-        return f"{'Both' if len(others) == 1 else f'All {len(standings)}'} solvers tie {where}."
+        return f"{'both' if len(others) == 1 else f'all {len(standings)}'} solvers tie {where}."
     first = [each.solver for each in standings if each.mean_rank == standings[0].mean_rank]
     leads = f"{leader} ranks first" if len(first) == 1 else f"{listed(first)} share first place"
     if all(each.failures == each.runs for each in standings):
-        leads = f"No run found a solution; by conflicts left, {leads}"
+        leads = f"no run found a solution; by conflicts left, {leads}"
     if verdict.is_descriptive:
         needs = counted(verdict.needed, "seed" if verdict.over_seeds else "instance")
         return (
@@ -54,7 +58,7 @@ def method(verdict: Verdict) -> str:
     if not verdict.tests:
         return ""
     if verdict.is_descriptive:
-        return "The order is the observed one: > is a lower mean rank, and ≈ an equal one."
+        return "The order is by mean rank, and = joins equal ones."
     overlap = " ≥: some do, and others are not distinguishable." * ("≥" in notation(verdict))
     return (
         f"{test_name(verdict)}, at 5%. >: all on the left beat all on the right.{overlap}"

@@ -1,16 +1,19 @@
 """The words and number formats that all reports share."""
 
+from collections import Counter
 from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
+from harness.analysis.cutoffs import Cost, with_grace
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score
 from harness.tables.model import MISSING
+from instances.base.specs import split_spec
 from instances.base.wording import counted, listed
 from instances.problems import PROBLEMS
+from solvers.registry import SOLVERS
 
 _LEAST_P = 0.0001
-_SLACK_SHARE, _SLACK_SECONDS = 0.1, 0.1
 
 LEGEND = (
     "up to the final solution or the end of a failed run. *: a proved optimum."
@@ -66,6 +69,16 @@ def duration(seconds: float | None) -> str:
     return f"{seconds:.{3 if seconds < 1 else 2 if seconds < 10 else 1}f}"
 
 
+def amount(cost: Cost, value: float) -> str:
+    if cost == "evaluations":
+        return compact(value) if float(f"{value:.3g}") == value else f"{int(value):,}"
+    return f"{1000 * value:g} ms" if value < 1 else f"{value:g} s"
+
+
+def spent(cost: Cost, value: float) -> str:
+    return amount(cost, value) + " evaluations" * (cost == "evaluations")
+
+
 def mean_objective(score: Score, seeds: int, mark: str = "") -> str:
     """The mean as the paper shows it. A failed or missing run is never left out in silence."""
     if score.skipped == score.runs:
@@ -106,15 +119,16 @@ def score_record(score: Score, instance: InstanceFacts | None) -> tuple[object, 
 
 
 def title(campaign: CampaignScores, results: ProblemScores) -> str:
-    return f"{campaign.name}: {PROBLEMS[results.problem].terms.problem}"
+    at = f", at {spent(campaign.at.cost, campaign.at.amount)}" if campaign.at else ""
+    return f"{campaign.name}: {PROBLEMS[results.problem].terms.problem}{at}"
 
 
 def problem_notes(results: ProblemScores) -> list[str]:
     notes = []
-    if results.declining:
-        notes.append(
-            f"Left out, as they take none of these instances: {listed(results.declining)}."
-        )
+    ran = {solver for (_, solver), score in results.scores.items() if score.skipped < score.runs}
+    for why, has_run in (("take none of these instances", False), ("count no evaluations", True)):
+        if solvers := [solver for solver in results.declining if (solver in ran) == has_run]:
+            notes.append(f"Left out, as they {why}: {listed(solvers)}.")
     for instance in results.instances:
         least = results.least(instance.name)
         if least is not None and instance.best_known is not None and least < instance.best_known:
@@ -141,9 +155,9 @@ def campaign_notes(campaign: CampaignScores) -> list[str]:
             f"{counted(campaign.faults, 'run')} ended as invalid, error or timeout; each counts as"
             " a failure. The column 'error' of the view 'runs' says why."
         )
-    if late := _overrunning(campaign):
-        notes.append(f"Took well over the {campaign.budget['seconds']} s allowed: {listed(late)}.")
-    if campaign.budget["seconds"] is not None and len(campaign.cpus) > 1:
+    notes += _cutoff_notes(campaign)
+    is_timed = campaign.budget["seconds"] or (campaign.at and campaign.at.cost == "seconds")
+    if is_timed and len(campaign.cpus) > 1:
         notes.append(
             "These time-limited runs come from different processors, so their budgets were not"
             f" equal: {listed(campaign.cpus)}."
@@ -151,10 +165,29 @@ def campaign_notes(campaign: CampaignScores) -> list[str]:
     return notes
 
 
-def _overrunning(campaign: CampaignScores) -> list[str]:
-    """A function of the user's may stop late, and its answer still counts."""
-    if not isinstance(allowed := campaign.budget["seconds"], int | float):
-        return []
-    most = allowed * (1 + _SLACK_SHARE) + _SLACK_SECONDS
-    scores = (item for results in campaign.problems for item in results.scores.items())
-    return sorted({s for (_, s), score in scores if score.solved and (score.seconds or 0) > most})
+def _cutoff_notes(campaign: CampaignScores) -> list[str]:
+    late, early, notes = Counter[str](), Counter[str](), []
+    for results in campaign.problems:
+        for pair in results.scores:
+            if overruns := campaign.overruns.get(results.source.cells[pair]):
+                late += {pair[1]: overruns.late}
+                early += {pair[1]: overruns.early}
+    if late:
+        allowed = campaign.budget["seconds"]
+        notes.append(
+            f"{counted(late.total(), 'run')} of {listed(list(late))} answered later than the"
+            f" {allowed:g} s allowed ({with_grace(allowed):.4g} s with the grace). Each counts with"
+            " what it had by then, and the view 'runs' has the late solution."
+        )
+    if early:
+        notes.append(
+            f"{counted(early.total(), 'run')} of {listed(list(early))} ended before the cutoff."
+            " Each counts with its final result."
+        )
+    own = [solver for solver in campaign.solvers if split_spec(solver)[0] not in SOLVERS]
+    if campaign.at and own:
+        notes.append(
+            "A solver that paces itself by its budget may do better when it is given the smaller"
+            f" one. Ours do not; {listed(own)} may."
+        )
+    return notes

@@ -84,6 +84,7 @@ def execute(
         reason = f"{spec.solver.name} does not handle the problem '{instance.problem}'"
         reason += f", only {' and '.join(spec.solver.parameters)}"
         return Outcome(Status.SKIPPED, error=reason)
+    instance = instance.blinded if limits.blind else instance
     run = Run(instance, seed, spec.params(instance.problem), limits)
     begin(run)
     crash, status = None, Status.ERROR

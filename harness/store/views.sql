@@ -91,14 +91,36 @@ SELECT run_id, point[1] AS k, point[2] AS attempt, point[3] AS iteration, point[
     point[5] AS fewest, point[6] AS most
 FROM (SELECT run_id, unnest(trace) AS point FROM _store.runs);
 
+-- What a run that answered after its budget had in time. analysis/cutoffs.py has the same rule.
+CREATE OR REPLACE VIEW _store.late AS
+SELECT run_id, true AS is_late, [
+    s FOR s IN history IF s.objective <= most_k AND s.seconds <= most_seconds
+        AND coalesce(s.evaluations, 0) <= most_evaluations
+][-1] AS had
+FROM _store.runs
+JOIN (
+    SELECT cell_id, coalesce((budget ->> 'seconds')::DOUBLE * 1.1 + 0.05, 'inf') AS most_seconds,
+        coalesce((budget ->> 'evaluations')::DOUBLE, 'inf') AS most_evaluations,
+        CASE WHEN (budget ->> 'fixed_k')::BOOLEAN THEN (budget ->> 'first_k')::DOUBLE ELSE 'inf' END
+            AS most_k
+    FROM _store.cells
+) USING (cell_id)
+WHERE status = 'solved' AND (seconds_to_best > most_seconds OR evaluations > most_evaluations);
+
 CREATE OR REPLACE VIEW summary AS
 SELECT campaign, instance, problem, solver, count(*) AS runs, count(objective) AS solved,
     count(*) - count(objective) AS failures, min(objective) AS best_objective,
     avg(objective) AS mean_objective, stddev_samp(objective) AS sd_objective, best_known,
     count(*) FILTER (objective <= best_known) AS at_best_known,
-    avg(CASE WHEN status = 'solved' THEN evaluations_to_best ELSE evaluations END) AS effort,
+    avg(CASE WHEN objective IS NOT NULL THEN evaluations_to_best ELSE evaluations END) AS effort,
     avg(evaluations) AS mean_evaluations, avg(seconds) AS mean_seconds
-FROM campaign_runs WHERE status <> 'skipped'
+FROM (
+    SELECT * EXCLUDE (had) REPLACE (
+        CASE WHEN is_late THEN had.objective ELSE objective END AS objective,
+        CASE WHEN is_late THEN had.evaluations ELSE evaluations_to_best END AS evaluations_to_best
+    )
+    FROM campaign_runs LEFT JOIN _store.late USING (run_id) WHERE status <> 'skipped'
+)
 GROUP BY campaign, instance, problem, solver, best_known;
 
 CREATE OR REPLACE VIEW best_results AS

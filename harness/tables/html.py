@@ -22,7 +22,7 @@ STYLE = """
 .hls-note { background: #e69f0026; border-radius: 0.5rem; padding: 0.6rem 1rem; margin: 0.3rem 0; }
 .hls-verdict { background: #0072b21c; border-radius: 0.5rem; padding: 0.9rem 1.1rem; }
 .hls-verdict .sentence { font-size: 1.2rem; font-weight: 600; line-height: 1.35; margin: 0; }
-.hls-verdict .notation { margin: 0.5rem 0 0; }
+.hls-verdict .notation, .hls-verdict .finding { margin: 0.5rem 0 0; }
 """
 _COLUMNS_ON_A_LAPTOP = 11
 
@@ -32,7 +32,7 @@ def for_a_laptop(table: Table) -> Iterator[Table]:
 
 
 def lead(table: Table) -> str:
-    kinds = ("sentence", "notation", "hls-legend")
+    kinds = ("sentence", "notation", *["finding"] * (len(table.lead) - 3), "hls-legend")
     paragraphs = "".join(map(_paragraph, table.lead, kinds))
     return paragraphs and f'<div class="hls-verdict">{paragraphs}</div>'
 

@@ -37,7 +37,7 @@ class Table:
     keys: int = 0
     """How many columns name a row, and are repeated when the table is split."""
     lead: Sequence[str] = ()
-    """What it shows: a sentence, then any details."""
+    """What it shows: a sentence, then any details, and last how to read those."""
     legend: str = ""
     """How to read it."""
     notes: Sequence[str] = ()
@@ -90,7 +90,11 @@ class Report:
     @property
     def all_notes(self) -> list[str]:
         return [
-            *(note for table in self.tables for note in (*table.lead[:2], *table.notes)),
+            *(
+                note
+                for table in self.tables
+                for note in (*table.lead[: max(len(table.lead) - 1, 2)], *table.notes)
+            ),
             *self.notes,
         ]
 

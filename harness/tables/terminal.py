@@ -26,7 +26,8 @@ def show(report: Report, console: Console) -> None:
         if part.title:
             console.print(Text(printable(part.title), "bold"), soft_wrap=True)
         for number, paragraph in enumerate(part.lead):
-            text = Text(printable(paragraph), ("", "bold", "dim")[min(number, 2)])
+            is_legend = number == len(part.lead) - 1 > 1
+            text = Text(printable(paragraph), "bold" if number == 1 else "dim" * is_legend)
             for line in text.wrap(console, min(width, _PROSE_WIDTH), overflow="ignore"):
                 line.rstrip()
                 console.print(line, soft_wrap=True)

@@ -6,7 +6,7 @@ import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -103,6 +103,13 @@ class Instance(ABC):
     def lower_bound(self) -> int:
         """An objective that no solution can beat."""
         return self.best_known if self.proved and self.best_known is not None else self._bound()
+
+    @cached_property
+    def blinded(self) -> Self:
+        """Without what the catalog or a generator knows of it. Its name would tell, too."""
+        return replace(
+            self, name="instance", best_known=None, proved=False, catalog_name=None, reading=None
+        )
 
     @abstractmethod
     def _bound(self) -> int:

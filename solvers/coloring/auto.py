@@ -80,7 +80,7 @@ def _searches(graph: Graph, run: Run, k: int) -> list[LocalSearch]:
 
     lists = neighbor_lists(graph, run)
     tenure = tabu.tenure_of(full_settings({}, tabu.PARAMETERS))
-    searches = [LocalSearch(repair, _iterate, tenure)]
+    searches = [LocalSearch(repair, _iterate, tenure, start="own")]
     if graph.variables <= _MOST_BRED:
         searches.append(replace(head.search(tenure, head.DEPTH), share=4))
     if graph.variables * k <= _MOST_CELLS:

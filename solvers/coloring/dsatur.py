@@ -89,4 +89,4 @@ def _color_some(state: _Saturation, done: int, stop: int, rng: Rng) -> None:
         state.colors[vertex] = color
 
 
-SOLVER = built_in("dsatur", "1", "Greedy, by saturation", "coloring", solve)
+SOLVER = built_in("dsatur", "1", "Greedy, by saturation", "coloring", solve, searches=False)

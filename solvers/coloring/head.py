@@ -71,8 +71,12 @@ class Population(NamedTuple):
                 self.colorings[row, vertex] = rng.below(self.crossover.colors)
 
     def begin_child(self, rng: Rng) -> None:
-        first, child = self.born[0] & 1, self.child()
+        first = self.born[0] & 1
         self.crossover.cross(self.colorings[first], self.colorings[1 - first], self.values, rng)
+        self.recount()
+
+    def recount(self) -> None:
+        child = self.child()
         self.moves.recount()
         for vertex in range(len(self.values)):
             self.colorings[child, vertex], self.has_moved[vertex] = self.values[vertex], 0

@@ -152,18 +152,18 @@ def color_classes(graph: Graph, run: Run, trials: int, leave: int) -> Ints | Non
         evaluations=cell(),
     )
     rng, done = seeded(~run.seed), 0  # A stream of its own, as a search may follow.
-    advance = run.kernel(_advance, search, leave, 0, rng)
+    advance, allowed = run.kernel(_advance, search, leave, 0, 0, rng), run.evaluations_left()
     for steps in slices(run):
-        done += advance(search, leave, steps, rng)
-        if search.left[0] <= leave:
+        done += advance(search, leave, steps, allowed, rng)
+        if search.left[0] <= leave or search.evaluations[0] > allowed:
             break
     run.count(done, search.evaluations[0])
     return search.colors if search.left[0] <= leave else None
 
 
-def _advance(search: _Search, leave: int, steps: int, rng: Rng) -> int:
+def _advance(search: _Search, leave: int, steps: int, allowed: int, rng: Rng) -> int:
     for step in range(steps):
-        if search.left[0] <= leave:
+        if search.left[0] <= leave or search.evaluations[0] > allowed:
             return step
         if search.members[0, 0] == 0:
             search.begin_trial(rng)

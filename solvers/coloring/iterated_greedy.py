@@ -6,6 +6,7 @@ Culberson and Luo, "Exploring the k-colorable landscape with iterated greedy", 1
 import numpy as np
 
 from solvers.coloring.tables.adjacency import NeighborLists
+from solvers.coloring.tables.forms import by_size
 from solvers.engine.run import Run
 from solvers.kernels.arrays import NONE, Ints, Longs, longs
 
@@ -15,16 +16,11 @@ _MOST_PASSES, _MOST_WORK = 12, 10**7
 def compact(graph: NeighborLists, colors: Ints, run: Run) -> Ints:
     """Colors count from 0. In the result, the largest class is the first and the smallest last."""
     for number in range(min(_MOST_WORK // (len(graph.neighbors) + 1), _MOST_PASSES)):
-        order = np.argsort(_by_size(colors) if number % 2 else -colors, kind="stable")
+        order = np.argsort(by_size(colors) if number % 2 else -colors, kind="stable")
         last_seen = longs(int(colors.max()) + 1) + NONE
         colors = np.full(len(colors), NONE, np.int32)
         run.call(_first_fit, graph, order, colors, last_seen)
-    return _by_size(colors)
-
-
-def _by_size(colors: Ints) -> Ints:
-    places = np.argsort(np.argsort(-np.bincount(colors), kind="stable"))
-    return np.array(places[colors], np.int32)
+    return by_size(colors)
 
 
 def _first_fit(graph: NeighborLists, order: Longs, colors: Ints, last_seen: Longs) -> None:

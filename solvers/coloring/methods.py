@@ -14,5 +14,10 @@ _EXTRACT = Parameter(
     "extract", int, "first take out color classes, down to this many vertices", 0, MAX_VARIABLES, 0
 )
 METHODS = Methods(
-    "coloring", ColoringForms, partial(reference_objective, dsatur.solve), (_EXTRACT,), {}, extract
+    "coloring",
+    ColoringForms,
+    partial(reference_objective, dsatur.solve),
+    (_EXTRACT,),
+    extract=extract,
+    greedy=dsatur.solve,
 )

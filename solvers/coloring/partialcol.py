@@ -14,7 +14,7 @@ import numpy as np
 
 from instances import Graph
 from solvers.coloring.methods import METHODS
-from solvers.coloring.tables.forms import ColoringForms
+from solvers.coloring.tables.forms import ColoringForms, by_size
 from solvers.coloring.tables.partial import Partial, new_partial
 from solvers.engine.run import Run
 from solvers.engine.solver import built_in
@@ -58,7 +58,11 @@ class ReactiveTenure(NamedTuple):
 
 
 def solve(graph: Graph, run: Run) -> None:
-    run_searches(METHODS, graph, run, search())
+    def start() -> Ints:
+        return by_size(np.array(run.assignment))
+
+    is_warm = run.budget.warm and not run.params["extract"]
+    run_searches(METHODS, graph, run, search(start if is_warm else None))
 
 
 def search(start: Callable[[], Ints] | None = None) -> LocalSearch:
@@ -68,7 +72,8 @@ def search(start: Callable[[], Ints] | None = None) -> LocalSearch:
         colors = start() if start else np.full(forms.variables, k, np.int32)
         return new_partial(forms.tally(k), k, colors)
 
-    return LocalSearch(build, iterate, ReactiveTenure._make(cell() for _ in ReactiveTenure._fields))
+    tenure = ReactiveTenure._make(cell() for _ in ReactiveTenure._fields)
+    return LocalSearch(build, iterate, tenure, start="own")
 
 
 def iterate(partial: Partial, tenure: ReactiveTenure, progress: Progress, rng: Rng) -> None:

@@ -119,4 +119,4 @@ def _color_some(state: _Classes, done: int, stop: int, rng: Rng) -> None:
             state.requeue(state.stale, stale)
 
 
-SOLVER = built_in("rlf", "1", "Greedy, one value at a time", "coloring", solve)
+SOLVER = built_in("rlf", "1", "Greedy, one value at a time", "coloring", solve, searches=False)

@@ -74,16 +74,18 @@ def solve(graph: Graph, run: Run) -> Ints | None:
         search = _Branching(
             bit_matrix(rest, run), ints(n) + np.int32(NONE), ints(n), longs(n), ints(n), ints(n + 1)
         )
-        run.count(0, run.call(_branch, search))
+        run.count(0, run.call(_branch, search, min(run.evaluations_left() + 1, _MOST_NODES)))
+        if run.evaluations_left() < 0:
+            return None
         colors[colors == 0] = colors.max() + 1 + search.best
     return colors
 
 
-def _branch(search: _Branching) -> int:
+def _branch(search: _Branching, nodes: int) -> int:
     n, depth = len(search.colors), 0
     fewest = n + 1
     search.order[0] = search.most_saturated(0)
-    for node in range(_MOST_NODES):
+    for node in range(nodes):
         vertex, used = search.order[depth], search.used[depth]
         if not search.recolor(vertex, min(used + 1, fewest - 1) * (used < fewest)):
             if depth == 0:
@@ -98,8 +100,10 @@ def _branch(search: _Branching) -> int:
             fewest = search.used[n]
             for other in range(n):
                 search.best[other] = search.colors[other]
-    return _MOST_NODES
+    return nodes
 
 
 _TRIALS = Parameter("trials", int, "the independent sets tried for each color", 1, 10**9, TRIALS)
-SOLVER = built_in("xrlf", "1", "RLF with many tries for each color", "coloring", solve, (_TRIALS,))
+SOLVER = built_in(
+    "xrlf", "1", "RLF with many tries for each color", "coloring", solve, (_TRIALS,), searches=False
+)

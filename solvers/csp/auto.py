@@ -20,7 +20,7 @@ def solve(problem: ConstraintProblem, run: Run) -> None:
         search = LocalSearch(kicks.build, kicks.iterate, new_thermostat(_HOT, _COLD), _KICKS_SHARE)
     else:
         share = _VALUE_SET_SHARE if problem.objective == "distinct" and run.budget.doubling else 1
-        search = LocalSearch(weighting.build, weighting.iterate, 0, share)
+        search = LocalSearch(weighting.build, weighting.iterate, 0, share, start="own")
     run_searches(METHODS, problem, run, search)
 
 

@@ -1,7 +1,7 @@
 """What one run may spend, and where its descent over k starts and ends."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from instances import InputError, Instance
 from instances.base.limits import MAX_VARIABLES
@@ -13,6 +13,10 @@ MAX_SECONDS = 10**8
 MAX_OBJECTIVE = 10**18
 START_MARGIN = 10
 """The paper starts this far above the best-known value."""
+
+GRACE_SHARE, GRACE_SECONDS = 0.1, 0.05
+"""A solver must notice the clock, so an answer still counts this long after its seconds."""
+_LATER_KEYS = ("evaluations", "blind", "warm")
 
 Start = int | Literal["auto", "paper"]
 
@@ -32,10 +36,17 @@ class Budget:
     """Try only this k."""
     target: int | None = None
     """End the descent at this objective."""
+    evaluations: int | None = None
+    """For the whole run."""
+    blind: bool = False
+    """Hide the best-known value, and all else that is known from outside the constraints."""
+    warm: bool = False
+    """Start from a greedy solution, and each k from the last solution."""
 
     def __post_init__(self) -> None:
         _check_whole("iterations", self.iterations, MAX_ITERATIONS)
         _check_whole("tries", self.tries, MAX_ITERATIONS)
+        _check_whole("evaluations", self.evaluations, MAX_OBJECTIVE)
         _check_whole("k", self.k, MAX_OBJECTIVE)
         _check_whole("target", self.target, MAX_OBJECTIVE, low=0)
         if self.start not in ("auto", "paper"):
@@ -46,8 +57,17 @@ class Budget:
             )
         if self.k is not None and (self.start != "auto" or self.target is not None):
             raise InputError("k fixes the only k that is tried, so leave out start and target")
+        if not (type(self.blind) is type(self.warm) is bool):
+            raise InputError("blind and warm must be true or false")
+        if self.blind and self.start == "paper":
+            raise InputError('start = "paper" needs the best-known value, which blind hides')
+
+    def stated(self) -> dict[str, Any]:
+        """As it is stored and hashed. A key that release 1 lacked appears only if it is set."""
+        return {key: v for key, v in vars(self).items() if v or key not in _LATER_KEYS}
 
     def limits(self, instance: Instance) -> "Limits":
+        instance = instance.blinded if self.blind else instance
         is_general = not instance.has_k_values
         if self.k is not None:
             first_k = self.k
@@ -66,16 +86,19 @@ class Budget:
             )
         if first_k > MAX_VARIABLES + START_MARGIN and not is_general:
             raise InputError(f"k and start must be at most {MAX_VARIABLES:,} for {instance.name}")
-        until_time_is_up = self.seconds is not None and self.tries is None
+        until_spent = bool(self.seconds or self.evaluations) and self.tries is None
         return Limits(
             iterations=self.iterations or DEFAULT_ITERATIONS,
-            doubling=until_time_is_up and self.iterations is None,
-            tries=None if until_time_is_up else self.tries or DEFAULT_TRIES,
+            doubling=until_spent and self.iterations is None,
+            tries=None if until_spent else self.tries or DEFAULT_TRIES,
             seconds=None if self.seconds is None else float(self.seconds),
             first_k=first_k,
             starts_safely=self.k is None and self.start == "auto" and instance.descends,
             fixed_k=self.k is not None,
             target=max(self.target or 0, instance.lower_bound),
+            evaluations=self.evaluations,
+            blind=self.blind,
+            warm=self.warm,
         )
 
 
@@ -93,6 +116,9 @@ class Limits:
     """Whether to start from DSATUR's result, or with all values, if that is above `first_k`."""
     fixed_k: bool
     target: int
+    evaluations: int | None = None
+    blind: bool = False
+    warm: bool = False
 
     @property
     def goal(self) -> int:

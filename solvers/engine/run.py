@@ -14,6 +14,8 @@ from solvers.engine.budget import Limits
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+_ENDLESS = 2**63 - 1
+
 
 class DeclinedError(Exception):
     """The solver does not take this instance, for the reason given. The run is skipped."""
@@ -106,7 +108,18 @@ class Run:
     def seconds_left(self) -> float:
         return float("inf") if self.budget.seconds is None else self.budget.seconds - self.seconds
 
+    def evaluations_left(self) -> int:
+        """At 0 a run goes on, since it may still find a solution that costs nothing more."""
+        return (self.budget.evaluations or _ENDLESS) - (self.evaluations or 0)
+
+    def need_other_limit(self) -> None:
+        """For a solver that counts no evaluations."""
+        if self.budget.tries is None and self.budget.seconds is None:
+            raise DeclinedError("it counts no evaluations, so its budget needs seconds too")
+
     def spent(self) -> bool:
+        if self.evaluations_left() < 0:
+            return True
         if self.cutoff is None:
             return self.seconds_left() <= 0
         solutions = sum(step.objective is not None for step in self.history)

@@ -31,6 +31,8 @@ class Solver:
     """Of a user's solver, which then runs in a process of its own."""
     grid: str = ""
     """The settings to race, unless the user names others."""
+    searches: bool = True
+    """False for a construction, which ends whatever its budget."""
 
 
 def built_in(

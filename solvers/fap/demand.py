@@ -19,6 +19,9 @@ class Demand(NamedTuple):
     degrees: Longs
     """The separations between a station's next frequency and all others still needed, summed."""
 
+    def separation(self) -> int:
+        return int(self.stations.distances.max(initial=1))
+
     def serve(self, station: int, frequency: int) -> None:
         stations = self.stations
         self.frequencies[stations.first[station + 1] - self.needs[station]] = frequency

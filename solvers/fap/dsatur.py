@@ -56,7 +56,7 @@ def solve(network: Network, run: Run) -> Ints | None:
         closed, scale = np.zeros((n, words), np.int64), int(demand.degrees.max(initial=0)) + 1
         state = _Saturation(demand, closed, longs(n), scale, new_tournament(n))
         try:
-            return construct(run, _serve_some, state, demand.frequencies)
+            return construct(run, _serve_some, state, demand.frequencies, demand.separation())
         except OverflowError:
             words *= 2
 
@@ -80,4 +80,4 @@ def _serve_some(state: _Saturation, done: int, stop: int, rng: Rng) -> None:
                 state.requeue(neighbor)
 
 
-SOLVER = built_in("dsatur", "1", "Greedy, by saturation", "fap", solve)
+SOLVER = built_in("dsatur", "1", "Greedy, by saturation", "fap", solve, searches=False)

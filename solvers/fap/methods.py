@@ -19,5 +19,10 @@ _COSTATION = Parameter(
     "costation", int, "1 keeps a station's frequencies apart at all times", 0, 1, 0
 )
 METHODS = Methods(
-    "fap", _forms, partial(reference_objective, dsatur.solve), (_COSTATION,), {"val3": {"p": 0.2}}
+    "fap",
+    _forms,
+    partial(reference_objective, dsatur.solve),
+    (_COSTATION,),
+    {"val3": {"p": 0.2}},
+    greedy=dsatur.solve,
 )

@@ -75,7 +75,7 @@ def solve(network: Network, run: Run) -> Ints | None:
     demand, n = new_demand(network), network.stations
     earliest, scale = (demand.needs == 0) * ABSENT, int(demand.degrees.max(initial=0)) + 1
     state = _Channels(demand, cell(), earliest, longs(n), scale, ABSENT // scale, new_tournament(n))
-    return construct(run, _serve_some, state, demand.frequencies)
+    return construct(run, _serve_some, state, demand.frequencies, demand.separation())
 
 
 def _serve_some(state: _Channels, done: int, stop: int, rng: Rng) -> None:
@@ -93,4 +93,4 @@ def _serve_some(state: _Channels, done: int, stop: int, rng: Rng) -> None:
                 state.requeue(other)
 
 
-SOLVER = built_in("rlf", "1", "Greedy, one value at a time", "fap", solve)
+SOLVER = built_in("rlf", "1", "Greedy, one value at a time", "fap", solve, searches=False)

@@ -32,4 +32,4 @@ def descend_warm(
 
     if (greedy := dsatur.solve(network, run)) is not None:
         run.report(greedy)
-        run_searches(METHODS, network, run, LocalSearch(build, iterate, settings))
+        run_searches(METHODS, network, run, LocalSearch(build, iterate, settings, start="own"))

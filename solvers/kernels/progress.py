@@ -27,6 +27,8 @@ class Progress(NamedTuple):
     goal: int
     """The paper's L."""
     pause: Cell
+    allowed: Cell
+    """It also returns once it has made more evaluations than this."""
     iterations: Cell
     evaluations: Cell
     fewest: Cell
@@ -44,7 +46,8 @@ class Progress(NamedTuple):
         self.close_stretch(conflicts)
 
     def continues(self, conflicts: int) -> bool:
-        if conflicts > self.goal and self.iterations[0] < self.pause[0]:
+        is_due = (self.iterations[0] >= self.pause[0]) | (self.evaluations[0] > self.allowed[0])
+        if conflicts > self.goal and not is_due:
             return True
         # Python may end the try here, so the open stretch goes into the spare row.
         self.write_row(conflicts)
@@ -79,9 +82,10 @@ class Progress(NamedTuple):
         self.trace[row, 3] = self.stretch_most[0]
 
 
-def new_progress(limit: int, goal: int) -> Progress:
+def new_progress(limit: int, goal: int, evaluations: int = _MANY) -> Progress:
     trace = np.zeros((TRACE_ROWS, 4), np.int64)
-    return Progress._make([limit, goal, *(cell() for _ in Progress._fields[2:-2]), longs(2), trace])
+    cells = (cell() for _ in Progress._fields[4:-2])
+    return Progress._make([limit, goal, cell(), cell() + evaluations, *cells, longs(2), trace])
 
 
 def trace_rows(progress: Progress) -> Longs:

@@ -26,7 +26,12 @@ class State(Protocol):
         """Begin a try. Tables and moves do so from a uniformly random assignment."""
 
 
-class Table(State, Protocol):
+class Settable(State, Protocol):
+    def recount(self) -> None:
+        """Start from whatever `values` now holds, with no ban."""
+
+
+class Table(Settable, Protocol):
     """An assignment that knows what each one-variable change would cost."""
 
     @property
@@ -65,9 +70,6 @@ class LinkedTable(Table, Protocol):
 
     def load_costs(self, variable: int) -> None: ...
 
-    def recount(self) -> None:
-        """Start from whatever `values` now holds."""
-
     def links(self, variable: int) -> tuple[int, int]:
         """The start and the end of a range of links."""
 
@@ -75,11 +77,8 @@ class LinkedTable(Table, Protocol):
         """The start and the end of a range of variables."""
 
 
-class Moves(State, Protocol):
+class Moves(Settable, Protocol):
     """An assignment that knows its best move over all conflicting variables, some being tabu."""
-
-    def recount(self) -> None:
-        """Start from whatever `values` now holds, with no ban."""
 
     def candidates(self) -> tuple[int, int]:
         """The number of conflicting variables, and of the moves that they have."""
@@ -142,6 +141,10 @@ class Forms(ABC):
     def prepare_try(self, k: int, conflicts: int | None) -> bool:
         """Whether a try is possible. `conflicts` are those of the one before at this k, if any."""
         return True
+
+    def start(self, k: int, assignment: Longs) -> Ints | None:
+        """A table's values for an assignment, with NONE where it does not fit within k."""
+        return None
 
     def cheapest(self) -> Ints:
         """Of a weighted problem: the values with the fewest conflicts of the try."""

@@ -33,6 +33,7 @@ def placeholders(command: Sequence[str]) -> set[str]:
 
 
 def solve(code: Code, instance: Instance, run: Run) -> None:
+    run.need_other_limit()
     invoker = Invoker()
     run.use_clock(lambda: invoker.seconds)
     try:

@@ -4,7 +4,7 @@ import operator
 from contextlib import AbstractContextManager
 from typing import Any, NoReturn
 
-from solvers.engine.budget import Limits
+from solvers.engine.budget import DEFAULT_TRIES, Limits
 from solvers.engine.run import DeclinedError, Run
 
 
@@ -21,7 +21,7 @@ class PluginRun:
         self._asked = 0
 
     def spent(self) -> bool:
-        """Whether to stop: the target is reached, or the seconds or the iterations are used.
+        """Whether to stop: the target is reached, or the budget is used.
 
         Until `count` is told of iterations, each call stands for one.
         """
@@ -32,6 +32,10 @@ class PluginRun:
         if run.best and run.best.objective is not None and run.best.objective <= budget.goal:
             return True
         if budget.tries is not None and made >= budget.tries * budget.iterations:
+            return True
+        if budget.evaluations and run.evaluations is None and budget.seconds is None:
+            return made >= (budget.tries or DEFAULT_TRIES) * budget.iterations
+        if run.evaluations_left() < 0:
             return True
         return run.seconds_left() <= 0 if run.iterations is None else run.spent()
 

@@ -1,6 +1,7 @@
 """Runs a heuristic that colors one vertex at a time and never changes its mind."""
 
 from collections.abc import Callable
+from math import isqrt
 from typing import Any
 
 import numpy as np
@@ -17,23 +18,38 @@ _reference_objectives: dict[str, int] = {}
 
 
 def construct(
-    run: Run, color_some: Callable[[Any, int, int, Rng], None], state: object, colors: Ints
+    run: Run,
+    color_some: Callable[[Any, int, int, Rng], None],
+    state: object,
+    colors: Ints,
+    separation: int = 1,
 ) -> Ints | None:
-    """Fill `colors`, which count from 1, unless time runs out.
+    """Fill `colors`, which count from 1, unless the budget runs out.
 
     The kernel is given the state, and how many vertices have a color before and after its call.
+    `separation` is the largest between two colors.
     """
     rng, done = seeded(run.seed), 0
     kernel = run.kernel(color_some, state, 0, 0, rng)
+    left, is_counted = run.evaluations_left(), run.budget.evaluations is not None
     for steps in slices(run):
         stop = min(done + steps, len(colors))
-        kernel(state, done, stop, rng)
-        done = stop
-        if done == len(colors):
+        while done < stop and left >= 0:
+            # A new color lies at most a separation above the highest so far.
+            safe = _affordable(left, int(colors.max()), separation) if is_counted else steps
+            kernel(state, done, (done := min(stop, done + safe)), rng)
+            left = run.evaluations_left() - int(colors.sum(dtype=np.int64)) if is_counted else 0
+        if done == len(colors) or left < 0:
             break
     # A vertex that gets color c was a candidate for the colors 1 to c.
     run.count(done, int(colors.sum(dtype=np.int64)))
     return colors if done == len(colors) else None
+
+
+def _affordable(evaluations: int, highest: int, separation: int) -> int:
+    """How many vertices can surely be colored for that much, or else one."""
+    steps = isqrt(evaluations // separation)
+    return max(min(steps, evaluations // (highest + steps * separation + 1)), 1)
 
 
 def reference_objective(greedy: Solve, instance: Instance) -> int:

@@ -1,8 +1,11 @@
 """Constraint programming, with OR-Tools' CP-SAT (Perron, Didier and Gay, 2023)."""
 
+from dataclasses import replace
 from functools import partial
 from importlib import import_module
 
+from instances import Instance
+from solvers.engine.run import Run
 from solvers.engine.solver import Solve, Solver
 
 
@@ -13,5 +16,10 @@ def solver(problem: str, model: str) -> Solver:
 
 
 def _load(model: str) -> Solve:
-    solve: Solve = import_module(model).solve
-    return solve
+    return partial(_solve, import_module(model).solve)
+
+
+def _solve(solve: Solve, instance: Instance, run: Run) -> object:
+    run.need_other_limit()
+    run.budget = replace(run.budget, evaluations=None)
+    return solve(instance, run)

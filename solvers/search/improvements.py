@@ -1,21 +1,24 @@
-"""Reports the cheapest assignment of a try as it goes, with the effort at which it was found.
+"""Reports the cheapest assignment of a try as it goes.
 
-It looks at fixed counts of iterations, so that the history does not depend on the machine's speed.
+It looks at round numbers of evaluations, ten in each decade, and the history holds a solution from
+the look that saw it. So a history is the same on every machine, and a shorter run's is its start.
 """
 
+from bisect import bisect_left
 from collections.abc import Callable
+from dataclasses import replace
 
 from solvers.engine.run import Effort, Run
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import Forms
 
-_FIRST_LOOK = 256
+_LOOKS = [n * 10**power for power in range(17) for n in (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)]
 
 
 class Improvements:
     def __init__(self, forms: Forms, run: Run) -> None:
         self._forms, self._run = forms, run
-        self._look_at, self._fewest, self._found_by = _FIRST_LOOK, -1, 0.0
+        self._fewest, self._found_by = -1, 0.0
 
     def goal(self, wanted: int) -> int:
         """The total at which to stop, which must be that of a solution."""
@@ -24,28 +27,30 @@ class Improvements:
     def follow(
         self, iterate: Callable[[], None], progress: Progress, pause: int, number: int
     ) -> None:
+        before, allowed = self._run.evaluations or 0, self._run.evaluations_left()
+        progress.pause[0] = pause
         while True:
-            progress.pause[0] = min(pause, self._look_at)
+            look = _LOOKS[bisect_left(_LOOKS, before + progress.evaluations[0])]
+            progress.allowed[0] = min(look - before, allowed)
             iterate()
             if progress.fewest[0] != self._fewest:
                 self._fewest, self._found_by = progress.fewest[0], self._run.seconds
-            if progress.iterations[0] != self._look_at:
+            if progress.evaluations[0] <= look - before:
                 return
-            self._report(progress, number)
-            self._look_at *= 2
+            self._report(progress, number, look)
+            if progress.evaluations[0] > allowed:
+                return
 
     def end_try(self, progress: Progress, number: int) -> None:
-        self._report(progress, number)
-        self._look_at, self._fewest = _FIRST_LOOK, -1
+        self._report(progress, number, (self._run.evaluations or 0) + int(progress.evaluations[0]))
+        self._fewest = -1
 
-    def _report(self, progress: Progress, number: int) -> None:
+    def _report(self, progress: Progress, number: int, look: int) -> None:
         forms, run = self._forms, self._run
         best = run.best.objective if run.best else None
         if progress.fewest[0] < (forms.hard if best is None else best):
             iterations, evaluations = progress.effort_to_fewest.tolist()
-            found = Effort(
-                (run.iterations or 0) + iterations,
-                (run.evaluations or 0) + evaluations,
-                self._found_by,
-            )
+            evaluations += run.evaluations or 0
+            found = Effort((run.iterations or 0) + iterations, evaluations, self._found_by)
             run.report(forms.assignment(forms.cheapest()), None, number, found)
+            run.history[-1] = replace(run.history[-1], evaluations=max(look, evaluations))

@@ -4,16 +4,18 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import count
-from typing import Any
+from typing import Any, Literal
+
+import numpy as np
 
 from instances import Instance
 from solvers.engine.budget import MAX_ITERATIONS
 from solvers.engine.descent import descend
 from solvers.engine.run import Run
 from solvers.engine.slices import slices
-from solvers.kernels.arrays import Longs
+from solvers.kernels.arrays import NONE, Ints, Longs
 from solvers.kernels.progress import Progress, new_progress, trace_rows
-from solvers.kernels.protocols import Forms, State
+from solvers.kernels.protocols import Forms, Settable, State
 from solvers.kernels.rng import Rng, seeded
 from solvers.search.improvements import Improvements
 from solvers.search.methods import Extraction, Methods
@@ -28,6 +30,8 @@ class LocalSearch:
     settings: object
     share: float = 1
     """The length of its tries, as a multiple of the budget's."""
+    start: Literal["random", "last", "own"] = "random"
+    """Of a try. Under a warm budget, "random" is "last" for the first try at each k."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,10 @@ class _Try:
 def run_searches(methods: Methods, instance: Instance, run: Run, *searches: LocalSearch) -> None:
     """Several searches take turns, and each gets all the tries of the budget."""
     extraction = None
+    if run.budget.warm and methods.greedy and not run.best:
+        greedy = methods.greedy(instance, run)
+        if greedy is None or run.report(greedy) <= run.budget.goal:
+            return
     leave = run.params.get("extract")
     if leave and methods.extract and (extraction := methods.extract(instance, run, leave)) is None:
         return
@@ -110,15 +118,20 @@ class _Tries:
         """Until one reaches the goal, or the budget ends. There is none if k cannot be met."""
         run, searches, conflicts = self._run, self._searches, None
         states: dict[int, State] = {}
+        is_whole = values == (k or 0)
         for number in count(1):
             if not forms.prepare_try(values, conflicts):
                 return
             turn, random_state = (number - 1) % len(searches), self._rng.state.copy()
+            start = None
+            kind, is_warm = searches[turn].start, run.budget.warm and number == 1
+            if is_whole and (kind == "last" or (kind == "random" and is_warm)):
+                start = forms.start(values, np.array(run.assignment)) if run.assignment else None
             while True:
                 if turn not in states:
                     states[turn] = searches[turn].build(forms, values)
                 try:
-                    progress = self._try(searches[turn], states[turn], number, forms.floor)
+                    progress = self._try(searches[turn], states[turn], number, forms.floor, start)
                     break
                 except OverflowError:
                     self._rng.state[:] = random_state
@@ -132,13 +145,23 @@ class _Tries:
             rounds, is_midway = divmod(number, len(searches))
             if conflicts <= progress.goal or rounds == run.budget.tries or run.spent():
                 return
+            if not (
+                progress.evaluations[0] or run.budget.tries or run.budget.seconds or run.cutoff
+            ):
+                return  # It has no move to evaluate, so it would never use up its evaluations.
             if run.budget.doubling and not is_midway:
                 self._iterations = min(int(forms.growth * self._iterations), MAX_ITERATIONS)
 
-    def _try(self, search: LocalSearch, state: State, number: int, floor: int) -> Progress:
+    def _try(
+        self, search: LocalSearch, state: State, number: int, floor: int, start: Ints | None
+    ) -> Progress:
         limit = max(int(search.share * self._iterations), 1)
-        progress = new_progress(limit, max(self._goal, floor))
+        progress = new_progress(
+            limit, max(self._goal, floor), allowed := self._run.evaluations_left()
+        )
         self._run.call(_begin, state, progress, self._rng)
+        if start is not None:
+            self._run.call(_begin_from, state, start, progress)
         arguments = (state, search.settings, progress, self._rng)
         iterate = partial(self._run.kernel(search.iterate, *arguments), *arguments)
         for steps in slices(self._run):
@@ -148,7 +171,8 @@ class _Tries:
             else:
                 progress.pause[0] = pause
                 iterate()
-            if progress.fewest[0] <= progress.goal or progress.iterations[0] == progress.limit:
+            is_over = progress.iterations[0] == limit or progress.evaluations[0] > allowed
+            if is_over or progress.fewest[0] <= progress.goal:
                 break
         if self._improvements:
             self._improvements.end_try(progress, number)
@@ -157,4 +181,14 @@ class _Tries:
 
 def _begin(state: State, progress: Progress, rng: Rng) -> None:
     state.restart(rng)
+    progress.begin(state.conflicts())
+
+
+def _begin_from(state: Settable, start: Ints, progress: Progress) -> None:
+    """A variable without a start keeps its random value."""
+    for variable in range(len(start)):
+        if start[variable] != NONE:
+            state.values[variable] = start[variable]
+    state.recount()
+    progress.rows[0] = 0
     progress.begin(state.conflicts())

@@ -8,6 +8,7 @@ from instances import Instance
 from instances.base.specs import Parameter
 from solvers.engine.budget import MAX_OBJECTIVE
 from solvers.engine.run import Run
+from solvers.engine.solver import Solve
 from solvers.kernels.arrays import Ints, Longs
 from solvers.kernels.protocols import Forms
 
@@ -43,6 +44,8 @@ class Methods:
     """By search or value rule, where they differ from its usual ones."""
     extract: Callable[[Any, Run, int], Extraction | None] | None = None
     """Leaves at most so many variables. It gives None if time runs out."""
+    greedy: Solve | None = None
+    """Gives the solution from which a warm search starts."""
 
     def parameters_of(self, search: str, *own: Parameter) -> tuple[Parameter, ...]:
         other = self.defaults.get(search, {})

@@ -3,11 +3,14 @@
 import re
 import socket
 import subprocess
+import warnings
 from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
+import harness
+from harness.reports.wording import decimals
 from tests.browser import browser_page, table_rows
 from tests.campaigns import ODD_NAMES, campaign_of, rows, store, store_grid
 from tests.command import dashboard, refusal, started
@@ -102,6 +105,26 @@ def test_every_page_makes_sense_of_a_campaign(page, address, campaign):
                 settle(page, title)
 
 
+def test_the_slider_moves_the_cutoff_of_the_page_and_of_its_address(page, address, database):
+    def expect_ranks(at):
+        expect(main(page)).to_contain_text("At equal evaluations")
+        settle(page, "Leaderboard")
+        with warnings.catch_warnings(action="ignore"):
+            frame = harness.Results(database, "full", problem="coloring", at=at).leaderboard()
+        expected = [[s, decimals(rank)] for s, rank in frame[["solver", "mean_rank"]].values]
+        assert [row[1:3] for row in table_rows(page)[:4]] == expected
+        return expected
+
+    page.goto(f"{address}/?campaign=full&at=evaluations%3D777")
+    first = expect_ranks("evaluations=777")
+    for stop in (1000, 2000, 3000, 5000, 10000, 20000):
+        main(page).get_by_role("slider").press("ArrowRight")
+        expect(page).to_have_url(re.compile(f"at=evaluations%3D{stop}(&|$)"))
+        expect(main(page)).to_contain_text(f"At equal evaluations ({stop // 1000}k)")
+        settle(page, "Leaderboard")
+    assert expect_ranks("evaluations=20000") != first
+
+
 def test_the_pages_have_the_figures_of_sql(page, address, database):
     own = "FROM summary WHERE campaign = 'full' AND problem = 'coloring'"
     ranks = f"""
@@ -114,7 +137,7 @@ def test_the_pages_have_the_figures_of_sql(page, address, database):
     page.goto(address)
     settle(page, "Leaderboard")
     assert {row[1]: row[2] for row in table_rows(page)[:4]} == dict(rows(database, ranks))
-    expect(charts(page)).to_have_count(3)
+    expect(charts(page)).to_have_count(4)
 
     means = {
         (i, s): m for i, s, m in rows(database, f"SELECT instance, solver, mean_objective {own}")

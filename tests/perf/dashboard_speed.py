@@ -1,6 +1,7 @@
 """The server's time for each page, on a database of 10,000 runs and on one of a million.
 
 The browser's share is left out: it is the same for both, and would only bring the ratio nearer 1.
+A first view also reads what later ones find in the server's cache. No cutoff is ever cached.
 """
 
 import logging
@@ -10,6 +11,7 @@ from pathlib import Path
 from statistics import median
 
 import duckdb
+import streamlit
 from streamlit.testing.v1 import AppTest
 
 from solvers.registry import SOLVERS
@@ -21,6 +23,8 @@ SEEDS = (5, 500)
 ROUNDS = 5
 PAGES = [
     ("Leaderboard", {}),
+    ("Leaderboard", {"at": "evaluations=2000"}),
+    ("Leaderboard", {"at": "seconds=0.0005"}),
     ("Paper tables", {}),
     ("Head to head", {}),
     ("Convergence", {}),
@@ -75,9 +79,13 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         databases = [fill(Path(folder, f"{seeds}.duckdb"), seeds) for seeds in SEEDS]
         for title, choices in PAGES:
-            seconds(databases[0], title, choices)
+            streamlit.cache_resource.clear()
+            first = [seconds(each, title, choices) for each in databases][-1]
             pairs = [[seconds(each, title, choices) for each in databases] for _ in range(ROUNDS)]
             small, large = map(median, zip(*pairs, strict=True))
             ratio = median(b / a for a, b in pairs)
             name = " ".join([title, *choices.values()])
-            print(f"{name:22}{small:6.2f}{large:6.2f}  ratio {ratio:.1f}", flush=True)
+            print(
+                f"{name:30}{small:6.2f}{large:6.2f}  ratio {ratio:.1f}, first {first:.2f}",
+                flush=True,
+            )

@@ -50,6 +50,9 @@ class DenseTable(NamedTuple):
     def restart(self, rng: Rng) -> None:
         for vertex in range(len(self.values)):
             self.values[vertex] = rng.below(self.colors)
+        self.recount()
+
+    def recount(self) -> None:
         self.counts.recount()
         self.total[0] = self.conflicted.recount(self)
 

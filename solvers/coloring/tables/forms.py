@@ -13,7 +13,7 @@ from solvers.coloring.tables.list_tally import ListTally
 from solvers.coloring.tables.packed_moves import new_packed_moves
 from solvers.coloring.tables.sparse_table import new_sparse_table
 from solvers.engine.run import DeclinedError, Run
-from solvers.kernels.arrays import Ints, Longs, ints
+from solvers.kernels.arrays import NONE, Ints, Longs, ints
 from solvers.kernels.protocols import Forms, Moves, Table, Tally
 from solvers.kernels.ranked_moves import new_ranked_moves
 from solvers.kernels.vectors import LANES
@@ -22,6 +22,12 @@ _ALWAYS_DENSE_VERTICES = 2048
 _ALWAYS_DENSE_CELLS = 1 << 22
 _CELLS_PER_EDGE = 16
 _MOST_TALLY_CELLS = 1 << 27
+
+
+def by_size(colors: Ints | Longs) -> Ints:
+    """Renumbered from 0, with the largest class first."""
+    places = np.argsort(np.argsort(-np.bincount(colors), kind="stable"))
+    return np.array(places[colors], np.int32)
 
 
 class ColoringForms(Forms):
@@ -54,6 +60,11 @@ class ColoringForms(Forms):
     def assignment(self, values: Ints) -> Longs:
         """The coloring with its colors renumbered 1, 2, 3... without gaps."""
         return np.cumsum(np.bincount(values) > 0, dtype=np.int64)[values]
+
+    def start(self, k: int, assignment: Longs) -> Ints:
+        """The smallest classes are the ones that go."""
+        colors = by_size(assignment)
+        return np.where(colors < k, colors, np.int32(NONE))
 
     def _is_dense(self, k: int) -> bool:
         """Whether a row of bits is no longer than the mean neighbor list, and the counts fit."""

@@ -67,6 +67,21 @@ class ConstraintForms(Forms):
             self.carried[:] = np.where(allowed[held], places, NONE)
         return bool(np.diff(cells.starts).all())
 
+    def start(self, k: int, assignment: Longs) -> Ints:
+        cells, units = self._table.cells, self.units
+        wanted = np.empty((2, self.variables), np.int64)
+        wanted[:, units.unit_of[units.side_of == 0]] = assignment[units.side_of == 0]
+        wanted[units.side_of, units.unit_of] = assignment
+        owners = np.repeat(np.arange(self.variables), np.diff(cells.starts))
+        offered = cells.values.reshape(2, -1)[:, : len(owners)]
+        fits, start = (
+            np.flatnonzero((offered == wanted[:, owners]).all(axis=0)),
+            ints(self.variables),
+        )
+        start[:] = NONE
+        start[owners[fits]] = fits - cells.starts[owners[fits]]
+        return start
+
     def assignment(self, values: Ints) -> Longs:
         cells = self._table.cells
         chosen = (cells.starts[:-1] + values)[self.units.unit_of]

@@ -5,7 +5,7 @@ import numpy as np
 from instances import Network
 from solvers.fap.tables.stations import stations_of
 from solvers.fap.tables.table import NetworkTable, new_network_table
-from solvers.kernels.arrays import Ints, Longs
+from solvers.kernels.arrays import NONE, Ints, Longs
 from solvers.kernels.protocols import Forms, Moves
 from solvers.kernels.ranked_moves import new_ranked_moves
 
@@ -24,6 +24,13 @@ class NetworkForms(Forms):
 
     def moves(self, k: int, longest_tenure: int) -> Moves:
         return new_ranked_moves(self.table(k), longest_tenure)
+
+    def start(self, k: int, assignment: Longs) -> Ints:
+        """Frequencies that must stay apart are drawn anew for a whole station."""
+        is_out = assignment > k
+        if self._keep_spaced:
+            is_out = np.isin(self.stations.of, self.stations.of[is_out])
+        return np.where(is_out, NONE, assignment - 1).astype(np.int32)
 
     def assignment(self, values: Ints) -> Longs:
         """The plan, shifted to start at frequency 1."""

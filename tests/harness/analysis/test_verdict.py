@@ -91,7 +91,7 @@ def test_groups_that_overlap_are_not_written_as_a_clear_cut(scores):
 def test_too_few_instances_give_a_descriptive_order(scores):
     verdict = verdict_of(scores(grid_of(a=[10] * 6, b=[11] * 6, c=[12] * 6, d=[12] * 6)))
     assert not verdict.beats
-    assert notation(verdict) == "a > b > (c ≈ d)"
+    assert notation(verdict) == "Observed, not tested: a, b, c = d"
     assert "only descriptive: a test of 4 solvers needs at least 8 instances" in sentence(verdict)
 
 
@@ -105,12 +105,12 @@ def test_one_instance_is_tested_over_its_seeds_with_failures_last(scores):
 @pytest.mark.parametrize(
     ("grid", "said"),
     [
-        (grid_of(a=[9] * 9, b=[9] * 9, c=[9] * 9), "All 3 solvers tie over 9 instances."),
-        (grid_of(a=["error"] * 9, b=["timeout"] * 9), "Both solvers tie over 9 instances."),
-        (grid_of(a=[-1] * 3, b=[-2] * 3), "No run found a solution; by conflicts left, a ranks"),
+        (grid_of(a=[9] * 9, b=[9] * 9, c=[9] * 9), "all 3 solvers tie over 9 instances."),
+        (grid_of(a=["error"] * 9, b=["timeout"] * 9), "both solvers tie over 9 instances."),
+        (grid_of(a=[-1] * 3, b=[-2] * 3), "no run found a solution; by conflicts left, a ranks"),
         (grid_of(a=[10] * 9, b=[11] * 4 + [None] * 5), "a ranks first over 4 instances, but"),
         (grid_of(a=[10]), "a is the only solver"),
     ],
 )
 def test_campaigns_with_little_to_tell_say_so(scores, grid, said):
-    assert leaderboard(scores(grid)).tables[0].lead[0].startswith(said)
+    assert leaderboard(scores(grid)).tables[0].lead[0].startswith(f"At equal iterations, {said}")

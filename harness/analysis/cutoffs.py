@@ -1,0 +1,122 @@
+"""Runs as they stood at some cost: at the end of their budget, or at a cutoff before it.
+
+Every ranking reads the runs through `counted_runs`, so none counts a late answer.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from typing import Any, Literal
+
+from harness.runs.execution import Outcome, Status
+from instances import InputError
+from solvers.engine.budget import GRACE_SECONDS, GRACE_SHARE, MAX_OBJECTIVE
+
+Cost = Literal["seconds", "evaluations"]
+COSTS: dict[Cost, str] = {"seconds": "CPU seconds", "evaluations": "Evaluations"}
+STORED = "_store.runs"
+
+_AT = re.compile(r"(\w+) *= *((?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)", re.ASCII)
+# A run that was cut has no count of conflicts for that moment, and one that failed stays failed.
+_CUT = """(
+    SELECT * EXCLUDE (had) REPLACE (
+        CASE WHEN status <> 'solved' THEN status WHEN len(had) > 0 THEN 'solved' ELSE 'unsolved' END
+            AS status,
+        had[-1].objective AS objective, NULL AS conflicts, NULL AS last_k, had AS history,
+        CASE WHEN len(had) > 0 AND evaluations IS NOT NULL THEN coalesce(had[-1].evaluations, 0) END
+            AS evaluations_to_best,
+        had[-1].seconds AS seconds_to_best,
+        round(evaluations * {share})::BIGINT AS evaluations, seconds * {share} AS seconds
+    )
+    FROM (
+        SELECT *, [
+            s FOR s IN history IF status = 'solved' AND s.objective <= {k}
+                AND s.seconds <= {seconds} AND coalesce(s.evaluations, 0) <= {evaluations}
+        ] AS had
+        FROM {runs} WHERE {is_cut}
+    )
+    UNION ALL FROM {runs} WHERE NOT ({is_cut})
+)"""
+_ENDLESS = 2**63 - 1
+
+
+@dataclass(frozen=True)
+class At:
+    cost: Cost
+    amount: float
+
+    @classmethod
+    def parse(cls, text: str) -> "At":
+        found = _AT.fullmatch(str(text).strip().casefold())
+        for cost in COSTS:
+            amount = Decimal(found[2] if found and found[1] == cost else 0)
+            if 0 < amount <= MAX_OBJECTIVE and (cost == "seconds" or amount == int(amount)):
+                return cls(cost, float(amount) if cost == "seconds" else int(amount))
+        raise InputError(
+            f"a cutoff is seconds=S or evaluations=N, above 0, as in seconds=0.5; not '{text}'"
+        )
+
+    def __str__(self) -> str:
+        return f"{self.cost}={Decimal(repr(self.amount)).normalize():f}"
+
+
+def equal_cost(budget: Mapping[str, Any]) -> Cost | None:
+    """What every search spends alike, as no other limit can end it first."""
+    stated = [cost for cost in COSTS if budget.get(cost)]
+    return stated[0] if len(stated) == 1 and budget["tries"] is None else None
+
+
+def with_grace(seconds: float) -> float:
+    return seconds * (1 + GRACE_SHARE) + GRACE_SECONDS
+
+
+def limit(budget: Mapping[str, Any], at: At | None, cost: Cost) -> float | None:
+    """The most that a solution may have cost. A cutoff within the budget has no grace."""
+    stated: float | None = budget.get(cost)
+    if at and at.cost == cost and (stated is None or at.amount < stated):
+        return at.amount
+    return with_grace(stated) if stated and cost == "seconds" else stated
+
+
+def counted_runs(budget: Mapping[str, Any], at: At | None = None) -> str:
+    """SQL for the table of runs. One that is cut is charged its other cost in proportion."""
+    seconds, evaluations = (limit(budget, at, cost) for cost in COSTS)
+    cuts, shares = [], ["1"]
+    if evaluations is not None:
+        cuts += [f"coalesce(evaluations > {int(evaluations)}, false)"]
+        shares += [f"{int(evaluations)} / evaluations"]
+    if seconds is not None and seconds != limit(budget, None, "seconds"):
+        cuts += [f"coalesce(seconds > {float(seconds):.17e}, false)"]
+        shares += [f"{float(seconds):.17e} / seconds"]
+    elif seconds is not None:  # A late run shows all the time that it took.
+        cuts += [f"coalesce(seconds_to_best > {float(seconds):.17e}, false)"]
+    if not cuts:
+        return STORED
+    return _CUT.format(
+        runs=STORED,
+        is_cut=" OR ".join(cuts),
+        share=f"least({', '.join(shares)})",
+        k=int(budget.get("k") or _ENDLESS),
+        seconds=f"{float(seconds or _ENDLESS):.17e}",
+        evaluations=int(evaluations or _ENDLESS),
+    )
+
+
+def counted(outcome: Outcome, budget: Mapping[str, Any]) -> Outcome:
+    """What `counted_runs` makes of a run, as far as a race reads it."""
+    seconds, evaluations = (limit(budget, None, cost) or _ENDLESS for cost in COSTS)
+    if (outcome.seconds_to_best or 0) <= seconds and (outcome.evaluations or 0) <= evaluations:
+        return outcome
+    spent = outcome.evaluations and min(outcome.evaluations, int(evaluations))
+    for step in reversed(outcome.history if outcome.status == Status.SOLVED else ()):
+        is_in_time = step.seconds <= seconds and (step.evaluations or 0) <= evaluations
+        if (
+            is_in_time
+            and step.objective is not None
+            and step.objective <= (budget["k"] or _ENDLESS)
+        ):
+            return replace(outcome, objective=step.objective, evaluations_to_best=step.evaluations)
+    return replace(
+        outcome, objective=None, conflicts=None, evaluations_to_best=None, evaluations=spent
+    )

@@ -1,0 +1,59 @@
+"""The virtual best solver, and how much worse it gets without each solver."""
+
+from harness.analysis.contributions import VirtualBest, virtual_best
+from harness.analysis.ranking import Ranking, rank
+from harness.analysis.scores import CampaignScores, ProblemScores
+from harness.reports import wording
+from harness.reports.wording import decimals
+from harness.tables.model import Column, Report, Table, entries
+from instances.base.wording import counted, listed
+
+_COLUMNS = (
+    Column("Solver", "Those that alone are best on some instance", text=True),
+    Column("#", "Its place on the leaderboard"),
+    Column("Alone", "Instances on which it alone is best"),
+    Column("Failed", "Without it, how many more runs of the virtual best solver fail"),
+    Column("Loss %", "Without it, how much higher the objective is, averaged over all instances"),
+    Column("On", "Those instances", text=True),
+)
+_FIELDS = (
+    *("problem", "solver", "place", "sole_wins", "more_failures", "loss_percent"),
+    *("virtual_best_gap_percent", "virtual_best_failures"),
+)
+
+
+def contributions(campaign: CampaignScores) -> Report:
+    tables, records = [], []
+    for results in campaign.problems:
+        best = virtual_best(results, ranking := rank(results))
+        tables.append(contributions_table(campaign, results, ranking, best))
+        records += [
+            (
+                *(results.problem, each.solver, ranking.solvers.index(each.solver) + 1),
+                *(len(each.sole_wins), each.more_failures, each.loss_percent),
+                *(best.mean_gap_percent, best.failures),
+            )
+            for each in best.contributions
+        ]
+    return Report(tables, _FIELDS, records, wording.campaign_notes(campaign))
+
+
+def contributions_table(
+    campaign: CampaignScores, results: ProblemScores, ranking: Ranking, best: VirtualBest
+) -> Table:
+    rows = [
+        entries(
+            *(each.solver, ranking.solvers.index(each.solver) + 1, len(each.sole_wins)),
+            *(each.more_failures, decimals(each.loss_percent), listed(each.sole_wins)),
+        )
+        for each in best.contributions
+        if each.sole_wins
+    ]
+    gap = best.mean_gap_percent
+    lead = "The virtual best solver, which takes the best score on each instance, has "
+    lead += f"a gap of {decimals(gap, 1)}% and " if gap is not None else ""
+    lead += f"{counted(best.failures, 'failed run')}."
+    lead += " No solver alone is best on any instance." * (not rows)
+    legend = "Failed and Loss say how much worse it gets without that solver." * bool(rows)
+    leads = [lead] * bool(ranking.standings)
+    return Table(wording.title(campaign, results), _COLUMNS, rows, 1, leads, legend)

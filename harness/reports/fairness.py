@@ -1,0 +1,94 @@
+"""What was equal in a ranking, and how the order changes with the cost."""
+
+from math import ceil, log
+
+from harness.analysis.budgets import Lead, RanksByBudget, ranks_by_budget
+from harness.analysis.cutoffs import COSTS, At, Cost, equal_cost
+from harness.analysis.loading import load_again
+from harness.analysis.ranking import Ranking, rank
+from harness.analysis.scores import CampaignScores, ProblemScores
+from harness.analysis.verdict import judge
+from harness.reports import verdict_text, wording
+from harness.tables.model import Report
+from instances.base.specs import split_spec
+from instances.base.wording import listed
+from solvers.registry import SOLVERS
+
+_NAMES: dict[Cost, str] = {"seconds": "CPU time", "evaluations": "evaluations"}
+_MOST_LEADS = 4
+
+
+def equal(campaign: CampaignScores) -> str:
+    """The start of a headline."""
+    budget, at = campaign.budget, campaign.at
+    if not at and (cost := equal_cost(budget)):
+        at = At(cost, budget[cost])
+    if at:
+        return f"At equal {_NAMES[at.cost]} ({wording.amount(at.cost, at.amount)})"
+    limits = [wording.spent(cost, budget[cost]) for cost in COSTS if budget.get(cost)]
+    if budget["tries"] is None and limits:
+        return f"Within {listed(limits)}"
+    return "At equal iterations" + f", within {listed(limits)}" * bool(limits)
+
+
+def usual_cost(campaign: CampaignScores) -> Cost:
+    return campaign.at.cost if campaign.at else equal_cost(campaign.budget) or "seconds"
+
+
+def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ranking) -> list[str]:
+    """If the searches' costs differ more than twofold: the order at the cheapest one's."""
+    if campaign.at or equal_cost(campaign.budget):
+        return []
+    uneven, cutoffs = [], []
+    for cost in COSTS:
+        spent = {s.solver: x for s in ranking.standings if (x := getattr(s, cost))}
+        searches = sorted(filter(_searches, spent), key=spent.__getitem__)
+        if searches and (factor := spent[searches[-1]] / spent[searches[0]]) > 2:
+            times = f"{factor:,.{factor < 10:d}f} times"
+            uneven.append(f"{searches[-1]} had {times} the {_NAMES[cost]} of {searches[0]}")
+            least = float(f"{spent[searches[0]]:.2g}")
+            cutoffs.append(At(cost, least if cost == "seconds" else ceil(least)))
+    if not cutoffs:
+        return []
+    [again] = load_again(campaign, results, at := cutoffs[0]).problems
+    order = verdict_text.notation(judge(again, rank(again)))
+    said = f"The costs were not equal: {listed(uneven)}."
+    return [f"{said} At equal {_NAMES[at.cost]} (--at {at}): {order}"]
+
+
+def changes_of_lead(curves: RanksByBudget) -> list[str]:
+    """Of many, the longest stretches and the last are named."""
+    if not (leads := curves.leads()):
+        return []
+    longest = sorted(leads[:-1], key=lambda lead: -log(lead.last / lead.first))[: _MOST_LEADS - 1]
+    named = [lead for lead in leads if lead in longest or lead is leads[-1]]
+    (who, when), *later = ((listed(lead.solvers), _span(curves, lead)) for lead in named)
+    parts = [f"{who} {'leads' if len(named[0].solvers) == 1 else 'lead'} {when}"]
+    parts += map(" ".join, later)
+    mostly = ", in the main" * (len(named) < len(leads))
+    return [f"As the budget grows{mostly}, {', '.join(parts)}."]
+
+
+def by_budget(campaign: CampaignScores, cost: Cost) -> Report:
+    records = [
+        (results.problem, *record)
+        for results in campaign.problems
+        for record in ranks_by_budget(campaign, results, rank(results), cost).records()
+    ]
+    fields = ("problem", "solver", cost, "mean_rank", "mean_rank_low", "mean_rank_high")
+    return Report([], fields, records, wording.campaign_notes(campaign))
+
+
+def _span(curves: RanksByBudget, lead: Lead) -> str:
+    first, last = (wording.spent(curves.cost, each) for each in (lead.first, lead.last))
+    is_first, is_last = lead.first == curves.moments[0], lead.last == curves.moments[-1]
+    if is_first:
+        return "throughout" if is_last else f"up to {last}"
+    if is_last:
+        return f"from {first}"
+    return f"at {first}" if first == last else f"from {first} to {last}"
+
+
+def _searches(label: str) -> bool:
+    solver = SOLVERS.get(split_spec(label)[0])
+    return solver is None or solver.searches
