@@ -4,8 +4,10 @@ numba's own `jit` optimizes every function that a kernel calls, with all that th
 and makes machine code of each. Here each is translated once, and only the whole is optimized.
 """
 
+import gc
 import inspect
 from collections.abc import Callable
+from contextlib import ExitStack
 from functools import cache, partial
 from typing import Any
 
@@ -27,7 +29,10 @@ extending.typeof_impl.register(language.Instruction)(instructions.type_of)
 
 
 def translate(function: Callable[..., Any], arguments: tuple[object, ...], name: str) -> ObjectCode:
-    with global_compiler_lock:
+    with global_compiler_lock, ExitStack() as stack:
+        if gc.isenabled():  # numba makes so many objects that collecting would take a tenth.
+            gc.disable()
+            stack.callback(gc.enable)
         _declare_new()
         result = _translated(function, tuple(map(numba.typeof, arguments)))
         whole = _Part(_TARGET.codegen(), name)

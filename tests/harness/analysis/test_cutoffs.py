@@ -130,7 +130,7 @@ def race(folder):
 def test_the_verdict_names_the_changes_of_lead_and_what_each_solver_adds(race):
     results = harness.Results()
     assert "At equal CPU time (100 s), tortoise" in results.verdict()
-    leads = "hare leads up to 3 ms, hare and tortoise from 5 ms to 10 ms, tortoise from 20 ms."
+    leads = "hare leads up to 3 ms, tortoise and hare from 5 ms to 10 ms, tortoise from 20 ms."
     assert leads in results.verdict(), results.verdict().splitlines()[3]
     adds = results.contributions().set_index("solver")
     assert adds.sole_wins.to_dict() == {"tortoise": 6, "specialist": 2, "hare": 0, "uncounted": 0}
