@@ -36,6 +36,13 @@ class Result(Outcome):
         return max(self.instance.lower_bound, self.proved_bound or 0)
 
     @property
+    def proved_by(self) -> str | None:
+        """How the run itself reached the lower bound: by a "clique", or an exhaustive "search"."""
+        if self.proved_bound is None or self.proved_bound < self.lower_bound:
+            return None
+        return "clique" if len(self.clique or ()) >= self.proved_bound else "search"
+
+    @property
     def optimal(self) -> bool:
         """Whether the objective is proved to be the best possible."""
         return self.objective is not None and self.objective <= self.lower_bound

@@ -27,12 +27,13 @@ def add_problem(methods: Methods, own: Sequence[Solver] = ()) -> None:
     for solver in (*hls.solvers(methods), tabu.solver(methods), annealing.solver(methods), *own):
         _BY_PROBLEM[solver.name, methods.problem] = solver
         known = SOLVERS.get(solver.name, solver)
-        assert known.version == solver.version, f"{solver.name} must have one version"
-        parameters, load = (
-            {**known.parameters, **solver.parameters},
-            partial(partial, _solve, solver.name),
+        SOLVERS[solver.name] = replace(
+            known,
+            version=min(known.version, solver.version),
+            versions={**known.versions, methods.problem: solver.version},
+            parameters={**known.parameters, **solver.parameters},
+            load=partial(partial, _solve, solver.name),
         )
-        SOLVERS[solver.name] = replace(known, parameters=parameters, load=load)
 
 
 def _solve(name: str, instance: Instance, run: Run) -> object:

@@ -50,10 +50,11 @@ def replay(database: Path, run_id: str, agree: Callable[[Solver], None]) -> Repl
     row, instance, code = _find(database, run_id.strip().lower())
     name, params = split_spec(row["solver"])[0], json.loads(row["params"])
     spec = Spec(solver_of(name, code), params) if code else parse_spec(format_spec(name, params))
-    if spec.solver.version != row["solver_version"]:
+    if (version := spec.solver.version_on(instance.problem)) != row["solver_version"]:
         raise InputError(
             f"the run was made by version {row['solver_version']} of {spec.solver.name}, and this"
-            f" is version {spec.solver.version}. The view run_details says which hlsbench had it"
+            f" is version {version}, which takes another path for the same seed. 'hlsbench verify'"
+            " still checks its answer, and the view run_details says which hlsbench can replay it"
         )
     if code:
         agree(spec.solver)

@@ -1,4 +1,4 @@
-"""Checks every stored assignment again, from the database alone."""
+"""Checks every stored assignment and clique again, from the database alone."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -14,9 +14,18 @@ _RUNS = """
     FROM _store.solutions JOIN _store.cells USING (cell_id)
     WHERE instance_id = ? AND hash(run_id) % ? = ?
 """
+_CLIQUES = """
+    SELECT run_id, solver, clique FROM _store.runs JOIN _store.cells USING (cell_id)
+    WHERE instance_id = ? AND hash(run_id) % ? = ? AND clique IS NOT NULL
+"""
 _INSTANCES = """
-    SELECT instance_id, any_value(instance), any_value(variables), any_value(lower_bound), count(*)
-    FROM _store.solutions LEFT JOIN _store.cells USING (cell_id)
+    SELECT instance_id, any_value(instance), any_value(variables), any_value(lower_bound),
+        count(*) FILTER (is_solution)
+    FROM (
+        SELECT cell_id, true AS is_solution FROM _store.solutions
+        UNION ALL SELECT cell_id, false FROM _store.runs WHERE clique IS NOT NULL
+    )
+    LEFT JOIN _store.cells USING (cell_id)
     LEFT JOIN instances USING (instance_id) GROUP BY instance_id ORDER BY 2
 """
 
@@ -49,7 +58,7 @@ def verify(database: Path) -> Verification:
         except InputError as error:
             objections.append(Objection(None, name, None, str(error)))
             continue
-        portions = min(runs, runs * variables // _VALUES_AT_A_TIME + 1)
+        portions = min(runs, runs * variables // _VALUES_AT_A_TIME) + 1
         for portion in range(portions):
             objections += _check(database, instance, bound or 0, portions, portion)
     return Verification(sum(runs for *_, runs in groups), len(groups), objections)
@@ -60,6 +69,12 @@ def _check(
 ) -> Iterator[Objection]:
     with read(database, sealed=True) as connection:
         rows = connection.execute(_RUNS, [instance.fingerprint, portions, portion]).fetchall()
+        cliques = connection.execute(_CLIQUES, [instance.fingerprint, portions, portion]).fetchall()
+    for run_id, solver, clique in cliques:
+        try:
+            instance.verify_clique(clique)
+        except InvalidAssignmentError as error:
+            yield Objection(run_id, instance.name, solver, str(error))
     for run_id, solver, status, claimed, assignment in rows:
         try:
             objective = instance.verify(assignment)

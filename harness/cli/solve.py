@@ -97,6 +97,7 @@ def _facts(result: single_run.Result, json: bool) -> dict[str, object]:
         "objective": result.objective,
         "optimal": result.optimal,
         "lower_bound": result.lower_bound,
+        "proved_by": result.proved_by,
         "best_known": result.instance.best_known,
         "distinct_values": result.distinct_values,
         "last_k": result.last_k,
@@ -107,7 +108,7 @@ def _facts(result: single_run.Result, json: bool) -> dict[str, object]:
     }
     if json:
         kept = result.kept and vars(result.kept)
-        return facts | {"assignment": result.assignment, "error": result.error, "kept": kept}
+        return facts | {"assignment": result.assignment, "clique": result.clique, "error": result.error, "kept": kept}
     seconds = None if result.seconds is None else round(result.seconds, 3)
     return facts | {"seconds": seconds, "assignment": _shown(result.assignment)}
 

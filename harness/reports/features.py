@@ -38,12 +38,17 @@ FEATURES = {
 
 def instance_table(campaign: CampaignScores) -> Report:
     records = [
-        (*asdict(facts).values(), results.least(facts.name))
+        (*asdict(facts).values(), results.least(facts.name), _gap(results, facts))
         for results in campaign.problems
         for facts in results.instances
     ]
-    names = ["instance", *(field.name for field in fields(InstanceFacts)[1:]), "best_objective"]
+    names = ["instance", *(field.name for field in fields(InstanceFacts)[1:]), "best_objective", "gap"]
     return Report([_table(campaign, results) for results in campaign.problems], names, records)
+
+
+def _gap(results: ProblemScores, facts: InstanceFacts) -> int | None:
+    least = results.least(facts.name)
+    return None if least is None else least - facts.lower_bound
 
 
 def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
@@ -57,6 +62,7 @@ def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
         Column("Bound", "An objective that no solution can beat"),
         Column("Known", "The best published objective"),
         Column("Reached", "The best objective of these runs; * is a proved optimum"),
+        Column("Gap", "How far that is above the bound"),
     ]
     if is_mixed := any(each.name == "objective" for each in PROBLEMS[results.problem].options):
         columns.append(Column("Minimizes", "The instance's objective", text=True))
@@ -71,6 +77,7 @@ def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
                 decimals(FEATURES["Degree spread"].of(facts)),
                 *(facts.lower_bound, facts.best_known),
                 None if least is None else f"{least}{wording.optimum_mark(least, facts)}",
+                _gap(results, facts),
                 *[facts.minimizes] * is_mixed,
             )
         )

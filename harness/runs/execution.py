@@ -55,6 +55,8 @@ class Outcome:
     """The number of values that the assignment uses."""
     proved_bound: int | None = None
     """What the solver proved that no solution can beat."""
+    clique: list[int] | None = None
+    """Variables, from 1, that prove a bound. A higher bound rests on an exhaustive search."""
     error: str | None = None
     output: str | None = None
     """The end of what a user's solver printed."""
@@ -111,7 +113,7 @@ def confirmed(instance: Instance, outcome: Outcome) -> Outcome:
     kept = outcome.kept if outcome.kept and not _fault(instance, outcome.kept) else None
     if outcome.status == Status.SOLVED and (why := _fault(instance, outcome)):
         outcome = Outcome(Status.INVALID, seconds=outcome.seconds, error=why, output=outcome.output)
-    return replace(outcome, proved_bound=None, kept=kept)
+    return replace(outcome, proved_bound=None, clique=None, kept=kept)
 
 
 def best_of(run: Run) -> Solution | None:
@@ -151,6 +153,7 @@ def _outcome(run: Run, crash: str | None, crash_status: Status) -> Outcome:
         assignment=run.assignment if best else None,
         distinct_values=distinct_values(run.assignment or []) if best else None,
         proved_bound=None if error else run.lower_bound,
+        clique=None if error or run.clique is None else [each + 1 for each in run.clique],
         error=error and _storable(error),
         output=run.output,
         peak_memory=run.peak_memory,

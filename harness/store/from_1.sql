@@ -1,4 +1,5 @@
 ALTER TABLE _store.runs ADD COLUMN limits JSON;
+ALTER TABLE _store.runs ADD COLUMN clique INTEGER[];
 
 CREATE TABLE _store.kept (
     kept_id VARCHAR NOT NULL,

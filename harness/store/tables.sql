@@ -88,7 +88,8 @@ CREATE TABLE _store.runs (
         iterations BIGINT, evaluations BIGINT, seconds DOUBLE
     )[] NOT NULL,
     trace BIGINT[][] NOT NULL,
-    limits JSON  -- Its first k and target follow the bounds of its day. NULL: the cell's budget.
+    limits JSON,  -- Its first k and target follow the bounds of its day. NULL: the cell's budget.
+    clique INTEGER[]
 );
 
 -- The best solution of a run that then failed. It stays when the run is made again.

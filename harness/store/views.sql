@@ -73,7 +73,9 @@ FROM _store.campaigns;
 CREATE OR REPLACE VIEW run_details AS
 SELECT run_id, instance_id, solver_version, params, coalesce(limits, budget) AS budget, last_k,
     distinct_values, proved_bound, objective <= lower_bound AS optimal, output, peak_memory, cpu,
-    platform, versions
+    platform, versions, clique,
+    CASE WHEN len(clique) >= proved_bound THEN 'clique' WHEN proved_bound IS NOT NULL THEN 'search'
+    END AS proved_by
 FROM _store.runs
 JOIN _store.cells USING (cell_id)
 JOIN main.instances USING (instance_id)
@@ -126,7 +128,7 @@ GROUP BY campaign, instance, problem, solver, best_known;
 CREATE OR REPLACE VIEW best_results AS
 SELECT instance_id, instance, problem, objective, best_known, lower_bound,
     objective <= lower_bound AS optimal, coalesce(objective < best_known, false) AS record,
-    solver, seed, seconds_to_best, run_id, assignment
+    solver, seed, seconds_to_best, run_id, assignment, objective - lower_bound AS gap
 FROM _store.solutions
 SEMI JOIN (
     SELECT arg_min(solution_id, (objective, status = 'kept', seconds_to_best, run_id)) AS solution_id

@@ -119,6 +119,10 @@ class Instance(ABC):
     def verify(self, assignment: object) -> int:
         """The objective of a solution. Anything else raises `InvalidAssignmentError`."""
 
+    def verify_clique(self, clique: Sequence[int]) -> int:
+        """The lower bound that these variables, from 1, prove, or else `InvalidAssignmentError`."""
+        raise InvalidAssignmentError("a clique proves nothing of this problem")
+
     @abstractmethod
     def content(self) -> dict[str, NDArray[Any]]:
         """Arrays that define the instance, equal whenever the constraints are equal."""

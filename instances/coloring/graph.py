@@ -1,5 +1,6 @@
 """The graph-coloring problem."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
@@ -12,7 +13,7 @@ from instances.base.limits import check_size
 from instances.base.wording import counted
 from instances.coloring.bounds import coloring_bound
 from instances.coloring.edge_order import ordered_edges
-from instances.coloring.verifier import verify_coloring
+from instances.coloring.verifier import verify_clique, verify_coloring
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -51,6 +52,17 @@ class Graph(Instance):
 
     def degrees(self) -> NDArray[np.int64]:
         return np.bincount(self.edges.ravel(), minlength=self.variables)
+
+    def induced(self, vertices: NDArray[Any]) -> "Graph":
+        """These vertices, numbered in this order, and the edges among them."""
+        place = np.full(self.variables, -1, np.int32)
+        place[vertices] = np.arange(len(vertices))
+        is_kept = place >= 0
+        edges = self.edges[is_kept[self.edges[:, 0]] & is_kept[self.edges[:, 1]]]
+        return Graph.from_edges(self.name, len(vertices), place[edges])
+
+    def verify_clique(self, clique: Sequence[int]) -> int:
+        return verify_clique(self.variables, self.edges, clique)
 
     def verify(self, assignment: object) -> int:
         return verify_coloring(self.variables, self.edges, assignment, self.label)

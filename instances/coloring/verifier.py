@@ -1,5 +1,7 @@
 """The check of a coloring. No solver shares this code, so a fault in a kernel cannot hide here."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -20,3 +22,15 @@ def verify_coloring(
         ]
         raise InvalidAssignmentError.naming(named, len(clashes))
     return distinct_values(colors)
+
+
+def verify_clique(vertices: int, edges: NDArray[np.int32], clique: Sequence[int]) -> int:
+    """Its size. The edges are distinct, so it must hold one for each pair of its vertices."""
+    if not all(type(vertex) is int and 1 <= vertex <= vertices for vertex in clique):
+        raise InvalidAssignmentError("the clique names a vertex that the graph lacks")
+    is_member, size = np.zeros(vertices, np.bool_), len(clique)
+    is_member[[vertex - 1 for vertex in clique]] = True
+    joined = is_member[edges[is_member[edges[:, 0]], 1]].sum()
+    if joined != size * (size - 1) // 2:
+        raise InvalidAssignmentError(f"not all of the clique's {size:,} vertices are adjacent")
+    return size

@@ -3,6 +3,8 @@
 Chams, Hertz and de Werra, "Some experiments with simulated annealing for coloring graphs", 1987.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -30,5 +32,4 @@ def extract(graph: Graph, run: Run, leave: int) -> Extraction | None:
 
 def residual(graph: Graph, kept: NDArray[np.bool_]) -> Graph:
     """The kept vertices, in their order, and the edges among them."""
-    edges = graph.edges[kept[graph.edges].all(axis=1)]
-    return Graph.from_edges(f"{graph.name}(res)", int(kept.sum()), (np.cumsum(kept) - 1)[edges])
+    return replace(graph.induced(np.flatnonzero(kept)), name=f"{graph.name}(res)")

@@ -17,13 +17,18 @@ def compact(graph: NeighborLists, colors: Ints, run: Run) -> Ints:
     """Colors count from 0. In the result, the largest class is the first and the smallest last."""
     for number in range(min(_MOST_WORK // (len(graph.neighbors) + 1), _MOST_PASSES)):
         order = np.argsort(by_size(colors) if number % 2 else -colors, kind="stable")
-        last_seen = longs(int(colors.max()) + 1) + NONE
-        colors = np.full(len(colors), NONE, np.int32)
-        run.call(_first_fit, graph, order, colors, last_seen)
+        colors = extended(graph, np.full(len(colors), NONE, np.int32), order, run)
     return by_size(colors)
 
 
-def _first_fit(graph: NeighborLists, order: Longs, colors: Ints, last_seen: Longs) -> None:
+def extended(graph: NeighborLists, colors: Ints, order: Ints | Longs, run: Run) -> Ints:
+    """In that order, the vertices get their lowest free color. NONE is no color."""
+    most = max(colors.max(initial=0), np.diff(graph.starts).max(initial=0))
+    run.call(_first_fit, graph, order.astype(np.int32), colors, longs(most + 2) + NONE)
+    return colors
+
+
+def _first_fit(graph: NeighborLists, order: Ints, colors: Ints, last_seen: Longs) -> None:
     for position in range(len(order)):
         vertex, color = order[position], 0
         for at in range(graph.starts[vertex], graph.starts[vertex + 1]):

@@ -61,7 +61,7 @@ def solve(graph: Graph, run: Run) -> None:
     def start() -> Ints:
         return by_size(np.array(run.assignment))
 
-    is_warm = run.budget.warm and not run.params["extract"]
+    is_warm = run.budget.warm and not (run.params["extract"] or run.params.get("reduce"))
     run_searches(METHODS, graph, run, search(start if is_warm else None))
 
 

@@ -1,6 +1,6 @@
 """The problem's own solvers, beside the searches that run on every problem."""
 
-from solvers.coloring import auto, dsatur, head, partialcol, rlf, xrlf
+from solvers.coloring import auto, conflictopt, dsatur, head, partialcol, rlf, xrlf
 from solvers.coloring.methods import METHODS
 from solvers.search import cpsat
 
@@ -12,6 +12,7 @@ COLORING = (
         xrlf.SOLVER,
         head.SOLVER,
         partialcol.SOLVER,
+        conflictopt.SOLVER,
         cpsat.solver("coloring", "solvers.coloring.cp_model"),
         auto.SOLVER,
     ],

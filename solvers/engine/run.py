@@ -75,6 +75,7 @@ class Run:
         self.assignment: list[int] | None = None
         self.lower_bound: int | None = None
         """What the solver has proved that no solution can beat."""
+        self.clique: list[int] | None = None
         self.rejection: str | None = None
         """Why the verifier refused an assignment. It stands even if the solver carries on."""
         self.output: str | None = None
@@ -175,6 +176,18 @@ class Run:
         with self.off_clock():
             assignment = self._instance.from_one(assignment)
         return self.report(assignment, k, tries)
+
+    def prove(self, bound: int) -> None:
+        self.lower_bound = max(bound, self.lower_bound or 0)
+
+    def report_clique(self, clique: list[int]) -> None:
+        """Its variables count from 0. It is verified off the clock, like a solution."""
+        with self.off_clock():
+            try:
+                self.prove(self._instance.verify_clique([variable + 1 for variable in clique]))
+            except InvalidAssignmentError as error:
+                self.reject(error)
+            self.clique = sorted(clique)
 
     def reject(self, error: InvalidAssignmentError) -> NoReturn:
         self.rejection = str(error)

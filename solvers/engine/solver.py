@@ -33,6 +33,11 @@ class Solver:
     """The settings to race, unless the user names others."""
     searches: bool = True
     """False for a construction, which ends whatever its budget."""
+    versions: Mapping[str, str] = field(default_factory=dict)
+    """By problem, where it is not `version`."""
+
+    def version_on(self, problem: str) -> str:
+        return self.versions.get(problem, self.version)
 
 
 def built_in(
@@ -58,7 +63,9 @@ class Spec:
     def params(self, problem: str) -> dict[str, Any]:
         if self.solver.any_settings is not None:
             return dict(sorted({**self.solver.any_settings, **self.given}.items()))
-        return full_settings(self.given, self.solver.parameters.get(problem, ()))
+        parameters = self.solver.parameters.get(problem, ())
+        unset = [p for p in parameters if p.is_later and not self.given.get(p.name)]
+        return full_settings(self.given, [p for p in parameters if p not in unset])
 
     def label(self, problem: str) -> str:
         """The spec in its one spelling, without the settings that equal their default."""

@@ -2,11 +2,9 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import lru_cache, partial
 from itertools import count
 from typing import Any, Literal
-
-import numpy as np
 
 from instances import Instance
 from solvers.engine.budget import MAX_ITERATIONS
@@ -18,7 +16,7 @@ from solvers.kernels.progress import Progress, new_progress, trace_rows
 from solvers.kernels.protocols import Forms, Settable, State
 from solvers.kernels.rng import Rng, seeded
 from solvers.search.improvements import Improvements
-from solvers.search.methods import Extraction, Methods
+from solvers.search.methods import Methods, Split
 
 
 @dataclass(frozen=True)
@@ -44,15 +42,24 @@ class _Try:
 
 def run_searches(methods: Methods, instance: Instance, run: Run, *searches: LocalSearch) -> None:
     """Several searches take turns, and each gets all the tries of the budget."""
-    extraction = None
     if run.budget.warm and methods.greedy and not run.best:
         greedy = methods.greedy(instance, run)
         if greedy is None or run.report(greedy) <= run.budget.goal:
             return
-    leave = run.params.get("extract")
+    extraction, leave = None, run.params.get("extract")
     if leave and methods.extract and (extraction := methods.extract(instance, run, leave)) is None:
         return
-    _Tries(methods, instance, run, searches, extraction).make()
+    reduce = (
+        methods.reducer(instance, run) if run.params.get("reduce") and methods.reducer else None
+    )
+
+    def split(k: int) -> Split:
+        # Where the extracted classes alone would use up k, the whole graph is searched.
+        if extraction and extraction.classes < k:
+            return extraction.split()
+        return reduce(k) if reduce else Split([instance], None, lambda found: found[0])
+
+    _Tries(methods, instance, run, searches, split).make()
 
 
 class _Tries:
@@ -62,11 +69,12 @@ class _Tries:
         instance: Instance,
         run: Run,
         searches: Sequence[LocalSearch],
-        extraction: Extraction | None,
+        split: Callable[[int], Split],
     ) -> None:
-        self._instance, self._run, self._extraction = instance, run, extraction
+        self._instance, self._run, self._split = instance, run, split
         self._searches, self._safe_k = searches, partial(methods.safe_k, instance)
-        self._forms = cache(lambda part: methods.forms(part, run))
+        self._forms = lru_cache(64)(lambda part: methods.forms(part, run))
+        self._may_be_warm = run.budget.warm or any(each.start == "last" for each in searches)
         self._rng = seeded(run.seed)
         self._goal = run.params.get("L", 0)
         self._iterations = run.budget.iterations
@@ -87,46 +95,50 @@ class _Tries:
 
     def _solve(self, k: int | None) -> int | None:
         """The objective of a solution within k, or None if all tries fail."""
-        # Where the extracted classes alone would use up k, the whole graph is searched.
-        part = (
-            self._extraction if self._extraction and self._extraction.classes < (k or 0) else None
-        )
-        forms, tries, fewest = self._forms(part.residual if part else self._instance), 0, None
-        for latest, state in self._tries(forms, k, (k or 0) - (part.classes if part else 0)):
-            tries = latest.number
-            if latest.fewest == 0:
-                self._traced["last success"] = latest
-                assignment = forms.assignment(state.values)
-                return self._run.report(part.complete(assignment) if part else assignment, k, tries)
-            if fewest is None or latest.fewest < fewest:
-                fewest, self._traced["closest failure"] = latest.fewest, latest
-        self._run.report_failure(k, tries, fewest)
-        return None
+        split, run, found, tries = self._split(k or 0), self._run, [], 0
+        for at, part in enumerate(split.parts):
+            forms, last = (
+                self._forms(part),
+                split.part_of(run.assignment, at) if self._may_be_warm else None,
+            )
+            before, fewest = tries, None
+            for latest, state in self._tries(forms, k, (k or 0) - split.classes, last):
+                tries = before + latest.number
+                if latest.fewest == 0:
+                    self._traced["last success"] = latest
+                    found.append(forms.assignment(state.values))
+                elif fewest is None or latest.fewest < fewest:
+                    fewest, self._traced["closest failure"] = latest.fewest, latest
+            if len(found) == at or (run.spent() and len(found) < len(split.parts)):
+                run.report_failure(k, tries, fewest)
+                return None
+        return run.report(split.complete(found), k, tries)
 
     def _minimize(self) -> None:
         """The conflicts are the objective itself, and every try may improve on it."""
         forms = self._forms(self._instance)
         self._improvements = Improvements(forms, self._run)
         self._goal = self._improvements.goal(self._goal)
-        for latest, _ in self._tries(forms, None, 0):
+        for latest, _ in self._tries(forms, None, 0, None):
             if latest.fewest < self._traced.setdefault("cheapest", latest).fewest:
                 self._traced["cheapest"] = latest
         if not self._run.best:
             self._run.report_failure(None, latest.number, self._traced["cheapest"].fewest)
 
-    def _tries(self, forms: Forms, k: int | None, values: int) -> Iterator[tuple[_Try, State]]:
+    def _tries(
+        self, forms: Forms, k: int | None, values: int, last: Longs | None
+    ) -> Iterator[tuple[_Try, State]]:
         """Until one reaches the goal, or the budget ends. There is none if k cannot be met."""
         run, searches, conflicts = self._run, self._searches, None
         states: dict[int, State] = {}
-        is_whole = values == (k or 0)
         for number in count(1):
             if not forms.prepare_try(values, conflicts):
                 return
             turn, random_state = (number - 1) % len(searches), self._rng.state.copy()
             start = None
             kind, is_warm = searches[turn].start, run.budget.warm and number == 1
-            if is_whole and (kind == "last" or (kind == "random" and is_warm)):
-                start = forms.start(values, np.array(run.assignment)) if run.assignment else None
+            if last is not None and (kind == "last" or (kind == "random" and is_warm)):
+                start = forms.start(values, last)
             while True:
                 if turn not in states:
                     states[turn] = searches[turn].build(forms, values)
@@ -159,9 +171,7 @@ class _Tries:
         progress = new_progress(
             limit, max(self._goal, floor), allowed := self._run.evaluations_left()
         )
-        self._run.call(_begin, state, progress, self._rng)
-        if start is not None:
-            self._run.call(_begin_from, state, start, progress)
+        begin(self._run, state, progress, self._rng, start)
         arguments = (state, search.settings, progress, self._rng)
         iterate = partial(self._run.kernel(search.iterate, *arguments), *arguments)
         for steps in slices(self._run):
@@ -177,6 +187,12 @@ class _Tries:
         if self._improvements:
             self._improvements.end_try(progress, number)
         return progress
+
+
+def begin(run: Run, state: State, progress: Progress, rng: Rng, start: Ints | None) -> None:
+    run.call(_begin, state, progress, rng)
+    if start is not None:
+        run.call(_begin_from, state, start, progress)
 
 
 def _begin(state: State, progress: Progress, rng: Rng) -> None:

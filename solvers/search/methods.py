@@ -1,8 +1,10 @@
 """What the searches ask of a problem."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
+
+import numpy as np
 
 from instances import Instance
 from instances.base.specs import Parameter
@@ -16,6 +18,26 @@ _L = Parameter("L", int, "end the run at these conflicts, or this cost", 0, MAX_
 
 
 @dataclass(frozen=True)
+class Split:
+    """What is left to search of an instance, at one k."""
+
+    parts: Sequence[Instance]
+    members: Sequence[Longs] | None
+    """Each part's variables, unless the only part has them all."""
+    complete: Callable[[Sequence[Longs]], Ints | Longs]
+    """The whole assignment, from one of each part."""
+    classes: int = 0
+    """Values that the other variables have used up."""
+
+    def part_of(self, assignment: list[int] | None, at: int) -> Longs | None:
+        if assignment is None:
+            return None
+        if self.members is None:
+            return np.array(assignment)
+        return np.array([assignment[variable] for variable in self.members[at].tolist()], np.int64)
+
+
+@dataclass(frozen=True)
 class Extraction:
     """Some variables have got the first values, and a search is left with the others."""
 
@@ -24,11 +46,13 @@ class Extraction:
     classes: int
     residual: Instance
 
-    def complete(self, assignment: Longs) -> Ints:
-        """The whole assignment, from one of the residual instance."""
-        values = self.values.copy()
-        values[values == 0] = self.classes + assignment
-        return values
+    def split(self) -> Split:
+        def complete(found: Sequence[Longs]) -> Ints:
+            values = self.values.copy()
+            values[values == 0] = self.classes + found[0]
+            return values
+
+        return Split([self.residual], [np.flatnonzero(self.values == 0)], complete, self.classes)
 
 
 @dataclass(frozen=True)
@@ -46,6 +70,7 @@ class Methods:
     """Leaves at most so many variables. It gives None if time runs out."""
     greedy: Solve | None = None
     """Gives the solution from which a warm search starts."""
+    reducer: Callable[[Any, Run], Callable[[int], Split]] | None = None
 
     def parameters_of(self, search: str, *own: Parameter) -> tuple[Parameter, ...]:
         other = self.defaults.get(search, {})

@@ -50,12 +50,14 @@ def solver(methods: Methods) -> Solver:
 
 
 def solve(methods: Methods, instance: Instance, run: Run) -> None:
-    tenure = tenure_of(run.params)
+    run_searches(methods, instance, run, search(tenure_of(run.params)))
 
+
+def search(tenure: Tenure) -> LocalSearch:
     def build(forms: Forms, k: int) -> Moves:
         return forms.moves(k, tenure.longest(forms.variables))
 
-    run_searches(methods, instance, run, LocalSearch(build, iterate, tenure))
+    return LocalSearch(build, iterate, tenure)
 
 
 def tenure_of(params: Mapping[str, Any]) -> Tenure:

@@ -20,6 +20,15 @@ class NeighborLists(NamedTuple):
     def degree(self, vertex: int) -> int:
         return int(self.starts[vertex + 1] - self.starts[vertex])
 
+    def clashes(self, vertex: int, colors: Ints) -> bool:
+        """Whether an earlier neighbor has its color."""
+        for at in range(self.starts[vertex], self.starts[vertex + 1]):
+            if self.neighbors[at] >= vertex:
+                break
+            if colors[self.neighbors[at]] == colors[vertex]:
+                return True
+        return False
+
 
 def neighbor_lists(graph: Graph, run: Run) -> NeighborLists:
     lists = NeighborLists(longs(graph.variables + 1), ints(2 * graph.constraints))

@@ -39,19 +39,19 @@ class ColoringForms(Forms):
     def table(self, k: int) -> Table:
         if self._is_dense(k):
             return new_dense_table(new_grouped_counts(self._matrix, k, self._dtypes[0]))
-        return new_sparse_table(self._lists, k)
+        return new_sparse_table(self.lists, k)
 
     def moves(self, k: int, longest_tenure: int) -> Moves:
         if self._is_dense(k):
             return new_packed_moves(self._counts(k), longest_tenure)
-        return new_ranked_moves(new_sparse_table(self._lists, k), longest_tenure)
+        return new_ranked_moves(new_sparse_table(self.lists, k), longest_tenure)
 
     def tally(self, k: int) -> Tally:
         if self._is_dense(k):
             return self._counts(k)
         if self.variables * k > _MOST_TALLY_CELLS:
             raise DeclinedError(f"its vertices times {k:,} colors exceed {_MOST_TALLY_CELLS:,}")
-        return ListTally(self._lists, ints(self.variables), k, ints(self.variables * k))
+        return ListTally(self.lists, ints(self.variables), k, ints(self.variables * k))
 
     def widen(self) -> None:
         """After an overflow: use wider counters, and after the widest, the sparse form."""
@@ -83,5 +83,5 @@ class ColoringForms(Forms):
         return bit_matrix(self._graph, self._run)
 
     @cached_property
-    def _lists(self) -> NeighborLists:
+    def lists(self) -> NeighborLists:
         return neighbor_lists(self._graph, self._run)

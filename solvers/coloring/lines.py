@@ -1,0 +1,134 @@
+"""The lines of work among which `auto` shares its time.
+
+Their work is reckoned in rough nanoseconds, from counts alone, so that it is the same everywhere.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from instances import Graph
+from solvers.coloring import partialcol
+from solvers.coloring.iterated_greedy import compact, extended
+from solvers.coloring.standing import Standing, Task
+from solvers.kernels.arrays import NONE, Ints
+from solvers.search.attempts import Attempt
+from solvers.search.local_search import LocalSearch
+
+MOST_CELLS = 1 << 26
+"""Vertices times colors, for the searches that keep a number for each."""
+
+
+class Line(ABC):
+    def __init__(self, standing: Standing, share: float) -> None:
+        self.standing, self.share = standing, share
+        self.is_finished = False
+
+    @abstractmethod
+    def turn(self, work: float) -> tuple[float, bool]:
+        """Do about that much. Returns the work done, and whether it got nearer its goal."""
+
+    def advance(self, attempt: Attempt, work: float, each: float, per_evaluation: float) -> float:
+        """`each` is the work of an iteration, apart from its evaluations."""
+        iterations, evaluations = attempt.iterations, int(attempt.progress.evaluations[0])
+        usual = each + per_evaluation * evaluations / max(iterations, 1)
+        attempt.advance(int(work / usual) + 1 if iterations else min(int(work / each) + 1, 1000))
+        evaluations = int(attempt.progress.evaluations[0]) - evaluations
+        return each * (attempt.iterations - iterations + 1) + per_evaluation * evaluations
+
+
+class Descent(Line):
+    """A local search at the next k. If it has a `length`, it starts over after that many
+    iterations for each vertex, and then after twice as many."""
+
+    def __init__(
+        self,
+        standing: Standing,
+        share: float,
+        search: Callable[[Task], LocalSearch],
+        cost: Callable[[Graph], float],
+        length: int = 0,
+    ) -> None:
+        super().__init__(standing, share)
+        self._search, self._cost, self._first_length = search, cost, length
+        self._attempt: Attempt | None = None
+        self._goal: object = None
+        self._length = self.fewest = 0
+
+    def turn(self, work: float) -> tuple[float, bool]:
+        task = self.standing.task()
+        if task.is_done:
+            return 0, False
+        part, forms, done = task.part, self.standing.forms(task.part), 0.0
+        if self._goal != (task.k, part):
+            self._goal, self._attempt = (task.k, part), None
+            self._length, self.fewest = self._first_length * part.variables, part.constraints
+        if part.variables * task.k > MOST_CELLS and self._search(task).start == "own":
+            return 100 * work, False
+        try:
+            if self._attempt is None:
+                self._attempt, done = self._begin(task), 4 * part.constraints + 20_000
+            done += self.advance(attempt := self._attempt, work, self._cost(part), 0.25)
+        except OverflowError:
+            forms.widen()
+            self._attempt = None
+            return work, False
+        is_nearer, self.fewest = attempt.fewest < self.fewest, min(attempt.fewest, self.fewest)
+        if not attempt.fewest:
+            task.settle(attempt.state.values)
+        elif 0 < self._length <= attempt.iterations:
+            self._attempt, self._length = None, 2 * self._length
+        return done, is_nearer
+
+    def _begin(self, task: Task) -> Attempt:
+        search, standing = self._search(task), self.standing
+        state = search.build(standing.forms(task.part), task.k)
+        start = np.where(task.start < task.k, task.start, NONE) if search.start == "last" else None
+        return Attempt(standing.run, standing.rng, state, search.iterate, search.settings, start)
+
+
+class Probe(Line):
+    """PartialCol far below the next k, where a planted coloring can be easier to find.
+
+    Even with too few colors it finds planted classes, and the rest then follow greedily.
+    """
+
+    def __init__(self, standing: Standing, share: float, cost: Callable[[Graph], float]) -> None:
+        super().__init__(standing, share)
+        self._cost, self._numbers = cost, count()
+        self._attempt: Attempt | None = None
+        self._part, self._length = standing.graph, 0
+
+    def turn(self, work: float) -> tuple[float, bool]:
+        standing, task = self.standing, self.standing.task()
+        if task.is_done or task.k - standing.bound < 2 or task.part.variables * task.k > MOST_CELLS:
+            return 100 * work, False
+        try:
+            if self._attempt is None or self._part is not task.part:
+                self._attempt, self._part = self._begin(task), task.part
+            done = self.advance(attempt := self._attempt, work, self._cost(task.part), 0.25)
+        except OverflowError:
+            standing.forms(task.part).widen()
+            self._attempt = None
+            return work, False
+        if attempt.fewest and attempt.iterations < self._length:
+            return done, False
+        self._attempt, colors = None, self._completed(attempt.state.values.copy())
+        if is_better := colors.max() < task.k:
+            task.settle(colors)
+        return done, bool(is_better)
+
+    def _begin(self, task: Task) -> Attempt:
+        """The golden ratio spreads the probes evenly, however many there will be."""
+        standing, number, search = self.standing, next(self._numbers), partialcol.search()
+        lowest = max(standing.bound, task.k * 3 // 5)
+        k = lowest + int((task.k - 1 - lowest) * ((0.3 + number * 0.6180339887) % 1))
+        self._length = 200 * task.part.variables * (2 + number) ** 2 // 4
+        state = search.build(standing.forms(task.part), k)
+        return Attempt(standing.run, standing.rng, state, search.iterate, search.settings)
+
+    def _completed(self, colors: Ints) -> Ints:
+        run, lists = self.standing.run, self.standing.forms(self._part).lists
+        return compact(lists, extended(lists, colors, np.flatnonzero(colors == NONE), run), run)

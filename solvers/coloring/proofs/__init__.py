@@ -1,0 +1,1 @@
+"""Lower bounds: cliques, and exhaustive searches."""

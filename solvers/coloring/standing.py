@@ -1,0 +1,96 @@
+"""Where a run on a graph stands: its two bounds, and what is left to color at the next k."""
+
+from functools import lru_cache, partial
+
+import numpy as np
+
+from instances import Graph
+from solvers.coloring.cores import cores_of
+from solvers.coloring.iterated_greedy import compact, extended
+from solvers.coloring.reductions import Reducer
+from solvers.coloring.tables.adjacency import neighbor_lists
+from solvers.coloring.tables.forms import ColoringForms, by_size
+from solvers.engine.run import Run
+from solvers.kernels.arrays import NONE, Ints, Longs, ints
+from solvers.kernels.rng import seeded
+
+
+class Standing:
+    def __init__(self, graph: Graph, run: Run) -> None:
+        self.graph, self.run, self.rng = graph, run, seeded(run.seed)
+        self.lists = neighbor_lists(graph, run)
+        self.cores = cores_of(self.lists, run)
+        self._task: Task | None = None
+        self._reduce = Reducer(graph, run, self.lists)
+        self.reduce_at_bound = Reducer(graph, run, self.lists)
+        self.forms = lru_cache(4)(partial(ColoringForms, run=run))
+
+    @property
+    def best(self) -> int:
+        assert self.run.best
+        return self.run.best.objective or 0
+
+    @property
+    def bound(self) -> int:
+        return max(self.run.lower_bound or 0, self.run.budget.target)
+
+    @property
+    def k(self) -> int:
+        budget = self.run.budget
+        return self.best - 1 if budget.starts_safely else min(budget.first_k, self.best - 1)
+
+    def is_over(self) -> bool:
+        return self.best <= self.run.budget.goal or self.k < self.bound or self.run.spent()
+
+    def color_greedily(self) -> None:
+        colors = ints(self.graph.variables) + NONE
+        colors = extended(self.lists, colors, self.cores.order[::-1], self.run) + 1
+        self.run.count(len(colors), int(colors.sum(dtype=np.int64)))
+        self.run.report(colors)
+
+    def task(self) -> "Task":
+        if self._task is None or self._task.k != self.k:
+            self._task = Task(self, self._reduce, self.k)
+        return self._task
+
+
+class Task:
+    """To color the parts of a reduced graph with k colors, one after another."""
+
+    def __init__(self, standing: Standing, reduce: Reducer, k: int) -> None:
+        self.k, self.split, self._standing = k, reduce(k), standing
+        self._found: list[Longs] = []
+        self.start: Ints
+        """Of the pending part: the best coloring's classes, the largest first."""
+        self._open_next()
+
+    @property
+    def is_done(self) -> bool:
+        return len(self._found) == len(self.split.parts)
+
+    @property
+    def part(self) -> Graph:
+        part = self.split.parts[len(self._found)]
+        assert isinstance(part, Graph)
+        return part
+
+    @property
+    def members(self) -> Longs:
+        assert self.split.members
+        return self.split.members[len(self._found)]
+
+    def settle(self, colors: Ints) -> None:
+        """Takes a coloring of the pending part, from 0. After the last, the whole is reported."""
+        self._found.append(by_size(colors).astype(np.int64) + 1)
+        self._open_next()
+
+    def _open_next(self) -> None:
+        run = self._standing.run
+        while not self.is_done:
+            last = self.split.part_of(run.assignment, len(self._found))
+            assert last is not None
+            self.start = compact(self._standing.forms(self.part).lists, by_size(last), run)
+            if self.start.max() >= self.k:
+                return
+            self._found.append(self.start.astype(np.int64) + 1)
+        run.report(self.split.complete(self._found), self.k)

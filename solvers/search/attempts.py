@@ -1,0 +1,57 @@
+"""A search that can be set aside and taken up again, for solvers that share their time."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from solvers.engine.budget import MAX_ITERATIONS
+from solvers.engine.run import Run
+from solvers.engine.slices import slices
+from solvers.kernels.arrays import Ints
+from solvers.kernels.progress import Progress, new_progress
+from solvers.kernels.rng import Rng
+from solvers.search.local_search import begin
+
+
+class Attempt:
+    def __init__(
+        self,
+        run: Run,
+        rng: Rng,
+        state: Any,
+        iterate: Callable[[Any, Any, Progress, Rng], None],
+        settings: object = 0,
+        start: Ints | None = None,
+    ) -> None:
+        self.state, self.progress = state, new_progress(MAX_ITERATIONS, 0)
+        self._run, self._arguments = run, (state, settings, self.progress, rng)
+        begin(run, state, self.progress, rng, start)
+        self._iterate = partial(run.kernel(iterate, *self._arguments), *self._arguments)
+
+    @property
+    def fewest(self) -> int:
+        return int(self.progress.fewest[0])
+
+    @property
+    def iterations(self) -> int:
+        return int(self.progress.iterations[0])
+
+    def advance(self, iterations: int) -> bool:
+        """Whether it has reached a state without conflicts. The run is charged the effort."""
+        run, progress, before = self._run, self.progress, self.iterations
+        evaluations = int(progress.evaluations[0])
+        progress.allowed[0] = allowed = min(evaluations + run.evaluations_left(), 2**62)
+        try:
+            for steps in slices(run):
+                progress.pause[0] = pause = min(self.iterations + steps, before + iterations)
+                self._iterate()
+                is_over = pause == before + iterations or progress.evaluations[0] > allowed
+                if is_over or not self.fewest:
+                    break
+        finally:
+            run.count(self.iterations - before, progress.evaluations[0] - evaluations)
+        return not self.fewest
+
+    def go_on(self) -> None:
+        """After a state without conflicts, which has been given new ones."""
+        self.progress.fewest[0] = self.progress.stretch_fewest[0] = 1
