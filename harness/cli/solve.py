@@ -108,7 +108,12 @@ def _facts(result: single_run.Result, json: bool) -> dict[str, object]:
     }
     if json:
         kept = result.kept and vars(result.kept)
-        return facts | {"assignment": result.assignment, "clique": result.clique, "error": result.error, "kept": kept}
+        return facts | {
+            "assignment": result.assignment,
+            "clique": result.clique,
+            "error": result.error,
+            "kept": kept,
+        }
     seconds = None if result.seconds is None else round(result.seconds, 3)
     return facts | {"seconds": seconds, "assignment": _shown(result.assignment)}
 

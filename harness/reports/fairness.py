@@ -1,5 +1,7 @@
 """What was equal in a ranking, and how the order changes with the cost."""
 
+from dataclasses import replace
+from itertools import groupby
 from math import ceil, log
 
 from harness.analysis.budgets import Lead, RanksByBudget, ranks_by_budget
@@ -51,7 +53,8 @@ def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ran
     if not cutoffs:
         return []
     [again] = load_again(campaign, results, at := cutoffs[0]).problems
-    order = verdict_text.notation(judge(again, rank(again)))
+    order = verdict_text.notation(verdict := judge(again, rank(again)))
+    order = order.replace("Observed", "observed", verdict.is_descriptive)
     said = f"The costs were not equal: {listed(uneven)}."
     return [f"{said} At equal {_NAMES[at.cost]} (--at {at}): {order}"]
 
@@ -61,11 +64,13 @@ def changes_of_lead(curves: RanksByBudget) -> list[str]:
     if not (leads := curves.leads()):
         return []
     longest = sorted(leads[:-1], key=lambda lead: -log(lead.last / lead.first))[: _MOST_LEADS - 1]
-    named = [lead for lead in leads if lead in longest or lead is leads[-1]]
+    kept = [lead for lead in leads if lead in longest or lead is leads[-1]]
+    alike = (list(same) for _, same in groupby(kept, lambda lead: lead.solvers))
+    named = [replace(same[0], last=same[-1].last) for same in alike]
     (who, when), *later = ((listed(lead.solvers), _span(curves, lead)) for lead in named)
     parts = [f"{who} {'leads' if len(named[0].solvers) == 1 else 'lead'} {when}"]
     parts += map(" ".join, later)
-    mostly = ", in the main" * (len(named) < len(leads))
+    mostly = ", in the main" * (len(kept) < len(leads))
     return [f"As the budget grows{mostly}, {', '.join(parts)}."]
 
 

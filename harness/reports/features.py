@@ -42,7 +42,12 @@ def instance_table(campaign: CampaignScores) -> Report:
         for results in campaign.problems
         for facts in results.instances
     ]
-    names = ["instance", *(field.name for field in fields(InstanceFacts)[1:]), "best_objective", "gap"]
+    names = [
+        "instance",
+        *(field.name for field in fields(InstanceFacts)[1:]),
+        "best_objective",
+        "gap",
+    ]
     return Report([_table(campaign, results) for results in campaign.problems], names, records)
 
 

@@ -13,6 +13,7 @@ from instances.base.specs import full_settings
 from solvers.coloring import conflictopt, dsatur, head, partialcol, rlf
 from solvers.coloring.lines import Descent, Line, Probe
 from solvers.coloring.proofs.lines import Cliques, Exhaustion
+from solvers.coloring.proofs.tiling import Tiling
 from solvers.coloring.standing import Standing, Task
 from solvers.engine.run import Run
 from solvers.engine.solver import built_in
@@ -24,18 +25,22 @@ _WORK_OF_AN_ITERATION = 2000
 """Under a budget of tries, the run ends after their iterations' worth of work without a gain."""
 _MOST_BRED = 20_000
 """Vertices. On a larger graph, HEAD would not get through its first generations."""
+_MOST_CELLS = 1 << 26
+"""Vertices times colors, for PartialCol, which keeps a number for each."""
+_LOOSE = 0.7
+"""A graph whose bound is below this share of its colors is taken for a random one."""
 _MOST_GREEDY_EDGES = 2_000_000
 
 
 def solve(graph: Graph, run: Run) -> None:
     standing = Standing(graph, run)
     standing.color_greedily()
-    cliques = Cliques(standing, 1)
+    cliques = Cliques(standing)
     if not run.spent():
         cliques.turn(_SHORTEST_TURN + 10 * graph.constraints)
     _color_core(standing)
     if not standing.is_over():
-        _share_time(standing, [*_lines(standing), cliques])
+        _share_time(standing, _lines(standing) | {cliques: (0.15, 1)})
 
 
 def _color_core(standing: Standing) -> None:
@@ -53,47 +58,51 @@ def _color_core(standing: Standing) -> None:
         run.report(split.complete(found))
 
 
-def _lines(standing: Standing) -> list[Line]:
+def _lines(standing: Standing) -> dict[Line, tuple[float, float]]:
+    """With each one's share on a random graph, and on a structured one."""
     tenure = tabu.tenure_of(full_settings({}, tabu.PARAMETERS))
+    repair, bred = replace(tabu.search(tenure), start="last"), head.search(tenure, head.DEPTH)
 
-    def repair(_: Task) -> LocalSearch:
-        return replace(tabu.search(tenure), start="last")
-
-    def bred(task: Task) -> LocalSearch:
-        return replace(head.search(tenure, head.DEPTH), start="own")
+    def partial(task: Task) -> LocalSearch:
+        return partialcol.search(lambda: task.start)
 
     def scanning(part: Graph) -> float:
-        return 150 + min(part.variables / 4, 150 * part.constraints / part.variables)
+        return 170 + min(part.variables / 12, 150 * part.constraints / part.variables)
 
     def listing(part: Graph) -> float:
-        return 60 + 5 * part.constraints / part.variables + 2 * standing.k
+        return 40 + 4 * part.constraints / part.variables + standing.k
 
-    lines: list[Line] = [
-        Descent(standing, 1, repair, scanning, 100),
-        Descent(standing, 1, lambda _: conflictopt.search(), listing, 1000),
-        Descent(standing, 1, lambda task: partialcol.search(lambda: task.start), scanning, 1000),
-        Probe(standing, 1, scanning),
-        Exhaustion(standing, 1),
-    ]
-    if standing.graph.variables <= _MOST_BRED:
-        lines.append(Descent(standing, 2, bred, scanning))
-    return lines
+    return {
+        Descent(standing, lambda _: repair, scanning, 100): (1, 1),
+        Descent(standing, lambda _: conflictopt.search(), listing, 1000): (0.3, 2),
+        Descent(standing, partial, scanning, 1000, _MOST_CELLS // standing.best): (0.6, 1),
+        Descent(standing, lambda _: bred, scanning, 0, _MOST_BRED): (6, 1),
+        Probe(standing, [repair, partialcol.search()], scanning): (2, 0.2),
+        Exhaustion(standing): (0.15, 1),
+        Tiling(standing): (0.15, 2),
+    }
 
 
-def _share_time(standing: Standing, lines: list[Line]) -> None:
+def _share_time(standing: Standing, shares: dict[Line, tuple[float, float]]) -> None:
     """The line that has had the least for its weight goes next."""
     run, budget = standing.run, standing.run.budget
     patience = _WORK_OF_AN_ITERATION * budget.iterations * (budget.tries or float("inf"))
-    had, zeal = dict.fromkeys(lines, 0.0), dict.fromkeys(lines, 1.0)
-    idle, turns, last_winner = 0.0, 0, None
+    had, zeal = dict.fromkeys(shares, 0.0), dict.fromkeys(shares, 1.0)
+    now, idle, turns, last_winner = 0.0, 0.0, 0, None
     while not standing.is_over() and idle < patience:
-        line = min((each for each in lines if not each.is_finished), key=had.__getitem__)
-        before = standing.best, standing.bound
+        if standing.task().is_done:
+            continue
+        line, before = (
+            min(filter(lambda each: each.applies(), had), key=had.__getitem__),
+            standing.best,
+        )
         work, is_nearer = line.turn(min(max(idle / 16, _SHORTEST_TURN), _LONGEST_TURN, patience))
-        zeal[line] = min(zeal[line] * 1.5, 2) if is_nearer else max(zeal[line] * 0.98, 0.5)
-        had[line] += work / (line.share * zeal[line] * (3 if line is last_winner else 1))
+        zeal[line] = min(zeal[line] * 1.2, 1.5) if is_nearer else max(zeal[line] * 0.99, 0.75)
+        weight = shares[line][standing.bound >= _LOOSE * before] * zeal[line]
+        now = max(now, had[line])  # One that did not apply for a while has no arrears.
+        had[line] = now + work / (weight * (2 if line is last_winner else 1))
         idle, turns = idle + work, turns + 1
-        if standing.best < before[0]:
+        if standing.best < before:
             idle, turns, last_winner = 0.0, 0, line
     if standing.best > budget.goal and standing.k >= standing.bound:
         run.report_failure(standing.k, turns, None)

@@ -3,8 +3,8 @@
 Every ten generations, the best coloring of the ten before those takes one parent's place.
 Moalic and Gondran, "Variations on memetic algorithms for graph coloring problems", 2018.
 
-The paper sets the length of a TabuCol for each graph. Here it starts in proportion to the vertices,
-and doubles whenever the parents have become alike and must be drawn anew.
+The paper sets the length of a TabuCol for each graph. Here it starts short, at which the parents
+converge soonest, and doubles whenever the parents have become alike and must be drawn anew.
 """
 
 from typing import NamedTuple
@@ -25,7 +25,7 @@ from solvers.kernels.rng import Rng
 from solvers.search import tabu
 from solvers.search.local_search import LocalSearch, run_searches
 
-DEPTH = 16
+DEPTH = 3
 _PARENTS, _CHILDREN, _ELITE, _OLD_ELITE = 0, 2, 4, 5
 _CYCLE = 10
 _ALIKE = 0.98
@@ -169,4 +169,4 @@ _PARAMETERS = METHODS.parameters_of(
     Parameter("depth", int, "a child's first Tabu iterations, for each vertex", 1, 10**6, DEPTH),
     *tabu.PARAMETERS,
 )
-SOLVER = built_in("head", "1", "Memetic, with two parents", "coloring", solve, _PARAMETERS)
+SOLVER = built_in("head", "2", "Memetic, with two parents", "coloring", solve, _PARAMETERS)

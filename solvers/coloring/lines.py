@@ -4,27 +4,29 @@ Their work is reckoned in rough nanoseconds, from counts alone, so that it is th
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from itertools import count
+from math import inf
 
 import numpy as np
 
 from instances import Graph
-from solvers.coloring import partialcol
 from solvers.coloring.iterated_greedy import compact, extended
 from solvers.coloring.standing import Standing, Task
 from solvers.kernels.arrays import NONE, Ints
 from solvers.search.attempts import Attempt
 from solvers.search.local_search import LocalSearch
 
-MOST_CELLS = 1 << 26
-"""Vertices times colors, for the searches that keep a number for each."""
+_EVALUATION = 0.05
+_MOST_PROBED = 5000
 
 
 class Line(ABC):
-    def __init__(self, standing: Standing, share: float) -> None:
-        self.standing, self.share = standing, share
-        self.is_finished = False
+    def __init__(self, standing: Standing) -> None:
+        self.standing = standing
+
+    def applies(self) -> bool:
+        return True
 
     @abstractmethod
     def turn(self, work: float) -> tuple[float, bool]:
@@ -46,31 +48,31 @@ class Descent(Line):
     def __init__(
         self,
         standing: Standing,
-        share: float,
         search: Callable[[Task], LocalSearch],
         cost: Callable[[Graph], float],
         length: int = 0,
+        most_vertices: float = inf,
     ) -> None:
-        super().__init__(standing, share)
+        super().__init__(standing)
         self._search, self._cost, self._first_length = search, cost, length
         self._attempt: Attempt | None = None
+        self._most_vertices = most_vertices
         self._goal: object = None
         self._length = self.fewest = 0
 
+    def applies(self) -> bool:
+        return self.standing.task().part.variables <= self._most_vertices
+
     def turn(self, work: float) -> tuple[float, bool]:
         task = self.standing.task()
-        if task.is_done:
-            return 0, False
         part, forms, done = task.part, self.standing.forms(task.part), 0.0
         if self._goal != (task.k, part):
             self._goal, self._attempt = (task.k, part), None
             self._length, self.fewest = self._first_length * part.variables, part.constraints
-        if part.variables * task.k > MOST_CELLS and self._search(task).start == "own":
-            return 100 * work, False
         try:
             if self._attempt is None:
                 self._attempt, done = self._begin(task), 4 * part.constraints + 20_000
-            done += self.advance(attempt := self._attempt, work, self._cost(part), 0.25)
+            done += self.advance(attempt := self._attempt, work, self._cost(part), _EVALUATION)
         except OverflowError:
             forms.widen()
             self._attempt = None
@@ -90,25 +92,29 @@ class Descent(Line):
 
 
 class Probe(Line):
-    """PartialCol far below the next k, where a planted coloring can be easier to find.
+    """Searches far below the next k, where a planted coloring can be easier to find.
 
-    Even with too few colors it finds planted classes, and the rest then follow greedily.
+    Even with too few colors one may find planted classes, and the rest then follow greedily.
     """
 
-    def __init__(self, standing: Standing, share: float, cost: Callable[[Graph], float]) -> None:
-        super().__init__(standing, share)
-        self._cost, self._numbers = cost, count()
+    def __init__(
+        self, standing: Standing, searches: Sequence[LocalSearch], cost: Callable[[Graph], float]
+    ) -> None:
+        super().__init__(standing)
+        self._searches, self._cost, self._numbers = searches, cost, count()
         self._attempt: Attempt | None = None
         self._part, self._length = standing.graph, 0
 
+    def applies(self) -> bool:
+        task = self.standing.task()
+        return task.k - self.standing.bound >= 2 and task.part.variables <= _MOST_PROBED
+
     def turn(self, work: float) -> tuple[float, bool]:
         standing, task = self.standing, self.standing.task()
-        if task.is_done or task.k - standing.bound < 2 or task.part.variables * task.k > MOST_CELLS:
-            return 100 * work, False
         try:
             if self._attempt is None or self._part is not task.part:
                 self._attempt, self._part = self._begin(task), task.part
-            done = self.advance(attempt := self._attempt, work, self._cost(task.part), 0.25)
+            done = self.advance(attempt := self._attempt, work, self._cost(task.part), _EVALUATION)
         except OverflowError:
             standing.forms(task.part).widen()
             self._attempt = None
@@ -122,13 +128,16 @@ class Probe(Line):
 
     def _begin(self, task: Task) -> Attempt:
         """The golden ratio spreads the probes evenly, however many there will be."""
-        standing, number, search = self.standing, next(self._numbers), partialcol.search()
-        lowest = max(standing.bound, task.k * 3 // 5)
+        standing, number = self.standing, next(self._numbers)
+        search = self._searches[number % len(self._searches)]
+        lowest = max(standing.bound, task.k * 2 // 3)
         k = lowest + int((task.k - 1 - lowest) * ((0.3 + number * 0.6180339887) % 1))
-        self._length = 200 * task.part.variables * (2 + number) ** 2 // 4
+        self._length = 100 * task.part.variables * (4 + number) ** 2 // 2
         state = search.build(standing.forms(task.part), k)
         return Attempt(standing.run, standing.rng, state, search.iterate, search.settings)
 
     def _completed(self, colors: Ints) -> Ints:
         run, lists = self.standing.run, self.standing.forms(self._part).lists
+        u, v = self._part.edges.T
+        colors[v[colors[u] == colors[v]]] = NONE
         return compact(lists, extended(lists, colors, np.flatnonzero(colors == NONE), run), run)

@@ -49,6 +49,7 @@ class Standing:
         self.run.report(colors)
 
     def task(self) -> "Task":
+        """It is done at once if the reductions and a greedy pass leave nothing to search."""
         if self._task is None or self._task.k != self.k:
             self._task = Task(self, self._reduce, self.k)
         return self._task

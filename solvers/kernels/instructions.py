@@ -104,6 +104,7 @@ load = _loader(LANES)
 load_short = _loader(SHORT_LANES)
 
 add = _lanewise(lambda builder, a, b: builder.add(a, b))
+subtract = _lanewise(lambda builder, a, b: builder.sub(a, b))
 multiply = _lanewise(lambda builder, a, b: builder.mul(a, b))
 bitwise_and = _lanewise(lambda builder, a, b: builder.and_(a, b))
 bitwise_or = _lanewise(lambda builder, a, b: builder.or_(a, b))

@@ -14,6 +14,7 @@ store = Instruction("store")
 
 # Each takes a vector, then a vector or a number.
 add = Instruction("add")
+subtract = Instruction("subtract")
 multiply = Instruction("multiply")
 bitwise_and = Instruction("bitwise_and")
 bitwise_or = Instruction("bitwise_or")

@@ -1,4 +1,4 @@
-"""What `auto` reaches in 60 CPU seconds on the DIMACS graphs. It is stopped at the best known."""
+"""What `auto` reaches in 60 CPU seconds on the DIMACS graphs. It is blind, but stopped at the best known."""
 
 from tests.perf.catalog_graphs import all_found
 from tests.solvers.running import run_solver
@@ -10,7 +10,7 @@ def main():
     print(f"auto: {SECONDS} CPU seconds with seed 1; the misses, and what took over a second")
     graphs, reached = all_found(), 0
     for graph in graphs:
-        outcome = run_solver(graph, "auto", seconds=SECONDS, target=graph.best_known)
+        outcome = run_solver(graph, "auto", seconds=SECONDS, target=graph.best_known, blind=True)
         reached += outcome.objective <= graph.best_known
         if outcome.seconds > 1:
             found = f"{outcome.objective:4} after {outcome.seconds_to_best:5.1f} s"

@@ -18,8 +18,8 @@ class Cliques(Line):
     """Branch and bound, until it has searched everything. On a dense core a walk gets every
     other turn, and its cliques shorten the search."""
 
-    def __init__(self, standing: Standing, share: float) -> None:
-        super().__init__(standing, share)
+    def __init__(self, standing: Standing) -> None:
+        super().__init__(standing)
         run, cores = standing.run, standing.cores
         run.report_clique(_greedy_clique(standing.lists, cores.order, cores.place))
         self._vertices = cores.order[cores.numbers[cores.order] >= self.size]
@@ -28,6 +28,9 @@ class Cliques(Line):
         self._branching = Attempt(run, standing.rng, state, cliques.iterate)
         self._walk: Attempt | None = None
         self._turns = 0
+
+    def applies(self) -> bool:
+        return not self._branching.state.is_exhausted()
 
     @property
     def size(self) -> int:
@@ -41,9 +44,8 @@ class Cliques(Line):
     def _branch(self, work: float) -> float:
         state, done = self._branching.state, 0.0
         state.size[0] = self.size
-        while done < work and not (self.is_finished or self.standing.run.spent()):
-            done += self.advance(self._branching, work - done, 30, 6)
-            self.is_finished = state.is_exhausted()
+        while done < work and self.applies() and not self.standing.run.spent():
+            done += self.advance(self._branching, work - done, 30, 8)
             if state.size[0] > self.size:
                 self._show(state.best[: state.size[0]])
                 state.has_news[0] = 0
@@ -58,7 +60,7 @@ class Cliques(Line):
         state = self._walk.state
         state.wanted[0] = self.size
         self._walk.go_on()
-        done = self.advance(self._walk, work, 60, 0.3)
+        done = self.advance(self._walk, work, 60, 0.4)
         if state.size[0] > self.size:
             self._show(state.members[: state.size[0]])
         return done
@@ -73,11 +75,15 @@ class Exhaustion(Line):
     A piece that cannot be colored raises the bound. If all parts can, that coloring is optimal.
     """
 
-    def __init__(self, standing: Standing, share: float) -> None:
-        super().__init__(standing, share)
+    def __init__(self, standing: Standing) -> None:
+        super().__init__(standing)
         self._task: Task | None = None
         self._attempt: Attempt | None = None
         self._size, self._piece = _FIRST_VERTICES, np.zeros(0, np.int64)
+
+    def applies(self) -> bool:
+        is_stale = self._task is None or self._task.k < self.standing.bound
+        return is_stale or self._size <= _MOST_VERTICES
 
     def turn(self, work: float) -> tuple[float, bool]:
         standing, done = self.standing, 0.0
@@ -87,11 +93,9 @@ class Exhaustion(Line):
             self._size, done = _FIRST_VERTICES, 20 * standing.graph.constraints
         if (task := self._task).is_done:
             return done, True
-        if self._size > _MOST_VERTICES:
-            return 100 * work, False
         if self._attempt is None:
             self._attempt, done = self._begin(task), done + 20 * task.part.constraints
-        done += self.advance(attempt := self._attempt, work, 80, 0.6)
+        done += self.advance(attempt := self._attempt, work, 60, 0.4)
         if attempt.fewest:
             return done, False
         self._attempt = None

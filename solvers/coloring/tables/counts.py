@@ -17,6 +17,7 @@ from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.vectors import (
     LANES,
+    add,
     add_where,
     filled,
     greater_lanes,
@@ -24,6 +25,7 @@ from solvers.kernels.vectors import (
     lowest_bit,
     maximum,
     store,
+    subtract,
 )
 
 
@@ -71,8 +73,21 @@ class Counts(NamedTuple):
             self.join(vertex, self.values[vertex])
 
     def recolor(self, vertex: int, color: int) -> None:
-        self.leave(vertex)
-        self.join(vertex, color)
+        """As `leave` and `join`, but each word's bits are spread over the lanes only once."""
+        old, self.values[vertex] = np.uint32(self.values[vertex]), color
+        self.members[old, vertex >> 6] ^= 1 << (vertex & 63)
+        self.members[np.uint32(color), vertex >> 6] |= 1 << (vertex & 63)
+        adjacent, counters = self.adjacent[np.uint32(vertex)], self.counters
+        highest = zeros = filled(load(counters, 0), 0)
+        for word in range(len(adjacent)):
+            left, joined = old * self.stride + word * LANES, color * self.stride + word * LANES
+            less = add_where(zeros, adjacent[word], -1)
+            store(counters, left, add(load(counters, left), less))
+            raised = subtract(load(counters, joined), less)
+            store(counters, joined, raised)
+            highest = maximum(highest, raised)
+        if greater_lanes(highest, self.largest):
+            raise OverflowError
 
     def leave(self, vertex: int) -> None:
         old, self.values[vertex] = self.values[vertex], NONE

@@ -14,16 +14,31 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.coloring.tables.counts import Counts
-from solvers.kernels.arrays import NONE, Cell, Counters, Ints, aligned_zeros, cell, ints, round_up
+from solvers.kernels.arrays import (
+    NONE,
+    Cell,
+    Counters,
+    Ints,
+    Longs,
+    aligned_zeros,
+    cell,
+    ints,
+    longs,
+    round_up,
+)
 from solvers.kernels.bans import Bans, new_bans
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
-from solvers.kernels.ties import random_match
+from solvers.kernels.ties import nth_bit
 from solvers.kernels.vectors import (
     LANES,
     SHORT_LANES,
     add,
+    bitwise_and,
+    count_bits,
+    equal_lanes,
     filled,
+    greater_lanes,
     least,
     load,
     load_short,
@@ -36,6 +51,9 @@ from solvers.kernels.vectors import (
 
 _VACANT = -1
 """All bits set: tabu, and worse than any move."""
+_GROUP, _UNGROUPED = 4 * LANES, 24 * LANES
+_SPARSE = 0.25
+"""Below this density, it is quicker to list a vertex's conflicting neighbors than to try all."""
 
 
 @structure
@@ -48,6 +66,14 @@ class PackedMoves(NamedTuple):
     vertex_in: Ints
     slot_of: Ints
     scores: Counters
+    minima: Counters
+    """Of each group of vectors, lane by lane, so that most groups are read only once."""
+    notes: Longs
+    """Scratch, as is the next."""
+    touched: Ints
+    in_slots: Longs
+    """The conflicting vertices, as bits."""
+    is_sparse: bool
     colors: int
     stride: int
     bias: int
@@ -68,6 +94,8 @@ class PackedMoves(NamedTuple):
         self.bans.clear()
         for at in range(self.size[0] * self.stride):
             self.scores[at] = _VACANT
+        for word in range(len(self.in_slots)):
+            self.in_slots[word] = 0
         self.size[0] = ends = 0
         for vertex in range(len(self.values)):
             self.slot_of[vertex] = NONE
@@ -89,18 +117,49 @@ class PackedMoves(NamedTuple):
     def best_move(self, aspiration: int, rng: Rng) -> tuple[int, int]:
         length = self.size[0] * self.stride
         free = banned = load(self.scores, 0)
-        for at in range(LANES, length, LANES):
+        groups = -(-length // _GROUP) * (length > _UNGROUPED)
+        for at in range(LANES, 0 if groups else length, LANES):
             free = unsigned_minimum(free, load(self.scores, at))
             banned = minimum(banned, load(self.scores, at))
+        for group in range(groups):
+            lowest = load(self.scores, group * _GROUP)
+            banned = minimum(banned, lowest)
+            for at in range(LANES, _GROUP, LANES):
+                lanes = load(self.scores, group * _GROUP + at)
+                lowest, banned = unsigned_minimum(lowest, lanes), minimum(banned, lanes)
+            store(self.minima, group * LANES, lowest)
+            free = unsigned_minimum(free, lowest)
         best, mask = unsigned_least(free), -1
-        aspiring = least(banned) + self.sign
-        if aspiring - self.bias < aspiration and aspiring <= best:
-            best, mask = aspiring, self.sign - 1
+        most = min(aspiration + self.bias - 1, best)
+        if most >= 0 and ~greater_lanes(banned, most - self.sign):
+            best, mask, groups = least(banned) + self.sign, self.sign - 1, 0
         elif best >= self.sign:
             return NONE, NONE
-        chosen = np.uint32(random_match(self.scores, length, mask, best, rng))
+        chosen = np.uint32(self.draw_match(length, groups, mask, best, rng))
         stride = np.uint32(self.stride)
         return int(self.vertex_in[chosen // stride]), int(np.int32(chosen % stride))
+
+    def draw_match(self, length: int, groups: int, mask: int, wanted: int, rng: Rng) -> int:
+        """A random position whose score, under the mask, is the wanted one."""
+        hits = noted = matches = 0
+        for at in range(0, 0 if groups else length, LANES):
+            noted, matches = self.note(at, mask, wanted, noted, matches)
+        for group in range(groups):
+            self.touched[np.uint64(hits)] = group * _GROUP
+            hits += equal_lanes(load(self.minima, group * LANES), wanted) != 0
+        for hit in range(hits):
+            for at in range(0, _GROUP, LANES):
+                noted, matches = self.note(self.touched[hit] + at, -1, wanted, noted, matches)
+        skip, at = rng.below(matches), 0
+        while skip >= count_bits(self.notes[np.uint64(at)]):
+            skip, at = skip - count_bits(self.notes[np.uint64(at)]), at + 2
+        return int(self.notes[np.uint64(at + 1)]) + nth_bit(self.notes[np.uint64(at)], skip)
+
+    def note(self, at: int, mask: int, wanted: int, noted: int, matches: int) -> tuple[int, int]:
+        """A vector's matches and its place, which the next overwrites if it has none."""
+        bits = equal_lanes(bitwise_and(load(self.scores, at), mask), wanted)
+        self.notes[np.uint64(noted)], self.notes[np.uint64(noted + 1)] = bits, at
+        return noted + 2 * (bits != 0), matches + count_bits(bits)
 
     def move(self, variable: int, value: int, now: int, tenure: int) -> None:
         counts, old = self.counts, self.values[variable]
@@ -113,27 +172,44 @@ class PackedMoves(NamedTuple):
         self.scores[row + value] |= self.sign
         counts.recolor(variable, value)
 
-        for slot in range(self.size[0]):
-            vertex = np.uint32(self.vertex_in[slot])
-            adjacent = counts.adjacent[variable, vertex >> 6] >> (vertex & 63) & 1
-            self.scores[np.uint64(slot * self.stride + old)] -= adjacent
-            self.scores[np.uint64(slot * self.stride + value)] += adjacent
+        if self.is_sparse and self.size[0] > 4 * len(self.in_slots):
+            for at in range(self.list_neighbors(variable, self.in_slots, 0, 3)):
+                row = self.slot_of[np.uint32(self.touched[at])] * self.stride
+                self.scores[np.uint64(row + old)] -= 1
+                self.scores[np.uint64(row + value)] += 1
+        else:
+            for slot in range(self.size[0]):
+                vertex = np.uint32(self.vertex_in[slot])
+                adjacent = counts.adjacent[variable, vertex >> 6] >> (vertex & 63) & 1
+                self.scores[np.uint64(slot * self.stride + old)] -= adjacent
+                self.scores[np.uint64(slot * self.stride + value)] += adjacent
 
+        left = self.list_neighbors(variable, counts.members[np.uint32(old)], 0, 1)
+        joined = self.list_neighbors(variable, counts.members[np.uint32(value)], left, 1)
         self.settle(variable, change)
-        for word in range(counts.members.shape[1]):
-            left = counts.neighbors_with(variable, old, word)
-            while left:
-                self.settle(word * LANES + lowest_bit(left), -1)
-                left &= left - 1
-        for word in range(counts.members.shape[1]):
-            joined = counts.neighbors_with(variable, value, word)
-            while joined:
-                vertex = word * LANES + lowest_bit(joined)
-                joined &= joined - 1
-                if self.slot_of[vertex] == NONE:
-                    self.admit(vertex)
-                else:
-                    self.lower_row(vertex, 1)
+        for at in range(left):
+            self.settle(np.uint32(self.touched[at]), -1)
+        for at in range(left, joined):
+            vertex = np.uint32(self.touched[np.uint64(at)])
+            if self.slot_of[vertex] == NONE:
+                self.admit(vertex)
+            else:
+                self.lower_row(vertex, 1)
+
+    def list_neighbors(self, vertex: int, among: Longs, size: int, usual: int) -> int:
+        """Into `touched`, after `size` others. Writing the usual number for a word, whether it has
+        them or not, spares a branch that the processor cannot predict."""
+        adjacent = self.counts.adjacent[np.uint32(vertex)]
+        for word in range(len(adjacent)):
+            bits = adjacent[word] & among[word]
+            at, size = size, size + count_bits(bits)
+            while True:
+                for _ in range(usual):
+                    self.touched[np.uint64(at)] = word * LANES + lowest_bit(bits)
+                    bits, at = bits & bits - 1, at + 1
+                if at >= size:
+                    break
+        return size
 
     def settle(self, vertex: int, change: int) -> None:
         """Follow a change in the number of the vertex's own conflicts."""
@@ -151,6 +227,7 @@ class PackedMoves(NamedTuple):
         slot = self.size[0]
         self.size[0] = slot + 1
         self.vertex_in[slot], self.slot_of[vertex] = vertex, slot
+        self.in_slots[vertex >> 6] ^= 1 << (vertex & 63)
         row = slot * self.stride
         offset = self.bias - self.counts.of(vertex, self.values[vertex])
         last = row + self.stride - SHORT_LANES
@@ -168,6 +245,7 @@ class PackedMoves(NamedTuple):
         """Free the vertex's slot by moving the last slot into it."""
         slot, last = self.slot_of[vertex], self.size[0] - 1
         self.size[0] = last
+        self.in_slots[vertex >> 6] ^= 1 << (vertex & 63)
         for at in range(0, self.stride, SHORT_LANES):
             part = load_short(self.scores, last * self.stride + at)
             store(self.scores, slot * self.stride + at, part)
@@ -180,7 +258,7 @@ class PackedMoves(NamedTuple):
 def new_packed_moves(counts: Counts, longest_tenure: int) -> PackedMoves:
     n, colors, bias = len(counts.values), len(counts.members), counts.largest + 1
     stride = round_up(colors, SHORT_LANES)
-    scores = aligned_zeros(n * stride + LANES, counts.counters.dtype)
+    scores = aligned_zeros(n * stride + _GROUP, counts.counters.dtype)
     scores.fill(_VACANT)
     return PackedMoves(
         counts=counts,
@@ -191,6 +269,11 @@ def new_packed_moves(counts: Counts, longest_tenure: int) -> PackedMoves:
         vertex_in=ints(n),
         slot_of=ints(n),
         scores=scores,
+        minima=aligned_zeros(len(scores) // 4 + LANES, scores.dtype),
+        notes=longs(2 * (len(scores) // LANES + 2)),
+        touched=ints(max(n, len(scores) // _GROUP) + LANES),
+        in_slots=longs(counts.members.shape[1]),
+        is_sparse=bool(np.bitwise_count(counts.adjacent.view(np.uint64)).sum() < _SPARSE * n * n),
         colors=colors,
         stride=stride,
         bias=bias,
