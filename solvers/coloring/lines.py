@@ -23,7 +23,8 @@ _MOST_PROBED = 5000
 
 class Line(ABC):
     def __init__(self, standing: Standing) -> None:
-        self.standing = standing
+        self.standing, self.rng = standing, standing.new_stream()
+        self._widths = 0
 
     def applies(self) -> bool:
         return True
@@ -31,6 +32,16 @@ class Line(ABC):
     @abstractmethod
     def turn(self, work: float) -> tuple[float, bool]:
         """Do about that much. Returns the work done, and whether it got nearer its goal."""
+
+    def begin(self, search: LocalSearch, part: Graph, k: int, start: Ints | None = None) -> Attempt:
+        forms = self.standing.forms(part)
+        self._widths, state = forms.widths, search.build(forms, k)
+        return Attempt(self.standing.run, self.rng, state, search.iterate, search.settings, start)
+
+    def widen(self, part: Graph) -> None:
+        """After an overflow, unless another line has done so since this one began."""
+        if (forms := self.standing.forms(part)).widths == self._widths:
+            forms.widen()
 
     def advance(self, attempt: Attempt, work: float, each: float, per_evaluation: float) -> float:
         """`each` is the work of an iteration, apart from its evaluations."""
@@ -65,7 +76,7 @@ class Descent(Line):
 
     def turn(self, work: float) -> tuple[float, bool]:
         task = self.standing.task()
-        part, forms, done = task.part, self.standing.forms(task.part), 0.0
+        part, done = task.part, 0.0
         if self._goal != (task.k, part):
             self._goal, self._attempt = (task.k, part), None
             self._length, self.fewest = self._first_length * part.variables, part.constraints
@@ -74,7 +85,7 @@ class Descent(Line):
                 self._attempt, done = self._begin(task), 4 * part.constraints + 20_000
             done += self.advance(attempt := self._attempt, work, self._cost(part), _EVALUATION)
         except OverflowError:
-            forms.widen()
+            self.widen(part)
             self._attempt = None
             return work, False
         is_nearer, self.fewest = attempt.fewest < self.fewest, min(attempt.fewest, self.fewest)
@@ -85,10 +96,9 @@ class Descent(Line):
         return done, is_nearer
 
     def _begin(self, task: Task) -> Attempt:
-        search, standing = self._search(task), self.standing
-        state = search.build(standing.forms(task.part), task.k)
+        search = self._search(task)
         start = np.where(task.start < task.k, task.start, NONE) if search.start == "last" else None
-        return Attempt(standing.run, standing.rng, state, search.iterate, search.settings, start)
+        return self.begin(search, task.part, task.k, start)
 
 
 class Probe(Line):
@@ -110,13 +120,13 @@ class Probe(Line):
         return task.k - self.standing.bound >= 2 and task.part.variables <= _MOST_PROBED
 
     def turn(self, work: float) -> tuple[float, bool]:
-        standing, task = self.standing, self.standing.task()
+        task = self.standing.task()
         try:
             if self._attempt is None or self._part is not task.part:
                 self._attempt, self._part = self._begin(task), task.part
             done = self.advance(attempt := self._attempt, work, self._cost(task.part), _EVALUATION)
         except OverflowError:
-            standing.forms(task.part).widen()
+            self.widen(task.part)
             self._attempt = None
             return work, False
         if attempt.fewest and attempt.iterations < self._length:
@@ -130,11 +140,10 @@ class Probe(Line):
         """The golden ratio spreads the probes evenly, however many there will be."""
         standing, number = self.standing, next(self._numbers)
         search = self._searches[number % len(self._searches)]
-        lowest = max(standing.bound, task.k * 2 // 3)
+        lowest = max(standing.bound, task.k * 3 // 5)
         k = lowest + int((task.k - 1 - lowest) * ((0.3 + number * 0.6180339887) % 1))
         self._length = 100 * task.part.variables * (4 + number) ** 2 // 2
-        state = search.build(standing.forms(task.part), k)
-        return Attempt(standing.run, standing.rng, state, search.iterate, search.settings)
+        return self.begin(search, task.part, k)
 
     def _completed(self, colors: Ints) -> Ints:
         run, lists = self.standing.run, self.standing.forms(self._part).lists

@@ -1,6 +1,7 @@
 """Where a run on a graph stands: its two bounds, and what is left to color at the next k."""
 
 from functools import lru_cache, partial
+from itertools import count
 
 import numpy as np
 
@@ -12,12 +13,12 @@ from solvers.coloring.tables.adjacency import neighbor_lists
 from solvers.coloring.tables.forms import ColoringForms, by_size
 from solvers.engine.run import Run
 from solvers.kernels.arrays import NONE, Ints, Longs, ints
-from solvers.kernels.rng import seeded
+from solvers.kernels.rng import Rng, seeded
 
 
 class Standing:
     def __init__(self, graph: Graph, run: Run) -> None:
-        self.graph, self.run, self.rng = graph, run, seeded(run.seed)
+        self.graph, self.run, self._streams = graph, run, count(run.seed << 8)
         self.lists = neighbor_lists(graph, run)
         self.cores = cores_of(self.lists, run)
         self._task: Task | None = None
@@ -32,12 +33,16 @@ class Standing:
 
     @property
     def bound(self) -> int:
-        return max(self.run.lower_bound or 0, self.run.budget.target)
+        """The run's own. A target only stops it, and does not steer it."""
+        return self.run.lower_bound or 0
 
     @property
     def k(self) -> int:
         budget = self.run.budget
         return self.best - 1 if budget.starts_safely else min(budget.first_k, self.best - 1)
+
+    def new_stream(self) -> Rng:
+        return seeded(next(self._streams))
 
     def is_over(self) -> bool:
         return self.best <= self.run.budget.goal or self.k < self.bound or self.run.spent()

@@ -5,6 +5,7 @@ import sys
 from harness.runs.provenance import cpu_model
 from tests.perf import (
     auto_strength,
+    bounds_strength,
     csp_strength,
     dashboard_speed,
     fap_strength,
@@ -12,6 +13,7 @@ from tests.perf import (
     head_speed,
     hls_speed,
     large_graphs,
+    power_law,
     reading_speed,
     rule_speed,
     scheduling,
@@ -26,6 +28,9 @@ BENCHMARKS = {
     "head": head_speed.main,
     "greedy": greedy_speed.main,
     "large": large_graphs.main,
+    "power-law": power_law.main,
+    "bounds": bounds_strength.sparse,
+    "hard": bounds_strength.hard,
     "dashboard": dashboard_speed.main,
     "auto": auto_strength.main,
     "reading": reading_speed.main,
@@ -33,7 +38,7 @@ BENCHMARKS = {
     "fap": fap_strength.main,
     "csp": csp_strength.main,
 }
-USUAL = [name for name in BENCHMARKS if name not in ("auto", "fap", "csp")]
+USUAL = [name for name in BENCHMARKS if name not in ("auto", "bounds", "hard", "fap", "csp")]
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"unknown benchmark {min(unknown)}; choose from: {', '.join(BENCHMARKS)}")

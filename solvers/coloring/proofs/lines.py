@@ -25,7 +25,7 @@ class Cliques(Line):
         self._vertices = cores.order[cores.numbers[cores.order] >= self.size]
         self._core = standing.graph.induced(self._vertices)
         state = cliques.new_branching(self._core, self.size)
-        self._branching = Attempt(run, standing.rng, state, cliques.iterate)
+        self._branching = Attempt(run, self.rng, state, cliques.iterate)
         self._walk: Attempt | None = None
         self._turns = 0
 
@@ -56,13 +56,14 @@ class Cliques(Line):
         run = self.standing.run
         if self._walk is None:
             state = clique_walk.new_walk(bit_matrix(self._core, run))
-            self._walk = Attempt(run, self.standing.rng, state, clique_walk.iterate)
-        state = self._walk.state
-        state.wanted[0] = self.size
-        self._walk.go_on()
-        done = self.advance(self._walk, work, 60, 0.4)
-        if state.size[0] > self.size:
-            self._show(state.members[: state.size[0]])
+            self._walk = Attempt(run, self.rng, state, clique_walk.iterate)
+        state, done = self._walk.state, 0.0
+        while done < work and not run.spent():
+            state.wanted[0] = self.size
+            self._walk.go_on()
+            done += self.advance(self._walk, work - done, 60, 0.4)
+            if state.size[0] > self.size:
+                self._show(state.members[: state.size[0]])
         return done
 
     def _show(self, clique: Ints) -> None:
@@ -116,7 +117,7 @@ class Exhaustion(Line):
         piece = part.induced(self._piece)
         adjacent = bit_matrix(piece, run)
         state = backtracking.new_backtracking(adjacent, piece.degrees(), len(clique), task.k)
-        return Attempt(run, self.standing.rng, state, backtracking.iterate)
+        return Attempt(run, self.rng, state, backtracking.iterate)
 
 
 def _greedy_clique(lists: NeighborLists, order: Ints, place: Ints) -> list[int]:

@@ -53,9 +53,9 @@ class Tiling(Line):
                 sets = sets[sets[:, clique].any(axis=1)]
         if len(sets):
             state = exact_cover.new_cover(sets, k)
-            attempt = Attempt(run, self.standing.rng, state, exact_cover.iterate)
+            attempt = Attempt(run, self.rng, state, exact_cover.iterate)
             while attempt.fewest:
-                yield self.advance(attempt, _STEP, 100, 1 + len(sets) / 200)
+                yield self.advance(attempt, _STEP, 60, 0.5 + len(sets) / 500)
             if state.depth[0] == k:
                 run.report(state.values + 1, k)
                 return
@@ -63,8 +63,8 @@ class Tiling(Line):
 
     def _cliques(self, graph: Graph, size: int) -> Generator[float, None, NDArray[np.bool_] | None]:
         """Those of that size, by clique and vertex. None if one is larger, or they are too many."""
-        state, found = cliques.new_branching(graph, size - 1), []
-        attempt = Attempt(self.standing.run, self.standing.rng, state, cliques.iterate)
+        state, found = cliques.new_branching(graph, size - 1), list[NDArray[np.int32]]()
+        attempt = Attempt(self.standing.run, self.rng, state, cliques.iterate)
         while not state.is_exhausted():
             yield self.advance(attempt, _STEP, 30, 6) + 30_000
             if state.size[0] > size or len(found) > _MOST_SETS:

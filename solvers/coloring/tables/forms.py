@@ -53,6 +53,10 @@ class ColoringForms(Forms):
             raise DeclinedError(f"its vertices times {k:,} colors exceed {_MOST_TALLY_CELLS:,}")
         return ListTally(self.lists, ints(self.variables), k, ints(self.variables * k))
 
+    @property
+    def widths(self) -> int:
+        return len(self._dtypes)
+
     def widen(self) -> None:
         """After an overflow: use wider counters, and after the widest, the sparse form."""
         del self._dtypes[0]

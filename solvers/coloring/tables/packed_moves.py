@@ -51,6 +51,8 @@ from solvers.kernels.vectors import (
 
 _VACANT = -1
 """All bits set: tabu, and worse than any move."""
+_POSITIVE = 0x7FFFFFFF
+"""A mask that lets the compiler drop numba's checks for a negative index."""
 _GROUP, _UNGROUPED = 4 * LANES, 24 * LANES
 _SPARSE = 0.25
 """Below this density, it is quicker to list a vertex's conflicting neighbors than to try all."""
@@ -188,9 +190,9 @@ class PackedMoves(NamedTuple):
         joined = self.list_neighbors(variable, counts.members[np.uint32(value)], left, 1)
         self.settle(variable, change)
         for at in range(left):
-            self.settle(np.uint32(self.touched[at]), -1)
+            self.settle(self.touched[at] & _POSITIVE, -1)
         for at in range(left, joined):
-            vertex = np.uint32(self.touched[np.uint64(at)])
+            vertex = self.touched[np.uint64(at)] & _POSITIVE
             if self.slot_of[vertex] == NONE:
                 self.admit(vertex)
             else:

@@ -114,3 +114,15 @@ def test_export_writes_what_sql_gives_and_text_stays_text(database, folder):
     table = list(csv.DictReader(hlsbench("export", "--campaign", "=1+1'").stdout.splitlines()))
     assert [(row["campaign"], row["solver"]) for row in table] == [("'=1+1'", "rlf")] * 2
     assert "must end in .csv or .parquet" in refusal("export", "results.duckdb")
+
+
+def test_a_clique_is_stored_and_verified_and_a_searched_bound_is_marked(tmp_path):
+    path = tmp_path / "r.duckdb"
+    store(path, campaign_of(["gnp:n=30,p=0.5", "gnp:n=12,p=0.1"], ["auto"], 1, iterations=10**5))
+    query = "SELECT proved_by, len(clique) < proved_bound, optimal FROM run_details ORDER BY 1"
+    assert rows(path, query) == [("clique", False, True), ("search", True, True)]
+    assert rows(path, "SELECT DISTINCT gap FROM best_results") == [(0,)]
+    assert verify(path).objections == []
+    with duckdb.connect(path) as connection:
+        connection.execute("UPDATE _store.runs SET clique = range(1, 8)")
+    assert ["are adjacent" in each.fault for each in verify(path).objections] == [True, True]
