@@ -9,7 +9,7 @@ from dashboards.controls import choices
 from dashboards.controls.live import stamp
 from harness.analysis.loading import load_scores, select
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores
-from harness.charts.palette import Palette
+from harness.charts.palette import Palette, palette_of
 from instances.problems import PROBLEMS
 
 
@@ -39,7 +39,7 @@ def choose(database: Path, campaigns: list[str]) -> Selection:
             results = problems[choices.one("Problem", "problem", list(titles), titles=titles)]
         instances = choices.several("Instances", "instance", [i.name for i in results.instances])
         solvers = choices.several("Solvers", "solver", results.solvers)
-    return Selection(select(whole, results.problem, instances, solvers), Palette(whole.solvers))
+    return Selection(select(whole, results.problem, instances, solvers), palette_of(whole, results))
 
 
 @st.cache_resource(max_entries=4, show_spinner=False)

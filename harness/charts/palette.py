@@ -11,11 +11,14 @@ from typing import Any
 
 import altair as alt
 
+from harness.analysis.ranking import best_first
+from harness.analysis.scores import CampaignScores, ProblemScores
 from harness.charts.figure import LABEL_PIXELS
 
 OLIVE, ORANGE, BLUE, PURPLE, GREEN, RED, SKY, GRAY = _COLORS = (
     *("#999933", "#e69f00", "#1f78c1", "#cc79a7", "#009e73", "#d55e00", "#56b4e9", "#8c8c8c"),
 )
+_LEADERS = 6
 _DASHES = {
     "circle": [1, 0],
     "square": [7, 4],
@@ -38,8 +41,11 @@ _SPARE = [(color, shape) for shape in list(_DASHES)[3:] for color in _COLORS]
 
 
 class Palette:
-    def __init__(self, solvers: Iterable[str]) -> None:
-        """Give it all of a campaign's solvers, so that no filter changes a look."""
+    def __init__(self, solvers: Iterable[str], leaders: Sequence[str] = ()) -> None:
+        """Give it all of a campaign's solvers, so that no filter changes a look.
+
+        A leader gives up its usual color if a better one has it.
+        """
         self._looks = dict(_FIXED)
         spare: list[tuple[str, str]] = []
         for solver in sorted(set(solvers) - set(_FIXED)):
@@ -48,6 +54,14 @@ class Palette:
             look = next(look for look in _SPARE[wanted:] + _SPARE if look in spare)
             self._looks[solver] = look
             spare.remove(look)
+        free = list(_COLORS)
+        usual = {solver: self._looks[solver][0] for solver in leaders}
+        for solver, color in usual.items():
+            if color not in free:
+                color = min(free, key=lambda other: other in usual.values())
+                shapes = [s for s in _DASHES if (color, s) not in self._looks.values()]
+                self._looks[solver] = color, next(iter(shapes), self._looks[solver][1])
+            free.remove(color)
 
     def color_of(self, solver: str) -> str:
         return self._looks[solver][0]
@@ -63,11 +77,17 @@ class Palette:
         return {"color": self.color(solvers, legend), "shape": shape}
 
     def lines(self, solvers: Sequence[str]) -> dict[str, Any]:
-        legend = _legend(symbolType="stroke", symbolSize=700, symbolStrokeWidth=2.5)
+        legend = _legend(
+            symbolType="stroke", symbolSize=700, symbolStrokeWidth=2.5, symbolOpacity=1
+        )
         dashes = [_DASHES[self._looks[solver][1]] for solver in solvers]
         scale = alt.Scale(domain=list(solvers), range=dashes)
         dash = alt.StrokeDash("solver:N", scale=scale, legend=legend)
         return {"color": self.color(solvers, legend), "strokeDash": dash}
+
+
+def palette_of(campaign: CampaignScores, results: ProblemScores) -> Palette:
+    return Palette(campaign.solvers, best_first(results)[:_LEADERS])
 
 
 def height_beside_legend(solvers: Sequence[str]) -> int:

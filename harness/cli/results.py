@@ -126,10 +126,14 @@ def report(
         show(paper, form)
         return
     from harness.charts.html_report import html_report
-    from harness.charts.palette import Palette
+    from harness.charts.palette import palette_of
 
     with replacing(html) as file:
-        file.write(html_report(chosen, paper, Palette(whole.solvers)).encode(errors="replace"))
+        file.write(
+            html_report(chosen, paper, palette_of(whole, whole.problems[0])).encode(
+                errors="replace"
+            )
+        )
     say(f"Wrote {html}")
 
 

@@ -6,7 +6,7 @@ from harness.analysis.scores import CampaignScores, ProblemScores
 from harness.reports import wording
 from harness.reports.wording import decimals
 from harness.tables.model import Column, Report, Table, entries
-from instances.base.wording import counted, listed
+from instances.base.wording import counted
 
 _COLUMNS = (
     Column("Solver", "Those that alone are best on some instance", text=True),
@@ -44,7 +44,7 @@ def contributions_table(
     rows = [
         entries(
             *(each.solver, ranking.solvers.index(each.solver) + 1, len(each.sole_wins)),
-            *(each.more_failures, decimals(each.loss_percent), listed(each.sole_wins)),
+            *(each.more_failures, decimals(each.loss_percent), _some(each.sole_wins)),
         )
         for each in best.contributions
         if each.sole_wins
@@ -57,3 +57,7 @@ def contributions_table(
     legend = "Failed and Loss say how much worse it gets without that solver." * bool(rows)
     leads = [lead] * bool(ranking.standings)
     return Table(wording.title(campaign, results), _COLUMNS, rows, 1, leads, legend)
+
+
+def _some(names: list[str]) -> str:
+    return names[0] + f" and {len(names) - 1:,} more" * (len(names) > 1)

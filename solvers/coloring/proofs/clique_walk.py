@@ -32,7 +32,7 @@ class Walk(NamedTuple):
     banned: Longs
     """As bits."""
     ring: Ints
-    """The vertices that left last, whose bits those are."""
+    """The vertices that left last, which may be added, but not swapped in."""
     turn: Cell
 
     def conflicts(self) -> int:
@@ -48,7 +48,8 @@ class Walk(NamedTuple):
             store(self.missing, word * LANES, add_where(lanes, ~self.adjacent[vertex, word], sign))
 
     def lacking(self, word: int, count: int) -> int:
-        return int(equal_lanes(load(self.missing, word * LANES), count) & ~self.banned[word])
+        banned = self.banned[word] if count else 0
+        return int(equal_lanes(load(self.missing, word * LANES), count) & ~banned)
 
     def choose(self, count: int, rng: Rng) -> int:
         """A vertex that is not adjacent to that many members, or NONE."""
