@@ -29,6 +29,9 @@ def own_environment(pytestconfig):
     with pytest.MonkeyPatch.context() as patch:
         for name in ("HLSBENCH_DATA", "HLSBENCH_DB", "RAY_ADDRESS"):
             patch.delenv(name, raising=False)
+        patch.setenv(
+            "OPENBLAS_NUM_THREADS", "1"
+        )  # Its threads spin in each of many short commands.
         patch.setenv("HLSBENCH_CACHE", str(pytestconfig.cache.mkdir("hlsbench")))
         yield
 

@@ -81,7 +81,7 @@ def _table(campaign: CampaignScores, results: ProblemScores, lines: Sequence[_Li
         [_row(line, campaign.seeds * len(line.instances)) for line in lines],
         keys=3,
         legend="Min.(nb) is the best result and the runs that reached it. The rest are"
-        f" means; Eval. (in thousands) and T are {wording.LEGEND}",
+        f" means; Eval. (in thousands) and T are {wording.LEGEND}{wording.open_gaps(results)}",
         notes=wording.problem_notes(results),
     )
 

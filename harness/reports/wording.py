@@ -123,6 +123,16 @@ def title(campaign: CampaignScores, results: ProblemScores) -> str:
     return f"{campaign.name}: {PROBLEMS[results.problem].terms.problem}{at}"
 
 
+def open_gaps(results: ProblemScores) -> str:
+    """For a legend: the instances whose best result is not proved optimal."""
+    gaps = [
+        f"{instance.name} ({instance.lower_bound} to {least})"
+        for instance in results.instances
+        if (least := results.least(instance.name)) is not None and least > instance.lower_bound
+    ]
+    return f" From the lower bound to the best result: {listed(gaps)}." if gaps else ""
+
+
 def problem_notes(results: ProblemScores) -> list[str]:
     notes = []
     ran = {solver for (_, solver), score in results.scores.items() if score.skipped < score.runs}

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 from instances import Graph
 from instances.base.specs import full_settings
-from solvers.coloring import conflictopt, dsatur, head, partialcol, rlf
+from solvers.coloring import conflictopt, dsatur, head, partialcol, rlf, smallest_last
 from solvers.coloring.lines import Descent, Line, Probe
 from solvers.coloring.proofs.lines import Cliques, Exhaustion
 from solvers.coloring.proofs.tiling import Tiling
@@ -34,7 +34,9 @@ _MOST_GREEDY_EDGES = 2_000_000
 
 def solve(graph: Graph, run: Run) -> None:
     standing = Standing(graph, run)
-    standing.color_greedily()
+    if (colors := smallest_last.color(standing.lists, standing.cores, run)) is None:
+        return
+    run.report(colors)
     cliques = Cliques(standing)
     if not run.spent():
         cliques.turn(_SHORTEST_TURN + 10 * graph.constraints)
@@ -105,7 +107,8 @@ def _share_time(standing: Standing, shares: dict[Line, tuple[float, float]]) -> 
         if standing.best < before:
             idle, turns, last_winner = 0.0, 0, line
     if standing.best > budget.goal and standing.k >= standing.bound:
-        run.report_failure(standing.k, turns, None)
+        misses = [each.fewest for each in shares if isinstance(each, Descent) and each.is_current()]
+        run.report_failure(standing.k, turns, min(filter(None, misses), default=None))
 
 
 SOLVER = built_in("auto", "2", "Our strongest for the instance", "coloring", solve)

@@ -68,8 +68,11 @@ class Descent(Line):
         self._search, self._cost, self._first_length = search, cost, length
         self._attempt: Attempt | None = None
         self._most_vertices = most_vertices
-        self._goal: object = None
+        self._goal: tuple[int, Graph] | None = None
         self._length = self.fewest = 0
+
+    def is_current(self) -> bool:
+        return self._goal is not None and self._goal[0] == self.standing.k
 
     def applies(self) -> bool:
         return self.standing.task().part.variables <= self._most_vertices

@@ -7,12 +7,12 @@ import numpy as np
 
 from instances import Graph
 from solvers.coloring.cores import cores_of
-from solvers.coloring.iterated_greedy import compact, extended
+from solvers.coloring.iterated_greedy import compact
 from solvers.coloring.reductions import Reducer
 from solvers.coloring.tables.adjacency import neighbor_lists
 from solvers.coloring.tables.forms import ColoringForms, by_size
 from solvers.engine.run import Run
-from solvers.kernels.arrays import NONE, Ints, Longs, ints
+from solvers.kernels.arrays import Ints, Longs
 from solvers.kernels.rng import Rng, seeded
 
 
@@ -46,12 +46,6 @@ class Standing:
 
     def is_over(self) -> bool:
         return self.best <= self.run.budget.goal or self.k < self.bound or self.run.spent()
-
-    def color_greedily(self) -> None:
-        colors = ints(self.graph.variables) + NONE
-        colors = extended(self.lists, colors, self.cores.order[::-1], self.run) + 1
-        self.run.count(len(colors), int(colors.sum(dtype=np.int64)))
-        self.run.report(colors)
 
     def task(self) -> "Task":
         """It is done at once if the reductions and a greedy pass leave nothing to search."""
