@@ -12,19 +12,20 @@ from pathlib import Path
 
 import psutil
 
+from tests import forked
+
 HLSBENCH = Path(sys.executable).with_name("hlsbench")
 
 
 def hlsbench(*arguments, status=0, env=None, program=(HLSBENCH,), **options):
-    done = subprocess.run(
-        [*program, *map(str, arguments)],
-        capture_output=True,
-        text=True,
-        env=os.environ | (env or {}),
-        timeout=600,
-        **options,
-    )
-    assert done.returncode == status, done.stderr
+    words = list(map(str, arguments))
+    is_plain = not (env or options) and program == (HLSBENCH,)
+    if is_plain and (status == 2 or not {"run", "tune", "dashboard"} & {*words[:1]}):
+        done = forked.run(words)
+    else:
+        options |= {"capture_output": True, "text": True, "env": os.environ | (env or {})}
+        done = subprocess.run([*program, *words], timeout=600, **options)
+    assert done.returncode == status, f"exit status {done.returncode}: {done.stderr}"
     return done
 
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from instances import InputError
+from instances.base.collector import collector_paused
 
 QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -37,7 +38,8 @@ def initialized(folder: Path, inherited: Mapping[str, str], **options: Any) -> I
                 ray.init(logging_level=logging.ERROR, log_to_driver=False, **options)
             yield
         finally:
-            with _signals_kept():
+            # If another thread frees one of Ray's references meanwhile, Ray ends the process.
+            with _signals_kept(), collector_paused():
                 ray.shutdown(wait_for_processes=True)
 
 

@@ -4,11 +4,10 @@ numba's own `jit` optimizes every function that a kernel calls, with all that th
 and makes machine code of each. Here each is translated once, and only the whole is optimized.
 """
 
-import gc
 import inspect
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable
 from functools import cache, partial
+from itertools import count
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -17,24 +16,26 @@ from llvmlite import ir
 from numba import extending, types
 from numba.core import codegen, compiler
 from numba.core.compiler_lock import global_compiler_lock
+from numba.core.datamodel import default_manager as models_of
 from numba.core.registry import cpu_target
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
 
+from instances.base.collector import collector_paused
 from solvers.kernels import instructions, language
 from solvers.kernels.machine_code import ObjectCode
 
 _TYPING, _TARGET = cpu_target.typing_context, cpu_target.target_context
+_whole: set[Any] = set()
 _declared: set[Callable[..., Any]] = set()
 extending.typeof_impl.register(language.Instruction)(instructions.type_of)
 
 
 def translate(function: Callable[..., Any], arguments: tuple[object, ...], name: str) -> ObjectCode:
-    with global_compiler_lock, ExitStack() as stack:
-        if gc.isenabled():  # numba makes so many objects that collecting would take a tenth.
-            gc.disable()
-            stack.callback(gc.enable)
+    with global_compiler_lock, collector_paused():  # Collecting would take a tenth of the time.
         _declare_new()
-        result = _translated(function, tuple(map(numba.typeof, arguments)))
+        kinds = tuple(map(numba.typeof, arguments))
+        _pass_whole(kinds)
+        result = _translated(function, kinds)
         whole = _Part(_TARGET.codegen(), name)
         whole.add_ir_module(_entry(result.fndesc, name))
         whole.add_linking_library(result.library)
@@ -42,9 +43,8 @@ def translate(function: Callable[..., Any], arguments: tuple[object, ...], name:
         for each in module.functions:
             if not each.is_declaration and each.name != name:
                 each.linkage = "internal"
-        for _ in range(2):
-            passes, builder = _TARGET.codegen()._module_pass_manager()
-            passes.run(module, builder)
+        passes, builder = _TARGET.codegen()._module_pass_manager()
+        passes.run(module, builder)
         return ObjectCode(
             name,
             _TARGET.codegen()._tm.emit_object(module),
@@ -89,6 +89,29 @@ class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
         return module
 
 
+class _Whole:
+    """numba passes a tuple as all its numbers, which for a table are hundreds at every call."""
+
+    get_value_type: Callable[[], Any]
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    from_argument = as_argument
+
+
+def _pass_whole(kinds: Iterable[Any]) -> None:
+    for kind in kinds:
+        if isinstance(kind, types.BaseNamedTuple) and kind not in _whole:
+            _pass_whole(kind)
+            usual = type(models_of.lookup(kind))
+            models_of._cache[kind] = type("Whole", (_Whole, usual), {})(models_of, kind)
+            _whole.add(kind)
+
+
 def _pass_builder() -> Any:
     return _TARGET.codegen()._pass_builder()
 
@@ -111,12 +134,18 @@ def _entry(kernel: Any, name: str) -> Any:
     kind = ir.FunctionType(callee.function_type.return_type, [result, error, word.as_pointer()])
     entry = ir.Function(module, kind, name)
     builder = ir.IRBuilder(entry.append_basic_block())
-    places = (builder.gep(entry.args[2], [word(at)]) for at in range(len(kinds)))
-    values = [
-        builder.load(builder.bitcast(at, k.as_pointer()))
-        for at, k in zip(places, kinds, strict=True)
-    ]
-    builder.ret(builder.call(callee, [*entry.args[:2], *values]))
+    places = count()
+
+    def load(kind: Any) -> Any:
+        if not isinstance(kind, ir.Aggregate):
+            place = builder.gep(entry.args[2], [word(next(places))])
+            return builder.load(builder.bitcast(place, kind.as_pointer()))
+        value = ir.Constant(kind, ir.Undefined)
+        for at, member in enumerate(kind.elements):
+            value = builder.insert_value(value, load(member), at)
+        return value
+
+    builder.ret(builder.call(callee, [*entry.args[:2], *map(load, kinds)]))
     return module
 
 

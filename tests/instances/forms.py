@@ -10,6 +10,7 @@ import io
 import lzma
 import tarfile
 import zipfile
+from itertools import combinations, islice
 
 import networkx as nx
 import pandas as pd
@@ -101,7 +102,9 @@ def adjacency(graph, draws):
 
 def cliques(graph, draws):
     """A lone vertex at the top would be the very text of a size line, so those come last."""
-    found = [sorted(clique) for clique in nx.find_cliques(graph)]
+    found = [sorted(clique) for clique in islice(nx.find_cliques(graph), 200)]
+    covered = {frozenset(pair) for clique in found for pair in combinations(clique, 2)}
+    found += [sorted(edge) for edge in graph.edges if frozenset(edge) not in covered]
     return sorted(draws.sample(found, len(found)), key=lambda clique: len(clique) == 1)
 
 

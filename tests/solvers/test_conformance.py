@@ -39,7 +39,7 @@ def test_one_color_leaves_every_edge_violated(solver):
     for graph in (AWKWARD["one edge"], AWKWARD["300-clique"], AWKWARD["star with 1,000 leaves"]):
         outcome = run_solver(graph, solver, k=1, iterations=50)
         assert outcome.status == "unsolved"
-        if solver == "partialcol":  # It counts the vertices left out.
+        if solver in ("partialcol", "conflictopt"):  # They count the vertices left out.
             assert outcome.conflicts in (1, graph.variables - 1)
         elif solver in ("dsatur", "rlf", "xrlf", "cpsat"):
             assert outcome.conflicts is None

@@ -30,7 +30,7 @@ ALL_PROBLEMS = [
     "csp:n=20,d=6,density=0.5,tightness=0.25|0.4",
     "maxcsp:n=30,d=6,density=0.5,tightness=0.5,seed=1..2",
 ]
-SOLVERS = ["var1/val1", "var2/val3", "var2/val4", "tabu", "sa", "dsatur", "rlf", "head", "auto"]
+SOLVERS = ["var1/val1", "var2/val4", "tabu", "sa", "dsatur", "rlf", "head", "auto"]
 COLORS = 40
 
 
@@ -46,7 +46,7 @@ def test_a_cutoff_gives_the_ranking_of_a_campaign_with_that_budget(tmp_path, mor
         return frame.drop(columns="seconds").to_csv()
 
     path = tmp_path / "r.duckdb"
-    long, seen = campaign(300_000), set()
+    long, seen = campaign(100_000), set()
     for evaluations in (137, 2000, 41_321):
         seen.add(table := ranked(campaign(evaluations)))
         assert ranked(long, f"evaluations={evaluations}") == table

@@ -68,7 +68,7 @@ def test_the_html_report_opens_offline_with_its_charts(folder, odd):
         requested = []
         page.on("request", lambda request: requested.append(request.url))
         page.goto((folder / "report.html").as_uri())
-        assert page.locator("figure svg").count() == 5
+        assert page.locator("figure svg").count() == 7
         assert {row[1] for row in table_rows(page)[:3]} == {"var2/val3", "var2/val5", "rlf"}
 
         page.goto((folder / "odd.html").as_uri())

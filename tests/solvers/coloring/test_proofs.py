@@ -22,6 +22,8 @@ from solvers.engine.run import Run
 from tests.graphs import to_networkx
 from tests.solvers.running import path_of, run_solver
 
+pytestmark = pytest.mark.filterwarnings("ignore::instances.InputWarning")
+
 GRAPHS = int(os.environ.get("PROOF_GRAPHS", 300))
 
 
