@@ -5,6 +5,8 @@ import os
 import subprocess
 import sys
 import tempfile
+from contextlib import chdir
+from multiprocessing import forkserver
 from pathlib import Path
 
 _SERVER = multiprocessing.get_context("forkserver")
@@ -14,6 +16,8 @@ _SERVER.set_forkserver_preload(
 
 
 def run(arguments):
+    with chdir(Path(__file__).parents[1]):  # There, the server finds this module.
+        forkserver.ensure_running()
     with tempfile.TemporaryDirectory() as folder:
         files = [Path(folder, name) for name in ("stdout", "stderr")]
         process = _SERVER.Process(target=_main, args=(arguments, dict(os.environ), files))
