@@ -45,11 +45,13 @@ def translate(function: Callable[..., Any], arguments: tuple[object, ...], name:
                 each.linkage = "internal"
         passes, builder = _TARGET.codegen()._module_pass_manager()
         passes.run(module, builder)
+        content = _TARGET.codegen()._tm.emit_object(module)
+        declared = (each.name for each in module.functions if each.is_declaration)
         return ObjectCode(
             name,
-            _TARGET.codegen()._tm.emit_object(module),
+            content,
             _layout(result.signature.return_type),
-            any(each.is_declaration and each.name[:5] != "llvm." for each in module.functions),
+            any(f"{symbol}\0".encode() in content for symbol in declared),
             [each.name for each in module.global_variables if "NumbaEnv" in each.name],
         )
 

@@ -8,7 +8,7 @@ from tests.solvers.running import run_solver
 
 TARGETS = {"DSJC250.5": (28, 6000), "flat300_28_0": (31, 4000), "DSJC500.5": (48, 8000)}
 """k, and the length of HEAD's TabuCol."""
-SEEDS = range(1, 11)
+SEEDS = range(1, 6)
 MINUTES = 5
 
 

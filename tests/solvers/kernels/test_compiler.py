@@ -29,6 +29,12 @@ def test_compiling_is_off_the_clock_and_done_once(tmp_path):
     assert "Compiling" not in warm.stderr
 
 
+def test_the_default_solver_needs_no_numba_once_it_is_compiled():
+    arguments = ("solve", "gnp:n=70,p=0.5", "--iterations", 5000)
+    hlsbench(*arguments)
+    assert "numba" not in hlsbench(*arguments, env={"PYTHONPROFILEIMPORTTIME": "1"}).stderr
+
+
 def test_a_damaged_cache_is_compiled_again(tmp_path):
     def solved():
         return json.loads(hlsbench(*greedy, env={"HLSBENCH_CACHE": str(tmp_path)}).stdout)
