@@ -77,7 +77,7 @@ def critical_difference(verdict: Verdict, palette: Palette) -> Figure | None:
     caption = "A bar joins solvers that the tests cannot tell apart."
     if verdict.is_descriptive:
         caption = "No bars are drawn, as there is too little to test."
-    return Figure("Critical difference", caption, chart.properties(height=height + 50))
+    return Figure("Critical difference", caption, chart.properties(height=height + 80))
 
 
 def rule_grid(ranking: Ranking) -> Figure | None:

@@ -91,7 +91,9 @@ def _span(curves: RanksByBudget, lead: Lead) -> str:
         return "throughout" if is_last else f"up to {last}"
     if is_last:
         return f"from {first}"
-    return f"at {first}" if first == last else f"from {first} to {last}"
+    return (
+        f"at {first}" if first == last else f"from {first.removesuffix(' evaluations')} to {last}"
+    )
 
 
 def _searches(label: str) -> bool:

@@ -17,6 +17,7 @@ from instances.text.source import Source
 _MAX_BYTES = 1 << 30
 _REMARK = re.compile(r"(?im)^[ \t]*(c |s (col|optimum|satisfiable)|o \d+$).*")
 _TAG = re.compile(r"(?m)^[vl] ")
+_VALUE = re.compile(r"(?i)colou?r|frequency|value|slot")
 _Named = Iterable[tuple[str, object]]
 
 
@@ -48,8 +49,11 @@ def _from_rows(instance: Instance, text: str) -> list[int]:
         text = _TAG.sub("", _REMARK.sub("", text))
     lines = text.split("\n")
     rows = [list(filter(None, row)) for _, row in find_layout(lines[:300]).rows(lines)]
+    while len(rows) > 2 and not any(map(is_numeric, rows[0] + rows[1])):  # A title.
+        del rows[0]
     has_heading = bool(rows) and not any(map(is_numeric, rows[0])) and len(rows) > (not labels)
-    rows = rows[has_heading:] if len(rows) > 1 or not labels else rows
+    if has_heading and (len(rows) > 1 or not labels):
+        rows = _name_and_value(rows[0], rows[1:], labels)
     cells = [cell for row in rows for cell in row]
     if not rows or any(len(row) != 2 for row in rows):
         return list(map(_value, cells))
@@ -60,6 +64,23 @@ def _from_rows(instance: Instance, text: str) -> list[int]:
             " variables. Put the values on one line, or add a heading"
         )
     return list(map(_value, cells)) if is_plain else _in_order(instance, map(tuple, rows))  # type: ignore[arg-type]
+
+
+def _name_and_value(heading: list[str], rows: list[list[str]], labels: set[str]) -> list[list[str]]:
+    """Those two columns, where the heading or the names show which they are."""
+    if len(heading) < 2 or {len(row) for row in rows} not in ({len(heading)}, {len(heading) + 1}):
+        return rows
+    columns = list(zip(*rows, strict=True))[-len(heading) :]  # An index has no heading.
+    values = [at for at, title in enumerate(heading) if _VALUE.fullmatch(title)]
+    values = values or [at for at, cells in enumerate(columns) if all(map(is_numeric, cells))]
+    names = [at for at, cells in enumerate(columns) if at not in values and {*cells} <= labels]
+    if len(values) == len(names) == 1:
+        return list(map(list, zip(columns[names[0]], columns[values[0]], strict=True)))
+    if len(heading) > 2:
+        raise InputError(
+            "it is unclear which columns hold the names and the values; keep those two"
+        )
+    return list(map(list, zip(*columns, strict=True)))
 
 
 def _in_order(instance: Instance, named: _Named) -> list[int]:

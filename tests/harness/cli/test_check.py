@@ -102,3 +102,19 @@ def test_show_and_run_say_how_a_file_was_understood_and_what_was_left_out():
     assert hlsbench("run", "-i", "a.csv", "-s", "rlf", "--dry-run").stderr == shown.stderr
     assert "Did you mean 'groups'" in refusal("solve", "a.csv:format=group")
     assert "takes no format" in refusal("solve", "queen5_5:format=edges")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "color,vertex\n1,ash\n2,elm\n1,oak\n",
+        ",Baum,Farbe\n0,ash,1\n1,elm,2\n2,oak,1\n",
+        "Our plan\n\nvertex,room,slot\nash,7,1\nelm,7,2\noak,9,1\n",
+    ],
+)
+def test_an_answer_s_columns_are_found_by_its_heading_or_its_names(folder, text):
+    (folder / "g.csv").write_text("from,to\nash,elm\nelm,oak\n")
+    (folder / "a.csv").write_text(text)
+    assert json.loads(hlsbench("check", "g.csv", "a.csv", "--json").stdout)["objective"] == 2
+    (folder / "a.csv").write_text("vertex,x,y\nash,7,1\nelm,7,2\noak,9,1\n")
+    assert "which columns" in refusal("check", "g.csv", "a.csv")
