@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from harness.analysis.cutoffs import At, counted_runs, equal_cost, limit
+from harness.analysis.cutoffs import STORED, At, counted_runs, equal_cost, limit
 from harness.analysis.scores import CampaignScores, InstanceFacts, Overruns, ProblemScores, Score
 from harness.analysis.source import Source
 from harness.store.connection import Connection
@@ -119,7 +119,7 @@ def _overruns(
 ) -> dict[str, Overruns]:
     if not (at or budget["seconds"]):
         return {}
-    query = _OVERRUNS.format(cost=at.cost if at else "seconds", runs="_store.runs")
+    query = _OVERRUNS.format(cost=at.cost if at else "seconds", runs=STORED)
     values = {"seconds": limit(budget, None, "seconds"), "amount": at.amount if at else 0}
     rows = connection.execute(query, values | {"campaign": name}).fetchall()
     return {cell: Overruns(*counts) for cell, *counts in rows}

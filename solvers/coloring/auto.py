@@ -3,7 +3,7 @@ and stops when they meet. No one method is best on all graphs.
 
 Tabu search repairs the last solution, which settles most values of k. HEAD wins on random graphs,
 PartialCol where a coloring is hidden, and conflict optimization on structured ones. A line of work
-gets more time while it makes progress, and the one that last moved a bound gets more again.
+gets more time while it makes progress, and the one that last saved a color gets more again.
 """
 
 from dataclasses import replace

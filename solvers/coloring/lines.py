@@ -100,7 +100,8 @@ class Descent(Line):
 
     def _begin(self, task: Task) -> Attempt:
         search = self._search(task)
-        start = np.where(task.start < task.k, task.start, NONE) if search.start == "last" else None
+        forms = self.standing.forms(task.part)
+        start = forms.start(task.k, task.start) if search.start == "last" else None
         return self.begin(search, task.part, task.k, start)
 
 

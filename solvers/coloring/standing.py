@@ -9,7 +9,6 @@ from instances import Graph
 from solvers.coloring.cores import cores_of
 from solvers.coloring.iterated_greedy import compact
 from solvers.coloring.reductions import Reducer
-from solvers.coloring.tables.adjacency import neighbor_lists
 from solvers.coloring.tables.forms import ColoringForms, by_size
 from solvers.engine.run import Run
 from solvers.kernels.arrays import Ints, Longs
@@ -19,12 +18,12 @@ from solvers.kernels.rng import Rng, seeded
 class Standing:
     def __init__(self, graph: Graph, run: Run) -> None:
         self.graph, self.run, self._streams = graph, run, count(run.seed << 8)
-        self.lists = neighbor_lists(graph, run)
+        self.forms = lru_cache(4)(partial(ColoringForms, run=run))
+        self.lists = self.forms(graph).lists
         self.cores = cores_of(self.lists, run)
         self._task: Task | None = None
         self._reduce = Reducer(graph, run, self.lists)
         self.reduce_at_bound = Reducer(graph, run, self.lists)
-        self.forms = lru_cache(4)(partial(ColoringForms, run=run))
 
     @property
     def best(self) -> int:

@@ -77,10 +77,6 @@ def val5(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
     return val2(table, variable, p, rng)
 
 
-VARIABLE_RULES: dict[str, VariableRule] = {rule.__name__: rule for rule in (var1, var2, var3)}
-VALUE_RULES: dict[str, ValueRule] = {rule.__name__: rule for rule in (val1, val2, val3, val4, val5)}
-
-
 @inlined
 def variable_rule(number: int, table: Table, rng: Rng) -> int:
     """The processor always predicts this choice, and one compiled loop serves all strategies."""

@@ -65,7 +65,7 @@ class ColoringForms(Forms):
         """The coloring with its colors renumbered 1, 2, 3... without gaps."""
         return np.cumsum(np.bincount(values) > 0, dtype=np.int64)[values]
 
-    def start(self, k: int, assignment: Longs) -> Ints:
+    def start(self, k: int, assignment: Ints | Longs) -> Ints:
         """The smallest classes are the ones that go."""
         colors = by_size(assignment)
         return np.where(colors < k, colors, np.int32(NONE))
