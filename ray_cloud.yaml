@@ -1,5 +1,6 @@
 # A Ray cluster on AWS whose spot workers come and go with the work. docs/cluster.md explains it.
-# It passes Ray's validation, and has never been started. From this folder: ray up ray_cloud.yaml
+# It passes Ray's validation, and has never been started. Fill in the ImageId below, and then run
+# this from this folder: ray up ray_cloud.yaml
 cluster_name: hlsbench
 
 provider:
@@ -24,7 +25,11 @@ available_node_types:
     resources: {CPU: 0}
     node_config:
       InstanceType: m7a.xlarge
-      ImageId: &ubuntu resolve:ssm:/aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
+      # Put the id of your region's Ubuntu image here. Ray's head has no right to look it up, and
+      # this command prints it:
+      #   aws ssm get-parameter --region eu-west-1 --query Parameter.Value --output text --name \
+      #     /aws/service/canonical/ubuntu/server/24.04/stable/current/amd64/hvm/ebs-gp3/ami-id
+      ImageId: &ubuntu ami-FILL-IN
       BlockDeviceMappings: [{DeviceName: /dev/sda1, Ebs: {VolumeSize: 100}}]
   spot:
     min_workers: 0

@@ -16,13 +16,17 @@ from starlette.middleware import Middleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 from streamlit import App, net_util
 
+from dashboards.accounts import OwnerOnly
 
-def serve(address: str, port: int) -> None:
+
+def serve(address: str, port: int, all_accounts: bool) -> None:
     # Streamlit looks these up, outside, whenever a page from a foreign origin connects.
     net_util.get_external_ip = net_util.get_internal_ip = cache(lambda: None)
     # Any web page could reach us under a name of its own that it points at this address.
     # Streamlit's allowedHosts would guard only the WebSocket, and not the downloads.
-    guard = Middleware(TrustedHostMiddleware, allowed_hosts=[address, "localhost"])
+    guards = [Middleware(TrustedHostMiddleware, allowed_hosts=[address, "localhost"])]
+    if not all_accounts:
+        guards.append(Middleware(OwnerOnly))
     settings = {
         "server.address": address,
         "server.port": port,
@@ -38,8 +42,9 @@ def serve(address: str, port: int) -> None:
         "theme.dark.primaryColor": "#56b4e9",
     }
     with suppress(KeyboardInterrupt):
-        App(Path(__file__).with_name("app.py"), middleware=[guard]).run(config=settings)
+        App(Path(__file__).with_name("app.py"), middleware=guards).run(config=settings)
 
 
 if __name__ == "__main__":
-    serve(sys.argv.pop(1), int(sys.argv.pop(1)))  # The database is left for the script.
+    # The database is left in the arguments, for the script.
+    serve(sys.argv.pop(1), int(sys.argv.pop(1)), sys.argv.pop(1) == "all")

@@ -11,9 +11,8 @@ TABUCOL = 2
 
 def solve(instance, run):
     """gcol draws from the module `random`, which hlsbench seeds."""
-    with run.off_clock():  # Like reading a file, this is no part of the search.
-        graph = nx.empty_graph(instance.variables)
-        graph.add_edges_from(instance.edges.tolist())
+    graph = nx.empty_graph(instance.variables)
+    graph.add_edges_from(instance.edges.tolist())
 
     def search(iterations):
         colors = gcol.node_coloring(graph, opt_alg=TABUCOL, it_limit=iterations)

@@ -10,6 +10,7 @@ from instances.base.errors import InputError, did_you_mean
 from instances.base.specs import given_settings, spec_name
 from solvers.coloring.problem import COLORING
 from solvers.csp.problem import CSP
+from solvers.engine.clock import Purpose
 from solvers.engine.run import Run
 from solvers.engine.solver import Solver, Spec
 from solvers.fap.problem import FAP
@@ -39,7 +40,7 @@ def add_problem(methods: Methods, own: Sequence[Solver] = ()) -> None:
 
 
 def _solve(name: str, instance: Instance, run: Run) -> object:
-    with run.off_clock():
+    with run.clock.paused(Purpose.COMPILING, all_threads=True):
         solve = _BY_PROBLEM[name, instance.problem].load()
     return solve(instance, run)
 

@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 from harness.runs.execution import Outcome, Status
 from instances import InputError
-from solvers.engine.budget import GRACE_SECONDS, GRACE_SHARE, MAX_OBJECTIVE
+from solvers.engine.budget import GRACE, MAX_OBJECTIVE, deadline
 
 Cost = Literal["seconds", "evaluations"]
 COSTS: dict[Cost, str] = {"seconds": "CPU seconds", "evaluations": "Evaluations"}
@@ -39,6 +39,8 @@ _CUT = """(
     UNION ALL FROM {runs} WHERE NOT ({is_cut})
 )"""
 _ENDLESS = 2**63 - 1
+_SHORTEST_TIMED_RUN = 0.02
+"""Without a limit in seconds, a pause of a millisecond is not worth a remark."""
 
 
 @dataclass(frozen=True)
@@ -67,16 +69,21 @@ def equal_cost(budget: Mapping[str, Any]) -> Cost | None:
     return stated[0] if len(stated) == 1 and budget["tries"] is None else None
 
 
-def with_grace(seconds: float) -> float:
-    return seconds * (1 + GRACE_SHARE) + GRACE_SECONDS
-
-
 def limit(budget: Mapping[str, Any], at: At | None, cost: Cost) -> float | None:
     """The most that a solution may have cost. A cutoff within the budget has no grace."""
     stated: float | None = budget.get(cost)
     if at and at.cost == cost and (stated is None or at.amount < stated):
         return at.amount
-    return with_grace(stated) if stated and cost == "seconds" else stated
+    return deadline(stated) if stated and cost == "seconds" else stated
+
+
+def notable_off_clock(
+    off_clock: float | None, on_clock: float | None, budget: Mapping[str, Any], at: At | None
+) -> float:
+    """Return a solver's mean seconds off the clock if they are more than a grace, and else 0."""
+    allowed = at.amount if at and at.cost == "seconds" else budget.get("seconds")
+    scale = allowed or max(on_clock or 0, _SHORTEST_TIMED_RUN)
+    return off_clock if off_clock and off_clock > GRACE * scale else 0.0
 
 
 def counted_runs(budget: Mapping[str, Any], at: At | None = None) -> str:

@@ -6,7 +6,7 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from harness.analysis.cutoffs import STORED, At, counted_runs, equal_cost, limit
+from harness.analysis.cutoffs import STORED, At, counted_runs, equal_cost, limit, notable_off_clock
 from harness.analysis.scores import CampaignScores, InstanceFacts, Overruns, ProblemScores, Score
 from harness.analysis.source import Source
 from harness.store.connection import Connection
@@ -55,8 +55,10 @@ _SCORES = f"""
 """
 _OVERRUNS = f"""
     SELECT cell_id, count(*) FILTER (seconds_to_best > $seconds),
-        count(*) FILTER ({{cost}} < $amount AND status <> 'skipped')
-    {_CAMPAIGNS_RUNS} GROUP BY ALL
+        count(*) FILTER ({{cost}} < $amount AND status <> 'skipped'),
+        avg(off_clock_seconds), avg(seconds),
+        bool_or(machine_id IN (SELECT machine_id FROM _store.machines WHERE has_mixed_cores))
+    {_CAMPAIGNS_RUNS} WHERE {{condition}} GROUP BY ALL
 """
 _CELLS = f"""
     SELECT cell_id, solver, listed.instance,
@@ -132,12 +134,14 @@ def load_again(campaign: CampaignScores, results: ProblemScores, at: At) -> Camp
 def _overruns(
     connection: Connection, name: str, budget: dict[str, Any], at: At | None
 ) -> dict[str, Overruns]:
-    if not (at or budget["seconds"]):
-        return {}
-    query = _OVERRUNS.format(cost=at.cost if at else "seconds", runs=STORED)
+    condition = "true" if at or budget["seconds"] else "off_clock_seconds > 0"
+    query = _OVERRUNS.format(cost=at.cost if at else "seconds", runs=STORED, condition=condition)
     values = {"seconds": limit(budget, None, "seconds"), "amount": at.amount if at else 0}
     rows = connection.execute(query, values | {"campaign": name}).fetchall()
-    return {cell: Overruns(*counts) for cell, *counts in rows}
+    return {
+        cell: Overruns(late, early, notable_off_clock(off, on, budget, at), bool(is_mixed))
+        for cell, late, early, off, on, is_mixed in rows
+    }
 
 
 def select(

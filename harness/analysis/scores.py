@@ -154,6 +154,9 @@ class Overruns:
     """Runs whose final solution came after the budget's seconds."""
     early: int = 0
     """Runs that ended before the cutoff."""
+    off_clock: float = 0.0
+    """The mean seconds that the solver itself took off the clock, if they are enough to matter."""
+    has_mixed_cores: bool = False
 
 
 @dataclass(frozen=True)
@@ -176,6 +179,23 @@ class CampaignScores:
         return list(
             dict.fromkeys(s for each in self.problems for s in each.solvers + each.declining)
         )
+
+    def overruns_by_solver(self, *problems: ProblemScores) -> list[tuple[str, Overruns]]:
+        """One entry for each instance and solver of these problems, which default to all."""
+        return [
+            (pair[1], self.overruns[cell])
+            for results in problems or self.problems
+            for pair in results.scores
+            if (cell := results.source.cells[pair]) in self.overruns
+        ]
+
+    def off_clock(self, *problems: ProblemScores) -> dict[str, float]:
+        """For each solver that takes much time off the clock, the most on any instance."""
+        most: dict[str, float] = {}
+        for solver, overruns in self.overruns_by_solver(*problems):
+            if overruns.off_clock:
+                most[solver] = max(overruns.off_clock, most.get(solver, 0))
+        return most
 
     @property
     def faults(self) -> int:

@@ -44,7 +44,8 @@ class Replay:
 
 
 def replay(database: Path, run_id: str, agree: Callable[[Solver], None]) -> Replay:
-    """`run_id` may be cut short. A time-limited run ends after the iterations that it made.
+    """`run_id` may be cut short. A time-limited run ends after the iterations that it made, and a
+    user's function is shown the readings of the clocks that it had.
 
     A user's solver is run from the database, unless `agree` raises.
     """
@@ -62,7 +63,9 @@ def replay(database: Path, run_id: str, agree: Callable[[Solver], None]) -> Repl
     if row["status"] in RETRIABLE and not code:
         warn(f"this run ended as {row['status']}, and a replay has no hard limit; Ctrl-C stops it")
     limits, cutoff = Limits(**json.loads(row["limits"] or row["budget"])), None
-    if limits.seconds is not None and row["status"] in (Status.SOLVED, Status.UNSOLVED):
+    if spec.solver.is_function and row["paces"]:
+        cutoff = Cutoff(row["iterations"] or 0, 0, row["paces"])
+    elif limits.seconds is not None and row["status"] in (Status.SOLVED, Status.UNSOLVED):
         if row["iterations"] is None:
             warn(f"{spec.solver.name} counts no iterations, so it replays by time and may differ")
         elif spec.solver.any_settings is not None:  # A function may answer only at its end.

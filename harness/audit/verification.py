@@ -1,9 +1,10 @@
-"""Checks every stored assignment and clique again, from the database alone."""
+"""Checks every stored assignment, clique and history again, from the database alone."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from harness.audit.consistency import inconsistencies
 from harness.store.database import read, stored_instance
 from instances import InputError, Instance, InvalidAssignmentError
 from instances.base.objectives import Objective, from_units
@@ -51,6 +52,7 @@ def verify(database: Path) -> Verification:
     """The file is held for one portion of runs at a time, so that a campaign can go on."""
     with read(database, sealed=True) as connection:
         groups = connection.execute(_INSTANCES).fetchall()
+        contradictions = [Objection(*row) for row in inconsistencies(connection)]
     objections: list[Objection] = []
     for instance_id, name, variables, bound, runs in groups:
         try:
@@ -64,6 +66,8 @@ def verify(database: Path) -> Verification:
             objections += _check(
                 database, instance, from_units(bound or 0, instance.places), portions, portion
             )
+    known = {each.run_id for each in objections}
+    objections += [each for each in contradictions if each.run_id not in known]
     return Verification(sum(runs for *_, runs in groups), len(groups), objections)
 
 

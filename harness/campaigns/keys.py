@@ -26,6 +26,7 @@ _EXPECTED = {
     "problems": 'a list such as ["coloring", "fap"]',
     "params": "a table of numbers and texts, such as {alpha = 0.6}",
     "exit_codes": "a list of whole numbers, such as [10, 20]",
+    "folder": 'a path in quotes, such as "solvers/mine"',
 }
 
 
@@ -72,6 +73,7 @@ class _External(_Table):
     problems: _Texts = ["coloring"]
     params: dict[str, int | float | str] = {}
     exit_codes: list[int] = []
+    folder: str = "."
 
 
 _Function = BeforeValidator(lambda given: {"function": given} if isinstance(given, str) else given)

@@ -4,7 +4,6 @@ import json
 from dataclasses import replace
 from typing import Any
 
-import vl_convert
 from altair.typing import ChartType
 
 from harness.analysis.budgets import ranks_by_budget
@@ -18,6 +17,7 @@ from harness.charts import sweeps as sweep_charts
 from harness.charts.budgets import rank_against_budget
 from harness.charts.figure import Figure
 from harness.charts.palette import Palette
+from harness.charts.rendering import to_svg
 from harness.reports import features
 from harness.reports.leaderboard import Board
 from harness.reports.sweeps import sweeps
@@ -70,9 +70,7 @@ def of_instance(results: ProblemScores, name: str, palette: Palette) -> list[Fig
 
 
 def as_svg(figure: Figure) -> str:
-    return vl_convert.vegalite_to_svg(
-        json.dumps(standalone(figure).to_dict()), allowed_base_urls=[]
-    )
+    return to_svg(json.dumps(standalone(figure).to_dict()))
 
 
 def standalone(figure: Figure) -> ChartType:

@@ -6,12 +6,14 @@ from harness.analysis.scores import CampaignScores, ProblemScores
 from harness.charts import gallery
 from harness.charts.figure import Figure
 from harness.charts.palette import Palette, palette_of
+from harness.charts.rendering import NO_CHARTS, can_draw
 from harness.reports import features, wording
 from harness.reports.contributions import contributions_table
 from harness.reports.leaderboard import board
 from harness.reports.pairs import pairs_table
 from harness.tables import html
 from harness.tables.model import Report, Table
+from instances.base.errors import warn
 
 _STYLE = """
 body { font-family: system-ui, sans-serif; max-width: 68rem; margin: 2rem auto; padding: 0 1rem;
@@ -27,6 +29,9 @@ svg { max-width: 94%; height: auto; margin: 0.5rem 3% 0; overflow: visible; }
 def html_report(campaign: CampaignScores, paper: Report, whole: CampaignScores) -> str:
     """`paper` has a table for each problem. The solvers look as they do in the `whole` campaign."""
     parts = [f"<h1>{html.escape(campaign.name)}</h1>", html.notes(paper.notes)]
+    if not can_draw():
+        warn(NO_CHARTS)
+        parts.append(html.notes([NO_CHARTS]))
     sizes = features.instance_table(campaign).tables
     for results, table, facts in zip(campaign.problems, paper.tables, sizes, strict=True):
         parts += _problem(campaign, results, table, facts, palette_of(whole, results.problem))
@@ -48,7 +53,8 @@ def _problem(
     verdict, ranked, table = made.verdict, made.verdict.ranking, made.table
     yield f"<h2>{html.escape(wording.title(campaign, results))}</h2>"
     yield html.lead(table) + html.notes(table.notes) + html.with_legend(table)
-    yield from map(_figure, gallery.of_problem(campaign, made, palette))
+    if can_draw():
+        yield from map(_figure, gallery.of_problem(campaign, made, palette))
     if verdict.tests:
         adds = contributions_table(campaign, results, ranked, made.best)
         yield "<h3>What each solver adds</h3>" + html.lead(adds) + html.with_legend(adds)

@@ -20,9 +20,12 @@ def dashboard(
         int | None,
         Option(metavar="N", min=1, max=65535, help="The port.  [default: first free from 8501]"),
     ] = None,
+    all_accounts: Annotated[
+        bool, Option("--all-accounts", help="Let every account of this machine use it.")
+    ] = False,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
-    """Serve the dashboard to this machine's browsers, until Ctrl-C.
+    """Serve the dashboard to your own browser on this machine, until Ctrl-C.
 
     \b
     Example:
@@ -39,8 +42,8 @@ def dashboard(
         raise InputError(f"port {port or _USUAL_PORTS[0]} is not free; choose another with --port")
     say(f"The dashboard of {db} is at http://{_ADDRESS}:{free} (Ctrl-C stops it)")
     # -P keeps the working directory, which may hold a solvers.py, off the import path.
-    command = [sys.executable, "-P", "-m", "dashboards", _ADDRESS, str(free), str(db.absolute())]
-    os.execv(sys.executable, command)
+    arguments = [_ADDRESS, str(free), "all" if all_accounts else "owner", str(db.absolute())]
+    os.execv(sys.executable, [sys.executable, "-P", "-m", "dashboards", *arguments])
 
 
 def _is_free(port: int) -> bool:

@@ -137,8 +137,9 @@ def report(
         return
     from harness.charts.html_report import html_report
 
+    page = html_report(chosen, paper, whole).encode(errors="replace")
     with replacing(html) as file:
-        file.write(html_report(chosen, paper, whole).encode(errors="replace"))
+        file.write(page)
     say(f"Wrote {html}")
 
 

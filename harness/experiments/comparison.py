@@ -9,7 +9,7 @@ from math import comb, log
 from harness.analysis.outcomes import Outcomes
 from harness.analysis.significance import ALPHA, holm, rank_sum, stratified_rank_sum
 from harness.experiments.sides import Sample, Side
-from harness.reports.wording import decimals, duration, mean_text, p_value, spent
+from harness.reports.wording import decimals, duration, mean_text, off_clock_note, p_value, spent
 from harness.tables.model import Column, Entry, Report, Table, entries
 from instances import InputError
 from instances.base.wording import counted, listed
@@ -117,6 +117,10 @@ def _matched(before: Side, after: Side) -> tuple[dict[str, list[_Pair]], list[st
         notes.append(f"The runs are compared as they stood at {spent(at.cost, at.amount)}.{ended}")
     if any(a.budget != b.budget for pairs in groups.values() for a, b in pairs):
         notes.append("The two campaigns have different budgets.")
+    matched = [sample for pairs in groups.values() for pair in pairs for sample in pair]
+    paused = sorted((each.off_clock, each.solver) for each in matched if each.off_clock)
+    if paused:
+        notes.append(off_clock_note({solver: seconds for seconds, solver in paused}))
     return groups, notes
 
 

@@ -11,6 +11,7 @@ from instances import InputError, Instance, load
 from instances.problem import Suite
 from instances.problems import PROBLEMS
 from solvers.engine.budget import Budget
+from solvers.engine.run import Cutoff
 from solvers.engine.solver import Spec
 
 _HARD_SECONDS = 8
@@ -52,6 +53,7 @@ class _Checker:
         self._solver, self._hard = solver, load(suite.hard)
         self._easy, self._odd = list(map(load, suite.easy)), list(map(load, suite.edge_cases))
         self._is_program = bool(spec.solver.code and "command" in spec.solver.code.definition)
+        self._is_function = spec.solver.is_function
         self._budget = Budget(iterations=300, tries=2, seconds=1)
         self._made: dict[Instance, Outcome] = {}
         self._has_hung = False
@@ -97,22 +99,30 @@ class _Checker:
                 yield from _fault(instance, self._once(instance))
 
     def _seeds(self) -> Iterator[str]:
-        """The same seed again: after other runs, and then in a new process."""
-        instance, first = self._easy[0], self.first()
-        yield from _fault(instance, self._run(instance, 2**31 - 1, self._budget))
+        """Try the same seed again: after other runs, and then in a new process.
+
+        The hard instance is among those tried, as chance may make no difference on an easy one.
+        """
+        yield from _fault(self._easy[0], self._run(self._easy[0], 2**31 - 1, self._budget))
         for _ in range(2):
-            again = self._run(instance, 1, self._budget)
-            is_timed = any((each.seconds or 0) > 0.5 for each in (first, again))
-            if not is_timed and (again.status, again.assignment) != (
-                first.status,
-                first.assignment,
-            ):
-                yield (
-                    f"Seed 1 gave two different results on {instance.name}. Draw every random"
-                    " number from run.seed or {seed}, and keep nothing from one run to the next."
-                )
-                return
+            for instance in (*self._easy, self._hard):
+                if not (self._has_hung or self._repeats(instance)):
+                    yield (
+                        f"Seed 1 gave two different results on {instance.name}. Draw every random"
+                        " number from run.seed or {seed}, and keep no file from run to run."
+                    )
+                    return
             self._solver.end_process()
+
+    def _repeats(self, instance: Instance) -> bool:
+        """Where the clock may have ended a run, only a function can be held to it, by a replay."""
+        first, cutoff = self._once(instance), None
+        if _is_timed(first):
+            if not (self._is_function and first.paces):
+                return True
+            cutoff = Cutoff(first.iterations or 0, 0, first.paces)
+        again = self._solver.run(instance, 1, self._budget.limits(instance), cutoff)
+        return _path(again) == _path(first) or (cutoff is None and _is_timed(again))
 
     def _seconds(self) -> Iterator[str]:
         instance = self._hard
@@ -121,12 +131,20 @@ class _Checker:
         if (outcome.seconds or 0) > _SHORT_SECONDS + _SLACK_SECONDS:
             yield (
                 f"With {_SHORT_SECONDS} s for {instance.name}, it took {outcome.seconds:.1f} s."
-                " Ask run.spent() more often, and warm up within run.off_clock()."
+                " Ask run.spent() more often."
             )
 
     def _iterations(self) -> Iterator[str]:
         instance = self._easy[0]
         yield from _fault(instance, self._run(instance, 1, Budget(iterations=300, tries=2)))
+
+
+def _is_timed(outcome: Outcome) -> bool:
+    return (outcome.seconds or 0) > 0.5
+
+
+def _path(outcome: Outcome) -> object:
+    return outcome.status, outcome.assignment, [step.objective for step in outcome.history]
 
 
 def _fault(instance: Instance, outcome: Outcome) -> Iterator[str]:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-from harness.analysis.cutoffs import At, counted_runs
+from harness.analysis.cutoffs import At, counted_runs, notable_off_clock
 from harness.analysis.loading import campaign_names
 from harness.analysis.outcomes import STANDING, Outcomes
 from harness.runs.identity import asked
@@ -25,7 +25,8 @@ _VERSIONS = """
 """
 _SAMPLES = f"""
     SELECT name, instance_id, solver, problem, budget, stated, {STANDING}, count(*), sum(seconds),
-        count(seconds), count(*) FILTER ({{cost}} < {{amount}}), count({{cost}})
+        count(seconds), count(*) FILTER ({{cost}} < {{amount}}), count({{cost}}),
+        sum(off_clock_seconds)
     FROM {{runs}} JOIN _store.cells USING (cell_id) JOIN _store.instances USING (instance_id)
     JOIN (
         SELECT cell_id, arg_max(budget, started_at) AS stated
@@ -58,6 +59,8 @@ class Sample:
     seconds: float | None
     early: int
     """The runs that ended before the cutoff."""
+    off_clock: float = 0.0
+    """The mean seconds that the solver itself took off the clock, if they are enough to matter."""
 
     @property
     def budget_text(self) -> str:
@@ -160,11 +163,16 @@ def _samples(database: Path, condition: str, values: list[str], at: At | None) -
     samples, uncounted = [], set()
     for (name, content, solver, problem, *texts), group in groupby(sorted(rows), lambda r: r[:6]):
         budget = json.dumps(asked(*map(json.loads, texts)))
-        standings, counts, seconds, timed, early, costed = zip(*(r[6:] for r in group), strict=True)
+        columns = zip(*(row[6:] for row in group), strict=True)
+        standings, counts, seconds, timed, early, costed, paused = columns
         mean = sum(filter(None, seconds)) / sum(timed) if any(timed) else None
         outcomes = Outcomes(list(standings), list(counts), places_of(problem))
         if any(costed) or not outcomes.objectives:
-            samples.append(Sample(name, content, solver, budget, outcomes, mean, sum(early)))
+            mean_pause = sum(filter(None, paused)) / sum(counts)
+            off_clock = notable_off_clock(mean_pause, mean, json.loads(budget), at)
+            samples.append(
+                Sample(name, content, solver, budget, outcomes, mean, sum(early), off_clock)
+            )
         else:
             uncounted.add(solver)
     if uncounted:

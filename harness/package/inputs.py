@@ -13,7 +13,8 @@ from harness.store.connection import Connection
 from harness.store.database import stored_instance
 from instances.base.specs import split_spec
 from instances.problems import generator_of, standard_of
-from solvers.engine.code import Code, File
+from solvers.engine.code import Code, File, inside
+from solvers.plugins.roster import rule_names
 
 _INSTANCES = """
     SELECT instance_id FROM _store.campaign_cells JOIN _store.cells USING (cell_id)
@@ -73,18 +74,30 @@ def _instances(connection: Connection, folder: Path) -> list[str]:
 
 def _solvers(connection: Connection, folder: Path) -> tuple[list[str], list[str]]:
     labels: dict[str, list[str]] = {}
-    declarations, names, stems = list[str](), dict[str, str](), Stems()
+    declarations, stems = list[str](), Stems()
+    rules: dict[str, str] = {}
+    unpacked: set[str] = set()
     for problem, label, definition, files in connection.execute(_SOLVERS).fetchall():
         name = split_spec(label)[0]
-        if definition and name not in names:
+        if definition and name not in unpacked:
+            unpacked.add(name)
             code = Code(json.loads(definition), tuple(File(**file) for file in files))
-            code.unpack(folder / "solvers" / (stem := stems.of(name)))
-            names[name], declaration = _declared(name, stem, code)
-            declarations += filter(None, [declaration])
+            home = f"solvers/{stems.of(name)}"
+            code.unpack(folder / home)
+            inside(folder / home, code.definition.get("folder", ".")).mkdir(
+                parents=True, exist_ok=True
+            )
+            if code.definition["kind"] == "rules":
+                rules |= _rules(name, home, code)
+            elif code.definition["kind"] != "installed":
+                declarations.append(_declaration(name, home, code))
         labels.setdefault(problem, []).append(label)
-    specs = []
-    for name, settings in _specs(list(labels.values())):
-        specs.append(names.get(name, name) + ":" * bool(settings) + ",".join(settings))
+    if rules:
+        declarations.append(_table("rules", {_toml(name): rule for name, rule in rules.items()}))
+    specs = [
+        f"{name}:{','.join(settings)}" if settings else name
+        for name, settings in _specs(list(labels.values()))
+    ]
     return specs, declarations
 
 
@@ -97,27 +110,25 @@ def _specs(by_problem: list[list[str]]) -> Iterator[tuple[str, list[str]]]:
         yield names[0], list(dict.fromkeys(filter(None, ",".join(texts).split(","))))
 
 
-def _declared(name: str, stem: str, code: Code) -> tuple[str, str]:
-    """How a campaign file names the solver, and the table that declares it."""
-    definition, home = code.definition, f"solvers/{stem}"
+def _rules(name: str, home: str, code: Code) -> dict[str, str]:
+    rules = (code.definition[role] for role in ("variable", "value"))
+    return {
+        rule_name: f"{home}/{rule[0]}:{rule[1]}"
+        for rule_name, rule in zip(rule_names(name), rules, strict=True)
+        if not isinstance(rule, str)
+    }
+
+
+def _declaration(name: str, home: str, code: Code) -> str:
+    """Declare a solver so that it keeps its name and its version, and with those its runs."""
+    definition = code.definition
     if definition["kind"] == "function":
-        keys = {
-            "function": f"{home}/{definition['file']}:{definition['function']}",
-            "files": [home],
-        }
-        return stem, _table(f'plugins."{stem}"', keys)
-    if definition["kind"] == "rules":
-        rules = (definition[role] for role in ("variable", "value"))
-        return "/".join(r if isinstance(r, str) else f"{home}/{r[0]}:{r[1]}" for r in rules), ""
-    if definition["kind"] == "program":
-        own = {f"{home}/{file.name}" for file in code.files}
-        moved = (
-            os.path.normpath(f"{home}/{definition['folder']}/{w}") for w in definition["command"]
-        )
-        command = [m if m in own else w for m, w in zip(moved, definition["command"], strict=True)]
-        kept = {key: definition[key] for key in ("problems", "params", "exit_codes")}
-        return stem, _table(f'external."{stem}"', {"command": command, "files": sorted(own)} | kept)
-    return name, ""
+        function = f"{home}/{definition['file']}:{definition['function']}"
+        return _table(f"plugins.{_toml(name)}", {"function": function, "files": [home]})
+    folder = os.path.normpath(f"{home}/{definition['folder']}")
+    files = sorted(os.path.relpath(f"{home}/{file.name}", folder) for file in code.files)
+    kept = {key: definition[key] for key in ("command", "problems", "params", "exit_codes")}
+    return _table(f"external.{_toml(name)}", kept | {"folder": folder, "files": files})
 
 
 def _table(heading: str, keys: dict[str, Any]) -> str:

@@ -10,10 +10,18 @@ from harness.reports.leaderboard import Board
 from harness.store.connection import Connection
 from instances.base.wording import counted
 from instances.problems import PROBLEMS
-from solvers.engine.budget import DEFAULT_ITERATIONS, DEFAULT_TRIES, START_MARGIN
+from solvers.engine.budget import DEFAULT_ITERATIONS, DEFAULT_TRIES, GRACE, START_MARGIN, deadline
 
 _VERSIONS = "SELECT DISTINCT solver, solver_version FROM _store.cells ORDER BY ALL"
 _SOFTWARE = {"code": "hlsbench", "python": "Python", "numba": "numba", "numpy": "NumPy"}
+_WARM = (
+    "The built-in local searches started warm: from a greedy solution, and each k from the last"
+    " solution."
+)
+_COLD = (
+    "The budget was cold: the built-in local searches started each try from a random assignment,"
+    " unless their method builds its own start."
+)
 
 
 def method(connection: Connection, campaign: CampaignScores, boards: Sequence[Board]) -> str:
@@ -58,17 +66,38 @@ def _budget(budget: dict[str, Any]) -> list[str]:
         number = budget["tries"] or DEFAULT_TRIES
         tries = f"A local search had {number:,} {'try' if number == 1 else 'tries'} of {length}"
         tries += " at each number of colors or frequencies, k."
-    starts = {"paper": f"{START_MARGIN} above the best-known value", "auto": ""}
-    start = starts.get(budget["start"], budget["start"])
     return [
         f"Each run was limited to {_all(limits)}." if limits else "",
+        _grace(budget["seconds"]) if budget["seconds"] else "",
         tries,
-        f"Only k = {budget['k']} was tried." if budget["k"] else "",
-        f"The first k was {start}." if start else "",
+        _first_k(budget),
         f"A run ended at an objective of {budget['target']}." if budget["target"] else "",
-        "Searches started from a greedy solution." if budget.get("warm") else "",
+        _WARM if budget.get("warm") else _COLD,
         "Best-known values were hidden from the solvers." if budget.get("blind") else "",
     ]
+
+
+def _grace(seconds: float) -> str:
+    return (
+        f"A solution counted if it came within a grace of {GRACE:.0%} of that time, that is by"
+        f" {deadline(seconds):g} s."
+    )
+
+
+def _first_k(budget: dict[str, Any]) -> str:
+    if budget["k"]:
+        return f"Only k = {budget['k']} was tried."
+    above = f"{START_MARGIN} above the best-known value"
+    safe = "DSATUR's result (or all values, for a general constraint problem)"
+    if budget["start"] != "auto":
+        start = above if budget["start"] == "paper" else budget["start"]
+    elif budget.get("warm"):
+        start = "one less than the greedy solution used"
+    elif budget.get("blind"):
+        start = f"{safe}, found off the clock"
+    else:
+        start = f"{safe}, found off the clock, or {above} where that was known and higher"
+    return f"Where a solver descended over k, the first k was {start}."
 
 
 def _tests(board: Board) -> str:

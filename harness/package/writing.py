@@ -5,14 +5,13 @@ import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-import vl_convert
-
 from harness.analysis.loading import load_scores
 from harness.analysis.scores import CampaignScores
 from harness.audit.verification import verify
 from harness.charts import gallery
 from harness.charts.html_report import html_report
 from harness.charts.palette import palette_of
+from harness.charts.rendering import NO_CHARTS, can_draw, to_pdf
 from harness.package.extract import extract
 from harness.package.inputs import Stems, write_inputs
 from harness.package.method import method
@@ -133,13 +132,16 @@ def _write_tables(campaign: CampaignScores, boards: list[Board], folder: Path) -
 
 
 def _write_charts(campaign: CampaignScores, boards: list[Board], folder: Path) -> None:
+    if not can_draw():
+        _write(folder / "README.txt", f"{NO_CHARTS}\n")
+        return
     stems = Stems()
     for each in boards:
         problem = each.results.problem
         for figure in gallery.of_problem(campaign, each, palette_of(campaign, problem)):
             stem, svg = stems.of(f"{problem} {figure.title}".lower()), gallery.as_svg(figure)
             _write(folder / f"{stem}.svg", svg)
-            (folder / f"{stem}.pdf").write_bytes(vl_convert.svg_to_pdf(svg))
+            (folder / f"{stem}.pdf").write_bytes(to_pdf(svg))
 
 
 def _write(path: Path, text: str) -> None:

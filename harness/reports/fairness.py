@@ -20,17 +20,21 @@ _NAMES: dict[Cost, str] = {"seconds": "CPU time", "evaluations": "evaluations"}
 _MOST_LEADS = 4
 
 
-def equal(campaign: CampaignScores) -> str:
-    """The start of a headline."""
+def conditions(campaign: CampaignScores, results: ProblemScores) -> str:
+    """Say what the solvers had alike, as the start of a headline."""
     budget, at = campaign.budget, campaign.at
     if not at and (cost := equal_cost(budget)):
         at = At(cost, budget[cost])
+    limits = [wording.spent(cost, budget[cost]) for cost in COSTS if budget.get(cost)]
+    if off_clock := campaign.off_clock(results):
+        allowed = wording.spent(at.cost, at.amount) if at else listed(limits) or "the iterations"
+        more = wording.off_clock_amounts(off_clock)
+        return f"With {allowed} on the clock, and up to {more} off the clock"
     if at:
         return f"At equal {_NAMES[at.cost]} ({wording.amount(at.cost, at.amount)})"
-    limits = [wording.spent(cost, budget[cost]) for cost in COSTS if budget.get(cost)]
     if budget["tries"] is None and limits:
         return f"Within {listed(limits)}"
-    return "At equal iterations" + f", within {listed(limits)}" * bool(limits)
+    return f"At equal iterations, within {listed(limits)}" if limits else "At equal iterations"
 
 
 def usual_cost(campaign: CampaignScores) -> Cost:
@@ -39,7 +43,7 @@ def usual_cost(campaign: CampaignScores) -> Cost:
 
 def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ranking) -> list[str]:
     """If the searches' costs differ more than twofold: the order at the cheapest one's."""
-    if campaign.at or equal_cost(campaign.budget):
+    if campaign.at or equal_cost(campaign.budget) or campaign.off_clock(results):
         return []
     uneven, cutoffs = [], []
     for cost in COSTS:
@@ -52,10 +56,13 @@ def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ran
             cutoffs.append(At(cost, least if cost == "seconds" else ceil(least)))
     if not cutoffs:
         return []
-    [again] = load_again(campaign, results, at := cutoffs[0]).problems
+    cut = load_again(campaign, results, at := cutoffs[0])
+    [again] = cut.problems
     order = verdict_text.notation(verdict := judge(again, rank(again)))
     order = order.replace("Observed", "observed", verdict.is_descriptive)
     said = f"The costs were not equal: {listed(uneven)}."
+    if cut.off_clock():
+        return [said]
     return [f"{said} At equal {_NAMES[at.cost]} (--at {at}): {order}"]
 
 

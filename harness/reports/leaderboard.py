@@ -68,7 +68,7 @@ def board(
     best, lead = virtual_best(results, ranking), []
     curves = curves or ranks_by_budget(campaign, results, ranking, fairness.usual_cost(campaign))
     if ranking.standings:
-        lead = [f"{fairness.equal(campaign)}, {verdict_text.sentence(verdict)}"]
+        lead = [f"{fairness.conditions(campaign, results)}, {verdict_text.sentence(verdict)}"]
     if verdict.tests:
         lead += [verdict_text.notation(verdict)]
         lead += fairness.at_equal_cost(campaign, results, ranking) + fairness.changes_of_lead(

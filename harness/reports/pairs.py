@@ -45,7 +45,7 @@ def pairs_table(campaign: CampaignScores, results: ProblemScores, verdict: Verdi
         wording.title(campaign, results),
         _COLUMNS,
         rows,
-        lead=[f"{fairness.equal(campaign)}, {verdict_text.sentence(verdict)}"]
+        lead=[f"{fairness.conditions(campaign, results)}, {verdict_text.sentence(verdict)}"]
         if verdict.ranking.standings
         else [],
         legend=f"{verdict_text.test_name(verdict)}, two-sided." if rows else "",

@@ -1,17 +1,18 @@
 """The words and number formats that all reports share."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
-from harness.analysis.cutoffs import Cost, with_grace
+from harness.analysis.cutoffs import Cost
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score
 from harness.tables.model import MISSING, shown
 from instances.base.objectives import Objective
 from instances.base.specs import split_spec
 from instances.base.wording import counted, listed
 from instances.problems import PROBLEMS
+from solvers.engine.budget import deadline
 from solvers.registry import SOLVERS
 
 _LEAST_P = 0.0001
@@ -186,21 +187,38 @@ def campaign_notes(campaign: CampaignScores) -> list[str]:
             "These time-limited runs come from different processors, so their budgets were not"
             f" equal: {listed(campaign.cpus)}."
         )
+    if is_timed and any(each.has_mixed_cores for _, each in campaign.overruns_by_solver()):
+        notes.append(
+            "These time-limited runs come from a processor with both performance cores and"
+            " efficiency cores, so a second was worth more in some runs than in others."
+        )
+    if off_clock := campaign.off_clock():
+        notes.append(off_clock_note(off_clock))
     return notes
+
+
+def off_clock_amounts(seconds: Mapping[str, float]) -> str:
+    rounded = {solver: amount("seconds", float(f"{each:.2g}")) for solver, each in seconds.items()}
+    return listed([f"{text} a run for {solver}" for solver, text in rounded.items()])
+
+
+def off_clock_note(seconds: Mapping[str, float]) -> str:
+    return (
+        "The CPU times leave out work that was done off the clock and was no compiling: up to"
+        f" {off_clock_amounts(seconds)}. The view 'run_details' has it as off_clock_seconds."
+    )
 
 
 def _cutoff_notes(campaign: CampaignScores) -> list[str]:
     late, early, notes = Counter[str](), Counter[str](), []
-    for results in campaign.problems:
-        for pair in results.scores:
-            if overruns := campaign.overruns.get(results.source.cells[pair]):
-                late += {pair[1]: overruns.late}
-                early += {pair[1]: overruns.early}
+    for solver, overruns in campaign.overruns_by_solver():
+        late += {solver: overruns.late}
+        early += {solver: overruns.early}
     if late:
         allowed = campaign.budget["seconds"]
         notes.append(
             f"{counted(late.total(), 'run')} of {listed(list(late))} answered later than the"
-            f" {allowed:g} s allowed ({with_grace(allowed):.4g} s with the grace). Each counts with"
+            f" {allowed:g} s allowed ({deadline(allowed):.4g} s with the grace). Each counts with"
             " what it had by then, and the view 'runs' has the late solution."
         )
     if early:

@@ -2,16 +2,20 @@
 
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from contextlib import nullcontext
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import partial
 
 from instances import Instance, InvalidAssignmentError
 from instances.base.objectives import Objective
 from instances.base.values import distinct_values
 from solvers.engine.budget import Limits
+from solvers.engine.clock import Clock, Purpose
 from solvers.engine.run import DeclinedError, FailedError, OverranError, Run, Step
-from solvers.engine.solver import Spec
+from solvers.engine.solver import Solve, Spec
 from solvers.engine.team import Solution
+from solvers.plugins.overheads import overheads_off
 
 _MAX_ERROR_CHARACTERS = 20_000
 
@@ -62,6 +66,12 @@ class Outcome:
     paces: list[int] | None = None
     kept: Solution | None = None
     """The best that a run reported before it failed. It takes no part in a ranking."""
+    off_clock_seconds: float | None = field(default=None, kw_only=True)
+    """The CPU seconds that a user's function took off the clock, without its compiling."""
+    compile_seconds: float | None = field(default=None, kw_only=True)
+    """The CPU seconds of compiling and importing, which are off the clock."""
+    harness_seconds: float | None = field(default=None, kw_only=True)
+    """The CPU seconds of hlsbench's own work, such as verifying, which is off the clock."""
 
     def solved_by(self, solution: Solution) -> "Outcome":
         return replace(
@@ -87,8 +97,13 @@ def execute(
     limits: Limits,
     begin: Callable[[Run], None] = lambda run: None,
     start: list[int] | None = None,
+    apart: Callable[[Clock, Callable[[], Outcome]], Outcome] = lambda clock, finish: finish(),
 ) -> Outcome:
-    """`begin` gets the run before the solver does. `start` is a solution to improve on."""
+    """Make one run. `begin` gets the run before the solver does.
+
+    `start` is a solution to improve on. Once the solver is loaded, `apart` is given the rest of the
+    run, which it may carry out in another process.
+    """
     if instance.problem not in spec.solver.parameters:
         reason = f"{spec.solver.name} does not handle the problem '{instance.problem}'"
         reason += f", only {' and '.join(spec.solver.parameters)}"
@@ -96,25 +111,40 @@ def execute(
     instance = instance.blinded if limits.blind else instance
     run = Run(instance, seed, spec.params(instance.problem), limits)
     begin(run)
-    crash, status = None, Status.ERROR
+    solver = spec.solver
+    with overheads_off(run.clock, seed) if solver.is_function else nullcontext():
+        try:
+            with run.clock.paused(Purpose.IMPORTING if solver.code else Purpose.COMPILING):
+                solve = solver.load()
+        except (Exception, SystemExit) as error:
+            return _ended_by(error, solver.name, run)
+        return apart(run.clock, partial(_finish, solve, solver.name, instance, run, start))
+
+
+def _finish(
+    solve: Solve, name: str, instance: Instance, run: Run, start: list[int] | None
+) -> Outcome:
+    run.clock.restart()
     try:
-        with run.off_clock():
-            solve = spec.solver.load()
         if start is not None:
             run.report(start)
         answer = solve(instance, run)
         if answer is not None:
             run.report(answer)
-    except DeclinedError as reason:
-        said = _storable(f"{spec.solver.name} declines this instance: {reason}")
-        return Outcome(Status.SKIPPED, error=said)
-    except FailedError as failure:
-        crash = f"{failure}\n{run.output or ''}".strip()
-        status = Status.TIMEOUT if isinstance(failure, OverranError) else status
-    except (Exception, SystemExit):
-        crash = traceback.format_exc()
+    except (Exception, SystemExit) as error:
+        return _ended_by(error, name, run)
     with run.off_clock():
-        return _outcome(run, crash, status)
+        return _outcome(run, None, Status.ERROR)
+
+
+def _ended_by(error: BaseException, name: str, run: Run) -> Outcome:
+    if isinstance(error, DeclinedError):
+        return Outcome(Status.SKIPPED, error=_storable(f"{name} declines this instance: {error}"))
+    with run.off_clock():
+        if isinstance(error, FailedError):
+            status = Status.TIMEOUT if isinstance(error, OverranError) else Status.ERROR
+            return _outcome(run, f"{error}\n{run.output or ''}".strip(), status)
+        return _outcome(run, "".join(traceback.format_exception(error)), Status.ERROR)
 
 
 def confirmed(instance: Instance, outcome: Outcome) -> Outcome:
@@ -147,7 +177,7 @@ def _fault(instance: Instance, claim: Outcome | Solution) -> str | None:
 
 def _outcome(run: Run, crash: str | None, crash_status: Status) -> Outcome:
     limits, best, last = run.budget, run.best, run.history[-1] if run.history else None
-    error = run.rejection or crash
+    error, left_out = run.rejection or crash, run.clock.left_out
     too_many = not limits.accepts(run.objective or 0)
     if error:
         status, best, last = Status.INVALID if run.rejection else crash_status, None, None
@@ -163,6 +193,9 @@ def _outcome(run: Run, crash: str | None, crash_status: Status) -> Outcome:
         iterations=run.iterations,
         evaluations=run.evaluations,
         seconds=run.seconds,
+        off_clock_seconds=left_out[Purpose.SOLVER],
+        compile_seconds=left_out[Purpose.COMPILING] + left_out[Purpose.IMPORTING],
+        harness_seconds=left_out[Purpose.HARNESS],
         evaluations_to_best=best.evaluations if best else None,
         seconds_to_best=best.seconds if best else None,
         assignment=run.assignment if best else None,

@@ -1,8 +1,11 @@
 """Where a run took place, and with which software."""
 
 import hashlib
+import os
 import platform
 import socket
+import subprocess
+import sys
 from contextlib import suppress
 from dataclasses import astuple, dataclass
 from functools import cache, cached_property
@@ -12,6 +15,8 @@ from pathlib import Path
 from harness.runs.identity import identity
 
 _PACKAGES = ("hlsbench", "numba", "llvmlite", "numpy", "ray", "ortools")
+_ALIKE_CAPACITY = 0.9
+"""Cores of one kind differ a little, because some may run at a higher frequency."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +25,7 @@ class Machine:
     cpu: str
     platform: str
     versions: dict[str, str]
+    has_mixed_cores: bool = False
 
     @cached_property
     def id(self) -> str:
@@ -32,7 +38,9 @@ def this_machine() -> Machine:
     for name in _PACKAGES:
         with suppress(PackageNotFoundError):
             versions[name] = version(name)
-    return Machine(socket.gethostname(), cpu_model(), platform.platform(), versions)
+    return Machine(
+        socket.gethostname(), cpu_model(), platform.platform(), versions, has_mixed_cores()
+    )
 
 
 @cache
@@ -51,4 +59,39 @@ def cpu_model() -> str:
     except OSError:
         lines = []
     names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
-    return next(names, None) or platform.processor() or platform.machine()
+    name = next(names, None) or _sysctl("machdep.cpu.brand_string")
+    return name or platform.processor() or platform.machine()
+
+
+def has_mixed_cores(devices: Path = Path("/sys/devices")) -> bool:
+    """Whether this process may run on both performance cores and efficiency cores."""
+    if levels := _sysctl("hw.nperflevels"):
+        return levels != "1"
+    if not hasattr(os, "sched_getaffinity"):
+        return False
+    ours = os.sched_getaffinity(0)
+    with suppress(OSError):  # Intel's hybrid processors list their efficiency cores.
+        efficient = _cpu_list((devices / "cpu_atom/cpus").read_text())
+        return bool(ours & efficient and ours - efficient)
+    with suppress(OSError, ValueError):  # Others give each core a capacity.
+        files = (devices / f"system/cpu/cpu{number}/cpu_capacity" for number in ours)
+        capacities = [int(file.read_text()) for file in files]
+        return min(capacities) < _ALIKE_CAPACITY * max(capacities)
+    return False
+
+
+def _cpu_list(text: str) -> set[int]:
+    """Read a list such as 0-3,8."""
+    ends = [part.split("-") for part in text.strip().split(",") if part]
+    return {number for end in ends for number in range(int(end[0]), int(end[-1]) + 1)}
+
+
+def _sysctl(name: str) -> str:
+    """Return a setting of macOS, or nothing on another system."""
+    if sys.platform == "darwin":
+        with suppress(OSError):
+            command = ["/usr/sbin/sysctl", "-n", name]
+            return subprocess.run(
+                command, capture_output=True, text=True, check=False
+            ).stdout.strip()
+    return ""

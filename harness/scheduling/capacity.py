@@ -5,6 +5,7 @@ every control group above it (a container's, a service's, a Slurm job's), and wh
 """
 
 import os
+import socket
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -13,6 +14,10 @@ from pathlib import Path
 
 import psutil
 
+from instances.base.errors import warn
+
+_BYTES_FOR_RAY, _BYTES_FOR_A_WORKER = 400 << 20, 200 << 20
+"""A worker is two processes: one of Ray's, and the runner with our compiled kernels."""
 _MEMORY_FILES = (
     ("memory.max", "memory.current", ""),
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
@@ -37,6 +42,19 @@ def cpus() -> int:
             )
             limits.append(max(int(quota) // int(period), 1) if int(quota) > 0 else 0)
     return min(filter(None, limits))
+
+
+def workers() -> int:
+    """How many runs can go on at once: one for each CPU, as far as the memory allows."""
+    total = memory().total
+    fitting = max((total - _BYTES_FOR_RAY) // _BYTES_FOR_A_WORKER, 1)
+    if fitting < cpus():
+        warn(
+            f"only {fitting} of the {cpus()} CPUs of {socket.gethostname()} can work, because"
+            f" {total >> 20:,} MB of memory are granted and each worker needs"
+            f" {_BYTES_FOR_A_WORKER >> 20} MB. Ask for more memory"
+        )
+    return min(fitting, cpus())
 
 
 def memory(own: int = 0) -> Memory:

@@ -10,12 +10,15 @@ from harness.runs.execution import Outcome, Status
 from harness.scheduling import capacity
 from instances import InputError, Instance
 from solvers.engine.budget import MAX_SECONDS
+from solvers.engine.clock import Purpose
 from solvers.plugins.process_tree import usage_below
 
 GIGABYTE = 10**9
 SILENT_SECONDS = 600
 """The longest that a run without a time limit may show no progress, or any run be off the clock."""
-_GRACE_SECONDS = 10
+_LEAST_OFF_CLOCK_SECONDS = 5
+"""However short the timeout, a solver must be able to import its libraries."""
+_SLACK_SECONDS = 10
 _SET_UP_BYTES_A_SECOND = 20_000_000
 _LAST_SHARE_OF_MEMORY = 0.1
 """Ray starts to end workers of its own choice when half as much is left."""
@@ -36,13 +39,30 @@ class Guards:
     def seconds(self, budget: float | None, footprint: int) -> float | None:
         if self.timeout is not None or budget is None:
             return self.timeout
-        return 2 * budget + _GRACE_SECONDS + footprint / _SET_UP_BYTES_A_SECOND
+        return 2 * budget + _SLACK_SECONDS + footprint / _SET_UP_BYTES_A_SECOND
+
+    @property
+    def off_clock_seconds(self) -> float:
+        """How long a user's code may run off the clock, at import and in `run.off_clock()`."""
+        if self.timeout is None:
+            return SILENT_SECONDS
+        return min(max(self.timeout, _LEAST_OFF_CLOCK_SECONDS), SILENT_SECONDS)
 
 
 @lru_cache(maxsize=8)
 def footprint(instance: Instance) -> int:
     """About the bytes that a run takes beyond the interpreter's."""
     return 8 * sum(array.nbytes for array in instance.content().values()) + 400 * instance.variables
+
+
+@dataclass(frozen=True)
+class Pulse:
+    """What a runner tells its watch about twice a second."""
+
+    seconds: float
+    """The wall time since the last pulse."""
+    paused_for: Purpose | None
+    has_progressed: bool
 
 
 class Watch:
@@ -52,16 +72,26 @@ class Watch:
     """
 
     def __init__(
-        self, pid: int, seconds: float | None, gigabytes: float | None, with_children: bool = False
+        self,
+        pid: int,
+        seconds: float | None,
+        gigabytes: float | None,
+        with_children: bool = False,
+        off_clock_seconds: float = SILENT_SECONDS,
     ) -> None:
-        self._with_children = with_children
+        self._with_children, self._most_off_clock = with_children, off_clock_seconds
         self._pid, self._seconds, self._gigabytes = pid, seconds, gigabytes
         self._last: tuple[float, float] | None = None
-        self._charged = self._off_clock = self._at_progress = 0.0
+        self._charged = self._off_clock = self._users_off_clock = self._at_progress = 0.0
+        self.copy: int | None = None
+        """The id of the process that makes the run, if that is a copy of the watched one."""
 
-    def hear(self, off_clock: float, has_progressed: bool) -> None:
-        self._off_clock = min(self._off_clock + off_clock, SILENT_SECONDS)
-        if has_progressed:
+    def hear(self, pulse: Pulse) -> None:
+        if pulse.paused_for is not None:
+            self._off_clock = min(self._off_clock + pulse.seconds, SILENT_SECONDS)
+        if pulse.paused_for in (Purpose.IMPORTING, Purpose.SOLVER):
+            self._users_off_clock += pulse.seconds
+        if pulse.has_progressed:
             self._at_progress = self._charged
             self._off_clock = min(self._off_clock, self._charged)
 
@@ -71,13 +101,19 @@ class Watch:
         now, cpu, memory = time.monotonic(), sum(process.cpu_times()[:2]), process.memory_info().rss
         if self._with_children:
             below = usage_below(process)
-            cpu, memory = cpu + below.seconds, memory + below.memory
+            cpu += below.seconds
+            memory = below.memory if self.copy else memory + below.memory  # A copy shares it.
         if self._last:
             self._charged += max(cpu - self._last[1], 0) or min(now - self._last[0], 2 * tick)
         self._last = now, max(cpu, self._last[1] if self._last else 0)
 
         if self._seconds is not None and self._charged - self._off_clock > self._seconds:
             return _timeout(f"overran its hard limit of {self._seconds:.4g} s")
+        if min(self._users_off_clock, self._charged) > self._most_off_clock:
+            return _timeout(
+                f"overran its hard limit of {self._most_off_clock:.4g} s off the clock, at import"
+                " or in run.off_clock()"
+            )
         if self._seconds is None and self._charged - self._at_progress > SILENT_SECONDS:
             return _timeout(f"showed no progress for {SILENT_SECONDS} s")
         used = f"The run was ended with {memory / GIGABYTE:.1f} GB of memory"

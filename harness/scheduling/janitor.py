@@ -10,6 +10,7 @@ import shutil
 import signal
 import sys
 from contextlib import suppress
+from pathlib import Path
 
 import psutil
 
@@ -17,24 +18,29 @@ MARK = "HLSBENCH_FOLDER"
 _MOST_ROUNDS = 20
 
 
-def clear(folder: str) -> None:
-    """In rounds, as a process may have been starting another."""
+def clear(folder: str, name: str) -> None:
+    """End the folder's processes, and remove it. Commands call it by `name`, which may be a link.
+
+    This goes in rounds, as a process may have been starting another.
+    """
     for _ in range(_MOST_ROUNDS):
         found = []
         for process in psutil.process_iter():
             with suppress(psutil.Error, OSError):
-                if _belongs(process, folder):
+                if _belongs(process, folder, name):
                     process.kill()
                     found.append(process)
         if not found:
             break
         psutil.wait_procs(found, timeout=0.3)
     shutil.rmtree(folder, ignore_errors=True)
+    with suppress(OSError):
+        Path(name).unlink()
 
 
-def _belongs(process: psutil.Process, folder: str) -> bool:
+def _belongs(process: psutil.Process, folder: str, name: str) -> bool:
     command = " ".join(process.cmdline())
-    if process.cwd() == folder and (command.startswith("ray::") or folder in command):
+    if process.cwd() == folder and (command.startswith("ray::") or name in command):
         return True
     return bool(process.environ().get(MARK) == folder)
 
@@ -45,4 +51,4 @@ if __name__ == "__main__":
     if os.fork():  # A Ray worker kills its own children when it ends.
         os._exit(0)
     sys.stdin.read()
-    clear(sys.argv[1])
+    clear(*sys.argv[1:])

@@ -23,6 +23,7 @@ class Job:
     limits: Limits
     hard_seconds: float | None
     gigabytes: float | None
+    off_clock_seconds: float
     cutoff: Cutoff | None = None
     start: list[int] | None = None
     packs: bool = False
@@ -44,4 +45,5 @@ def job_for(instance: Instance, spec: Spec, limits: Limits, guards: Guards) -> J
         limits,
         guards.seconds(limits.seconds, footprint(instance)),
         guards.gigabytes,
+        guards.off_clock_seconds,
     )

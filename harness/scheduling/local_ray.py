@@ -79,7 +79,7 @@ def local_ray(cpus: int | None, ip: str = "127.0.0.1") -> Iterator[None]:
                 private,
                 inherited,
                 address="local",
-                num_cpus=cpus or capacity.cpus(),
+                num_cpus=cpus or capacity.workers(),
                 num_gpus=0,
                 object_store_memory=for_objects,
                 include_dashboard=False,

@@ -16,15 +16,19 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from harness.runs.execution import best_of, execute
+from harness.runs.execution import Outcome, best_of, execute
 from harness.runs.packing import packed
+from harness.scheduling.forking import Original
+from harness.scheduling.guards import Pulse
 from harness.scheduling.job import Job
-from instances.problems import PROBLEMS
+from instances import Instance
 from solvers.engine.run import Run
 from solvers.engine.solver import Spec
 from solvers.engine.team import Team
 from solvers.kernels.notices import on_compiling
-from solvers.plugins.process_tree import become_root, has_children
+from solvers.plugins.functions import seed_generators
+from solvers.plugins.process_tree import become_root
+from solvers.plugins.readings import watch_time_module
 
 _PULSE_SECONDS = 0.5
 
@@ -37,30 +41,41 @@ class _Runner:
         self._sending = threading.Lock()
         self._run: Run | None = None
         self._received: dict[str, Any] = {}
+        self._original: Original | None = None
 
     def serve(self) -> None:
-        threading.Thread(target=self._pulse, daemon=True).start()
+        self._start_pulse()
         on_compiling.append(self._send)
         self._send("ready")
-        threads, classes = threading.active_count(), _instance_classes()
         while True:
             job, seed, dropped, new = self._connection.recv()
             self._received.pop(dropped, None)
             for key in new:
                 self._received[key] = pickle.loads(self._connection.recv_bytes())
-            spec, begin = Spec(self._received[job.solver_key], job.given), partial(self._begin, job)
             instance = self._received[job.instance_key]
-            outcome = execute(instance, spec, seed, job.limits, begin, job.start)
+            outcome = self._execute(job, instance, seed)
             self._run = None
-            if job.is_plugin and (
-                has_children()
-                or threading.active_count() > threads
-                or _instance_classes() != classes
-            ):
-                self._send("littered")
+            if self._original and self._original.is_used_up:
+                self._send("used up")
             self._send(pickle.dumps(packed(outcome, instance.places) if job.packs else outcome))
             if job.place:
                 threading.Event().wait()
+
+    def _execute(self, job: Job, instance: Instance, seed: int) -> Outcome:
+        spec = Spec(self._received[job.solver_key], job.given)
+        arguments = (instance, spec, seed, job.limits, partial(self._begin, job), job.start)
+        if not spec.solver.is_function or job.place:
+            return execute(*arguments)
+        if self._original is None:
+            self._original = Original(self._become_copy, self._sending)
+            watch_time_module()
+            seed_generators(0)  # For what the user's modules draw when they are imported.
+        return execute(*arguments, self._original.run_in_copy)
+
+    def _become_copy(self) -> None:
+        self._pid = os.getpid()
+        self._send(self._pid)
+        self._start_pulse()
 
     def _begin(self, job: Job, run: Run) -> None:
         self._run, run.cutoff, run.on_best = run, job.cutoff, self._send_best
@@ -84,29 +99,23 @@ class _Runner:
         with self._sending:
             self._connection.send(message)
 
+    def _start_pulse(self) -> None:
+        threading.Thread(target=self._pulse, daemon=True).start()
+
     def _pulse(self) -> None:
         parent, progress, then = os.getppid(), 0, time.monotonic()
         while os.getppid() == parent:
+            used = time.thread_time()
             time.sleep(_PULSE_SECONDS)
             with self._sending:
-                now = time.monotonic()
-                if run := self._run:
-                    off_clock = now - then if run.is_off_clock else 0.0
-                    self._connection.send((off_clock, run.progress != progress))
+                now, run = time.monotonic(), self._run
+                if run and not (self._original and self._original.has_copy):
+                    has_progressed = run.progress != progress
+                    self._connection.send(Pulse(now - then, run.clock.paused_for, has_progressed))
                     progress = run.progress
+                    run.clock.leave_out(time.thread_time() - used)
                 then = now
         os._exit(1)
-
-
-def _instance_classes() -> list[tuple[str, int]]:
-    """What a function can change for later runs through its copy of an instance."""
-    return [
-        (name, id(member))
-        for problem in PROBLEMS.values()
-        for base in problem.kind.__mro__
-        for name, member in vars(base).items()
-        if name != "__slotnames__"  # Pickling adds it.
-    ]
 
 
 if __name__ == "__main__":

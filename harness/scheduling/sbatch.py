@@ -11,6 +11,8 @@ from harness.scheduling.allocation import slurm
 from instances import InputError
 
 _SIZES = re.compile(r"--(ntasks|cpus-per|mincpus|exclusive|oversubscribe).*|-[nc].*")
+_WHOLE_NODES = re.compile(r"--exclusive")
+_MEMORY = re.compile(r"--mem(-per-[cg]pu)?(=.*)?")
 _LOG = re.compile(r"--output\b.*|-o.*")
 
 
@@ -32,6 +34,9 @@ class Job:
             options.append([f"--ntasks={self.cpus}"])
         elif not self._has(_SIZES):  # Slurm's own default is one CPU of each node.
             options.append(["--exclusive"])
+        is_whole = ["--exclusive"] in options or self._has(_WHOLE_NODES)
+        if is_whole and not self._has(_MEMORY):  # Whole nodes do not bring their memory along.
+            options.append(["--mem=0"])
         command = [sys.executable, "-P", "-m", "harness.cli", *self.arguments]
         lines = [
             "#!/bin/sh",

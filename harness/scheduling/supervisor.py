@@ -18,7 +18,7 @@ from multiprocessing.connection import wait
 import psutil
 
 from harness.runs.execution import Outcome, Status
-from harness.scheduling.guards import Watch
+from harness.scheduling.guards import Pulse, Watch
 from harness.scheduling.janitor import MARK
 from harness.scheduling.job import Job
 from harness.scheduling.private_folder import private_folder
@@ -32,6 +32,8 @@ _TICK_SECONDS, _SLOW_TICK_SECONDS = 0.1, 1.0
 """Our own solvers are watched less closely, unless their memory is limited."""
 _MOST_LAST_READS = 32
 _FROM_OUTSIDE = (-signal.SIGKILL, -signal.SIGTERM)
+_PLUGIN_SETTINGS = {"PYTHONHASHSEED": "0", "NUMBA_THREADING_LAYER": "forksafe"}
+"""With these, a set of strings has one order in all runners, and numba's threads survive a fork."""
 
 
 @dataclass(frozen=True)
@@ -65,7 +67,10 @@ class Supervisor:
         # A run has one CPU. Ray tells its workers so, and a runner outside Ray must hear it too.
         env = {"OMP_NUM_THREADS": "1"} | dict(os.environ) | {"HLSBENCH_CACHE": str(cache_folder())}
         if is_plugin:
-            env["TMPDIR"] = env[MARK] = str(self._stack.enter_context(private_folder()))
+            env["TMPDIR"] = env[MARK] = str(
+                self._stack.enter_context(private_folder(for_ray=False))
+            )
+            env = _PLUGIN_SETTINGS | env
         self._connection, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
@@ -101,8 +106,10 @@ class Supervisor:
         dropped = self._instance_key * (job.instance_key in new)
         self._instance_key = job.instance_key
         self._solver_keys.add(job.solver_key)
-        watch = Watch(self._process.pid, job.hard_seconds, job.gigabytes, job.is_plugin)
-        verdict, is_littered, sources = None, False, [self._connection.fileno(), self._output]
+        watch = Watch(
+            self._process.pid, job.hard_seconds, job.gigabytes, job.is_plugin, job.off_clock_seconds
+        )
+        verdict, is_used_up, sources = None, False, [self._connection.fileno(), self._output]
         best: Solution | None = None
         with suppress(EOFError, OSError, psutil.Error):
             self._connection.send((job, seed, dropped, list(new)))
@@ -121,7 +128,7 @@ class Supervisor:
                 elif sources[0] not in ready:
                     continue
                 elif isinstance(message := self._connection.recv(), bytes):
-                    yield self._finish(message, job, is_littered)
+                    yield self._finish(message, job, is_used_up)
                     return
                 elif isinstance(message, Solution):
                     yield (best := message)
@@ -129,11 +136,13 @@ class Supervisor:
                     yield message
                 elif isinstance(message, bool):
                     yield Compiling(message)
-                elif message == "littered":
-                    is_littered = True
+                elif isinstance(message, Pulse):
+                    watch.hear(message)
+                elif message == "used up":
+                    is_used_up = True
                 else:
-                    watch.hear(*message)
-        yield self._fail(verdict, best)
+                    watch.copy = message
+        yield self._fail(verdict, best, watch.copy)
 
     def tell(self, news: bytes) -> None:
         """Pickled news of its team, from another thread, once `run` has yielded."""
@@ -160,8 +169,8 @@ class Supervisor:
             if not self._tail.read(self._output):
                 return
 
-    def _finish(self, outcome: bytes, job: Job, is_littered: bool) -> bytes:
-        if is_littered:
+    def _finish(self, outcome: bytes, job: Job, is_used_up: bool) -> bytes:
+        if is_used_up:
             self.end()
         elif job.is_plugin:
             self._read_the_rest()
@@ -169,8 +178,15 @@ class Supervisor:
             return pickle.dumps(replace(pickle.loads(outcome), output=output))
         return outcome
 
-    def _fail(self, verdict: Outcome | None, best: Solution | None) -> bytes | Lost:
-        self._process.send_signal(signal.SIGUSR1)  # It prints where it is, even without the GIL.
+    def _fail(
+        self, verdict: Outcome | None, best: Solution | None, copy: int | None
+    ) -> bytes | Lost:
+        # On this signal a runner prints where it is, even without the GIL.
+        if copy is None:
+            self._process.send_signal(signal.SIGUSR1)
+        elif verdict:
+            with suppress(ProcessLookupError):
+                os.kill(copy, signal.SIGUSR1)
         deadline = time.monotonic() + (_TICK_SECONDS if verdict else 2)
         while self.is_alive and time.monotonic() < deadline:
             if not self._tail.read(self._output):

@@ -13,13 +13,13 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import duckdb
-from filelock import FileLock
 
 from harness.store import faults, schema
 from harness.store.copying import log_of
 from harness.store.faults import BusyError, DamagedError, HeldHereError, OutdatedError
 from instances import InputError
 from instances.base.locked_files import descriptor_of, is_database
+from instances.base.marks import SILENT_SECONDS, TakenError, turn
 
 Connection = duckdb.DuckDBPyConnection
 
@@ -27,6 +27,7 @@ PATIENCE_SECONDS = 10.0
 
 _UPGRADE_PATIENCE_SECONDS = 0.2
 """Of a reader, which can do with an upgraded copy."""
+_CREATING_PATIENCE_SECONDS = 60
 _HEADER_BYTES = 3 * 4096
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
     "autoinstall_known_extensions": False,
@@ -48,19 +49,18 @@ def exists(path: Path) -> bool:
 
 def create(path: Path) -> None:
     """Prepare to write: make the database if there is none. It appears whole or not at all."""
-    draft, lock = (path.with_name(f"{path.name}.{suffix}") for suffix in ("new", "new.lock"))
+    draft = path.with_name(f"{path.name}.new")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         faults.check_locks(path)
         if exists(path):
             return
-        with FileLock(lock):
+        with _turn(draft, True, _CREATING_PATIENCE_SECONDS, is_among_hosts=False):
             if not exists(path):
                 draft.unlink(missing_ok=True)
                 with duckdb.connect(draft.absolute(), config=_CONFIG) as connection:
                     schema.create(connection)
                 draft.replace(path)
-        lock.unlink(missing_ok=True)
     except (OSError, duckdb.IOException) as error:
         cause = getattr(error, "strerror", None) or error
         verb = "write beside" if exists(path) else "create"
@@ -107,13 +107,31 @@ def opened(
     with one_at_a_time:
         _check_file(copy or path)
         try:
-            with _open(copy or path, write, patience, sealed) as connection:
+            with (
+                _turn(copy or path, write, patience),
+                _open(copy or path, write, patience, sealed) as connection,
+            ):
                 _check_length(connection, copy or path, path)
                 yield connection
         except (duckdb.Error, InputError) as error:
             if finding := faults.damage_in(error):
                 raise DamagedError(path, finding) from None
             raise
+
+
+@contextmanager
+def _turn(path: Path, write: bool, patience: float, is_among_hosts: bool = True) -> Iterator[None]:
+    """DuckDB's lock keeps the processes of one host apart, but on some disks not those of two."""
+    try:
+        with turn(
+            path.resolve(), write, patience, lambda owner: owner.other_host or not is_among_hosts
+        ):
+            yield
+    except TakenError as taken:
+        raise BusyError(
+            f"{path} is held open by hlsbench on {taken.owner.other_host or 'this host'}. Try"
+            f" again. If that process has died, the file is free after {SILENT_SECONDS} s"
+        ) from None
 
 
 def _check_file(path: Path) -> None:

@@ -15,7 +15,7 @@ from harness.store.connection import Connection, connect, exists, one_at_a_time,
 from harness.store.copying import copy_database, log_of
 from harness.store.faults import DamagedError, HeldHereError, OutdatedError
 from harness.store.inserting import absorb, insert_all
-from harness.store.journal import is_closed, journals
+from harness.store.journal import abandoned, journals
 from instances import InputError, Instance
 from instances.base.errors import warn
 from instances.base.locked_files import descriptor_of, first_bytes
@@ -44,9 +44,10 @@ def read(path: Path, sealed: bool = False, untouched: bool = False) -> Iterator[
     A file that is to stay `untouched` is not upgraded.
     """
     failure = None
-    if exists(path) and (closed := [journal for journal in journals(path) if is_closed(journal)]):
+    closed, silent = abandoned(path) if exists(path) else ([], [])
+    if closed or silent:
         try:
-            absorb(path, closed, _READERS_PATIENCE_SECONDS)
+            absorb(path, closed, _READERS_PATIENCE_SECONDS, silent)
         except DamagedError:
             raise
         except InputError as error:
@@ -57,7 +58,7 @@ def read(path: Path, sealed: bool = False, untouched: bool = False) -> Iterator[
         except (HeldHereError, OutdatedError):
             connection = stack.enter_context(opened(path, sealed=sealed, copy=_copy_of(path)))
         else:
-            if failure and any(journal.exists() for journal in closed):
+            if failure and any(journal.exists() for journal in closed + silent):
                 warn(f"the latest runs still wait in a journal beside the database: {failure}")
         yield connection
 

@@ -1,6 +1,7 @@
 """What can be wrong with a database's file, in words that say what to do."""
 
 import errno
+import fcntl
 import os
 import re
 import tempfile
@@ -65,14 +66,10 @@ def no_locks(path: Path) -> InputError:
 
 
 def check_locks(path: Path) -> None:
-    """DuckDB takes one kind of lock, and the journals the other."""
-    import fcntl
-
+    """Try the kind of lock that DuckDB takes."""
     with tempfile.TemporaryFile(dir=path.parent) as probe:
         try:
             fcntl.lockf(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            fcntl.lockf(probe, fcntl.LOCK_UN)
-            fcntl.flock(probe, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError as error:
             if error.errno in _NO_LOCKS:
                 raise no_locks(path) from None

@@ -10,7 +10,7 @@ import duckdb
 
 from harness.runs.execution import RETRIABLE
 from harness.store.connection import PATIENCE_SECONDS, Connection, connect
-from harness.store.journal import Line, read_lines
+from harness.store.journal import Line, delete, note_copied, read_lines, whole_bytes
 from instances import InputError
 
 if TYPE_CHECKING:
@@ -26,13 +26,21 @@ _DROP_BEATEN = """
 """
 
 
-def absorb(path: Path, closed: Sequence[Path], patience: float = PATIENCE_SECONDS) -> None:
-    """Move closed journals into the database in one transaction, then delete them."""
+def absorb(
+    path: Path,
+    closed: Sequence[Path],
+    patience: float = PATIENCE_SECONDS,
+    silent: Sequence[Path] = (),
+) -> None:
+    """Put the rows of journals into the database in one transaction, and delete the closed ones."""
     try:
+        lengths = {journal: whole_bytes(journal) for journal in silent}
         with connect(path, write=True, patience=patience) as connection:
-            insert_all(connection, closed)
+            insert_all(connection, sorted([*closed, *silent]))
         for journal in closed:
-            journal.unlink(missing_ok=True)
+            delete(journal)
+        for journal, length in lengths.items():
+            note_copied(journal, length)
     except (duckdb.Error, OSError) as error:
         raise InputError(f"cannot write to {path}: {error}") from None
 

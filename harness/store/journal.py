@@ -1,25 +1,25 @@
 """Files beside the database, where rows wait until it can be written.
 
-A journal has one JSON record on each line. Its writer holds a lock file while it may still append.
-Once that lock is gone, by a close or by a crash, anybody may move the journal into the database
-and delete it. Moving it twice does no harm.
+A journal has one JSON record on each line. Its writer keeps a mark while it may still append. Once
+the writer has closed the journal, or is known to be dead, anybody may move it into the database and
+delete it. Moving it twice does no harm.
+
+If the writer is on another host and has gone silent, we cannot know that it is dead. Then the rows
+are only copied, the journal stays, and a small file beside it says how far it has been copied.
 """
 
 import base64
 import json
 import os
-import re
-import secrets
-import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock
-
 from instances.base.errors import warn
+from instances.base.marks import Life, Mark, discard, files_beside, new_name_beside, owner_of
+from instances.text.writing import replacing
 
 
 @dataclass(frozen=True)
@@ -60,11 +60,13 @@ class Line:
 
 class Journal:
     def __init__(self, database: Path) -> None:
-        name = f"{database.name}.journal-{time.time_ns():016x}{secrets.token_hex(4)}"
-        self.path = database.with_name(name)
-        self._lock = lock_of(self.path)
-        self._lock.acquire()
-        self._file = self.path.open("xb", buffering=0)
+        self.path = new_name_beside(database, "journal")
+        self._mark = Mark(mark_of(self.path))
+        try:
+            self._file = self.path.open("xb", buffering=0)
+        except OSError:
+            self._mark.remove()
+            raise
 
     def append(self, rows: Iterable[Row]) -> None:
         """When this returns, the rows outlive the process."""
@@ -78,7 +80,7 @@ class Journal:
 
     def close(self) -> None:
         self._file.close()
-        release(self._lock)
+        self._mark.remove()
 
 
 def journals(database: Path) -> list[Path]:
@@ -86,25 +88,33 @@ def journals(database: Path) -> list[Path]:
     return files_beside(database, "journal")
 
 
-def files_beside(database: Path, kind: str) -> list[Path]:
-    pattern = re.compile(rf"{re.escape(database.name)}\.{kind}-[0-9a-f]{{24}}")
-    try:
-        return sorted(path for path in database.parent.iterdir() if pattern.fullmatch(path.name))
-    except OSError:
-        return []
+def abandoned(database: Path) -> tuple[list[Path], list[Path]]:
+    """Return the journals that are closed, and those of silent writers that have rows to copy."""
+    closed, silent = [], []
+    for journal in journals(database):
+        life = owner_of(mark_of(journal)).life
+        if life is Life.ENDED:
+            closed.append(journal)
+        elif life is Life.SILENT and whole_bytes(journal) > _copied_bytes(journal):
+            silent.append(journal)
+    return closed, silent
 
 
-def is_closed(path: Path) -> bool:
-    """Whether the process that wrote this file has let go of it."""
-    lock = lock_of(path)
-    if not Path(lock.lock_file).exists():
-        return True
-    try:
-        lock.acquire(blocking=False)
-    except OSError:
-        return False
-    release(lock)
-    return True
+def whole_bytes(journal: Path) -> int:
+    """The length of the journal, without a last line that is unfinished."""
+    unread = (line.text for line in read_lines(journal) if line.text.endswith(b"\n"))
+    return _copied_bytes(journal) + sum(map(len, unread))
+
+
+def note_copied(journal: Path, length: int) -> None:
+    with replacing(_bookmark_of(journal)) as file:
+        file.write(b"%d" % length)
+
+
+def delete(journal: Path) -> None:
+    journal.unlink(missing_ok=True)
+    discard(mark_of(journal))
+    discard(_bookmark_of(journal))
 
 
 def read_rows(journal: Path) -> Iterator[Row]:
@@ -117,18 +127,23 @@ def read_lines(journal: Path) -> Iterator[Line]:
     except FileNotFoundError:  # Somebody else has moved it.
         return
     with file:
+        file.seek(_copied_bytes(journal))
         for number, text in enumerate(file, 1):
             yield Line(journal, number, text)
 
 
-def lock_of(path: Path) -> FileLock:
-    return FileLock(path.with_name(f"{path.name}.lock"), thread_local=False)
+def mark_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.lock")
 
 
-def release(lock: FileLock) -> None:
-    lock.release()
-    with suppress(OSError):
-        Path(lock.lock_file).unlink()
+def _bookmark_of(journal: Path) -> Path:
+    return journal.with_name(f"{journal.name}.copied")
+
+
+def _copied_bytes(journal: Path) -> int:
+    with suppress(OSError, ValueError):
+        return int(_bookmark_of(journal).read_bytes())
+    return 0
 
 
 def _encode(value: bytes) -> dict[str, str]:

@@ -1,11 +1,10 @@
 """How a running campaign shows itself to other processes.
 
-It keeps a small file beside the database, and holds a lock on it. The system frees the lock however
-the process ends, so no campaign reads as running for ever.
+It keeps its progress in a small file beside the database, and a mark that says whether it is still
+alive. So no campaign reads as running for ever, however it ended.
 """
 
 import json
-import secrets
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -13,7 +12,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Self
 
-from harness.store.journal import files_beside, is_closed, lock_of, release
+from harness.store.journal import mark_of
+from instances.base.marks import Life, Mark, discard, files_beside, new_name_beside, owner_of
 
 _FRESH_SECONDS = 1.0
 
@@ -34,44 +34,46 @@ class Presence:
 
     def __init__(self, database: Path) -> None:
         self._database = database
-        self._path = database.absolute().with_name(
-            f"{database.name}.running-{secrets.token_hex(12)}"
-        )
-        self._draft = self._path.with_name(f"{self._path.name}.new")
-        self._lock = lock_of(self._path)
+        self._path = new_name_beside(database.absolute(), "running")
+        self._mark: Mark | None = None
         self._due = 0.0
 
     def __enter__(self) -> Self:
         running(self._database)
         with suppress(OSError):
-            self._lock.acquire()
+            self._mark = Mark(mark_of(self._path))
         return self
 
     def __exit__(self, *_: object) -> None:
-        with suppress(OSError):
-            _remove(self._path)
-            release(self._lock)
+        if self._mark:
+            self._mark.remove()
+        _remove(self._path)
 
     def update(self, state: Callable[[], Live]) -> None:
         if time.monotonic() >= self._due:
             self._due = time.monotonic() + _FRESH_SECONDS
             with suppress(OSError):
-                self._draft.write_text(json.dumps(asdict(state())))
-                self._draft.replace(self._path)
+                _draft_of(self._path).write_text(json.dumps(asdict(state())))
+                _draft_of(self._path).replace(self._path)
 
 
 def running(database: Path) -> list[Live]:
-    """It also clears away what killed campaigns have left."""
+    """List the campaigns that are under way, and clear away what killed ones have left."""
     found = []
     for path in files_beside(database, "running"):
-        with suppress(OSError, ValueError, TypeError):
-            if is_closed(path):
-                _remove(path)
-            else:
+        life = owner_of(mark_of(path)).life
+        if life is Life.ENDED:
+            _remove(path)
+        elif life is Life.ALIVE:
+            with suppress(OSError, ValueError, TypeError):
                 found.append(Live(**json.loads(path.read_text())))
     return found
 
 
+def _draft_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.new")
+
+
 def _remove(path: Path) -> None:
-    for each in (path.with_name(f"{path.name}.new"), path):
-        each.unlink(missing_ok=True)
+    for each in (_draft_of(path), mark_of(path), path):
+        discard(each)

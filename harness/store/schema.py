@@ -14,9 +14,10 @@ from harness.store.copying import copy_database
 from harness.store.meanings import VIEWS, meaning
 from instances.base.errors import InputError, warn
 from instances.catalog import published
+from solvers.engine.budget import deadline
 
-VERSION = 2
-STEPS = {1: "from_1.sql"}
+VERSION = 3
+STEPS = {1: "from_1.sql", 2: "from_2.sql"}
 """By version: the script that turns its tables into those of the next. Views are made anew."""
 
 
@@ -107,7 +108,7 @@ def _store_catalog(connection: duckdb.DuckDBPyConnection) -> None:
 
 
 def _create_views(connection: duckdb.DuckDBPyConnection) -> None:
-    connection.execute(_script("views.sql"))
+    connection.execute(_script("views.sql").replace("$deadline", repr(deadline(1))))
     for view, purpose in VIEWS.items():
         comments = {f"VIEW {view}": purpose}
         for column in connection.sql(f"FROM {view}").columns:

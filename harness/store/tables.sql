@@ -60,7 +60,8 @@ CREATE TABLE _store.machines (
     host VARCHAR NOT NULL,
     cpu VARCHAR NOT NULL,
     platform VARCHAR NOT NULL,
-    versions JSON NOT NULL
+    versions JSON NOT NULL,
+    has_mixed_cores BOOLEAN
 );
 
 CREATE TABLE _store.runs (
@@ -91,7 +92,10 @@ CREATE TABLE _store.runs (
     trace BIGINT[][] NOT NULL,
     limits JSON,  -- Its first k and target follow the bounds of its day. NULL: the cell's budget.
     clique INTEGER[],
-    paces BIGINT[]  -- What the solver decided by the clock.
+    paces BIGINT[],  -- What the solver decided by the clock, or what a function read from it.
+    off_clock_seconds DOUBLE,
+    compile_seconds DOUBLE,
+    harness_seconds DOUBLE
 );
 
 -- The best solution of a run that is under way, or that failed. It stays until the run does as well.

@@ -56,14 +56,39 @@ SELECT * EXCLUDE (per_unit) REPLACE (
     best_known / per_unit AS known_interference
 FROM _store.facts;
 
+-- The runs with what counts of them: `had` is the last solution that came within the budget.
+-- schema.py fills in the deadline, as a multiple of the budget's seconds.
+CREATE OR REPLACE VIEW _store.judged_runs AS
+SELECT * EXCLUDE (had), CASE WHEN is_over THEN had.objective ELSE objective END AS counted_units,
+    CASE WHEN is_over THEN had.evaluations ELSE evaluations_to_best END AS counted_evaluations
+FROM (
+    SELECT *,
+        status = 'solved' AND (seconds_to_best > most_seconds OR evaluations > most_evaluations)
+            AS is_over,
+        CASE WHEN is_over THEN [
+            s FOR s IN history IF s.objective <= most_k AND s.seconds <= most_seconds
+                AND coalesce(s.evaluations, 0) <= most_evaluations
+        ][-1] END AS had
+    FROM _store.runs
+    JOIN (
+        SELECT cell_id, coalesce((budget ->> 'seconds')::DOUBLE * $deadline, 'inf') AS most_seconds,
+            coalesce((budget ->> 'evaluations')::DOUBLE, 'inf') AS most_evaluations,
+            CASE WHEN (budget ->> 'fixed_k')::BOOLEAN THEN (budget ->> 'first_k')::DOUBLE
+                ELSE 'inf' END AS most_k
+        FROM _store.cells
+    ) USING (cell_id)
+);
+
 CREATE OR REPLACE VIEW _store.named_runs AS
 SELECT run_id, instance, problem, solver, seed, status,
     CASE WHEN per_unit IS NULL THEN objective END AS objective,
     CASE WHEN per_unit IS NULL THEN best_known END AS best_known, conflicts,
     iterations, evaluations, seconds, evaluations_to_best, seconds_to_best, assignment, error,
     host, finished_at, objective / per_unit AS interference,
-    best_known / per_unit AS known_interference, cell_id
-FROM _store.runs
+    best_known / per_unit AS known_interference,
+    counted_units IS DISTINCT FROM objective AS late,
+    counted_units / coalesce(per_unit, 1) AS counted_objective, cell_id
+FROM _store.judged_runs
 JOIN _store.cells USING (cell_id)
 JOIN _store.facts USING (instance_id)
 LEFT JOIN _store.machines USING (machine_id);
@@ -73,7 +98,7 @@ CREATE OR REPLACE VIEW runs AS SELECT * EXCLUDE (cell_id) FROM _store.named_runs
 CREATE OR REPLACE VIEW campaign_runs AS
 SELECT run_id, listed.instance, problem, solver, seed, status, objective, best_known, conflicts,
     iterations, evaluations, seconds, evaluations_to_best, seconds_to_best, assignment, error,
-    host, finished_at, campaign, interference, known_interference
+    host, finished_at, campaign, interference, known_interference, late, counted_objective
 FROM _store.named_runs
 JOIN _store.campaign_cells AS listed USING (cell_id)
 JOIN _store.campaign_seeds USING (campaign, seed);
@@ -87,7 +112,8 @@ SELECT run_id, instance_id, solver_version, params, coalesce(limits, budget) AS 
     distinct_values, proved_bound, objective <= lower_bound AS optimal, output, peak_memory, cpu,
     platform, versions, clique,
     CASE WHEN len(clique) >= proved_bound THEN 'clique' WHEN proved_bound IS NOT NULL THEN 'search'
-    END AS proved_by
+    END AS proved_by,
+    off_clock_seconds, compile_seconds, harness_seconds
 FROM _store.runs
 JOIN _store.cells USING (cell_id)
 JOIN _store.facts USING (instance_id)
@@ -115,22 +141,6 @@ FROM (
     FROM _store.runs LEFT JOIN _store.units USING (cell_id)
 );
 
--- What a run that answered after its budget had in time. analysis/cutoffs.py has the same rule.
-CREATE OR REPLACE VIEW _store.late AS
-SELECT run_id, true AS is_late, [
-    s FOR s IN history IF s.objective <= most_k AND s.seconds <= most_seconds
-        AND coalesce(s.evaluations, 0) <= most_evaluations
-][-1] AS had
-FROM _store.runs
-JOIN (
-    SELECT cell_id, coalesce((budget ->> 'seconds')::DOUBLE * 1.1 + 0.05, 'inf') AS most_seconds,
-        coalesce((budget ->> 'evaluations')::DOUBLE, 'inf') AS most_evaluations,
-        CASE WHEN (budget ->> 'fixed_k')::BOOLEAN THEN (budget ->> 'first_k')::DOUBLE ELSE 'inf' END
-            AS most_k
-    FROM _store.cells
-) USING (cell_id)
-WHERE status = 'solved' AND (seconds_to_best > most_seconds OR evaluations > most_evaluations);
-
 CREATE OR REPLACE VIEW summary AS
 SELECT campaign, instance, problem, solver, count(*) AS runs, count(objective) AS solved,
     count(*) - count(objective) AS failures,
@@ -144,14 +154,13 @@ SELECT campaign, instance, problem, solver, count(*) AS runs, count(objective) A
     min(objective) / per_unit AS best_interference, known / per_unit AS known_interference
 FROM (
     SELECT campaign, listed.instance, problem, solver, best_known AS known, per_unit, evaluations,
-        seconds, CASE WHEN is_late THEN had.objective ELSE objective END AS objective,
-        CASE WHEN is_late THEN had.evaluations ELSE evaluations_to_best END AS evaluations_to_best
-    FROM _store.runs
+        seconds, counted_units AS objective, counted_evaluations AS evaluations_to_best
+    FROM _store.judged_runs
     JOIN _store.campaign_cells AS listed USING (cell_id)
     JOIN _store.campaign_seeds USING (campaign, seed)
     JOIN _store.cells USING (cell_id)
     JOIN _store.facts USING (instance_id)
-    LEFT JOIN _store.late USING (run_id) WHERE status <> 'skipped'
+    WHERE status <> 'skipped'
 )
 GROUP BY campaign, instance, problem, solver, known, per_unit;
 

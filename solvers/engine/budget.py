@@ -15,11 +15,16 @@ MAX_OBJECTIVE = 10**18
 START_MARGIN = 10
 """The paper starts this far above the best-known value."""
 
-GRACE_SHARE, GRACE_SECONDS = 0.1, 0.05
-"""A solver must notice the clock, so an answer still counts this long after its seconds."""
+GRACE = 0.05
+"""A solver needs a moment to notice the clock, so it may answer this share of its seconds late."""
 _LATER_KEYS = ("evaluations", "blind", "warm")
 
 Start = int | Literal["auto", "paper"]
+
+
+def deadline(seconds: float) -> float:
+    """The last moment at which an answer counts, under a budget of these seconds."""
+    return seconds * (1 + GRACE)
 
 
 @dataclass(frozen=True)

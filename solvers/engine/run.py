@@ -1,8 +1,8 @@
 """A solver's view of its run: the settings and the clock, and where it reports."""
 
-import time
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from typing import Any, NoReturn, ParamSpec, TypeVar
 
@@ -11,6 +11,7 @@ import numpy as np
 from instances import Instance, InvalidAssignmentError
 from instances.base.objectives import Objective
 from solvers.engine.budget import Limits
+from solvers.engine.clock import Clock, Pause, Purpose
 from solvers.engine.team import Bound, Solution, Team
 
 Arguments = ParamSpec("Arguments")
@@ -95,15 +96,14 @@ class Run:
         """It is called, off the clock, with each better solution."""
 
         self._instance = instance
-        self._clock: Callable[[], float] = time.process_time
-        self._origin = self._clock()
-        self._stopped_at: float | None = None
+        self.clock = Clock()
+        self._keeping = threading.Lock()
+        """A solver may report from several threads."""
 
     @property
     def seconds(self) -> float:
-        """The CPU seconds used so far."""
-        stopped_at = self._stopped_at  # Read once: a solver's other thread may restart the clock.
-        return self._clock() - self._origin if stopped_at is None else stopped_at
+        """The CPU seconds used so far. Another thread's pause cannot turn the history back."""
+        return max(self.clock.seconds, self.best.seconds if self.best else 0.0)
 
     @property
     def objective(self) -> Objective | None:
@@ -114,13 +114,9 @@ class Run:
         """Whether it has a solution that meets the budget's goal."""
         return self.objective is not None and self.objective <= self.budget.goal
 
-    @property
-    def is_off_clock(self) -> bool:
-        return self._stopped_at is not None
-
     def use_clock(self, clock: Callable[[], float]) -> None:
-        """Count other CPU seconds than this process's own, from 0."""
-        self._clock, self._origin = clock, clock()
+        """Count these CPU seconds from 0, instead of this process's own."""
+        self.clock.restart(clock, includes_this_process=False)
 
     def seconds_left(self) -> float:
         if self.team.is_over:
@@ -155,15 +151,9 @@ class Run:
         self.paces.append(stored[0] if stored else number)
         return self.paces[-1]
 
-    @contextmanager
-    def off_clock(self) -> Iterator[None]:
-        """Stop the clock, for work that is not search."""
-        outer, self._stopped_at = self._stopped_at, self.seconds
-        try:
-            yield
-        finally:
-            self._origin = self._clock() - self._stopped_at
-            self._stopped_at = outer
+    def off_clock(self) -> AbstractContextManager[Pause]:
+        """Pause the clock for work that hlsbench does itself, and that is no search."""
+        return self.clock.paused(Purpose.HARNESS)
 
     def count(self, iterations: int, evaluations: int) -> None:
         """Add to the effort."""
@@ -183,15 +173,34 @@ class Run:
         """
         self.progress += 1
         with self.off_clock():
-            try:
-                objective = self._instance.verify(assignment)
-            except InvalidAssignmentError as error:
-                self.reject(error)
-            if self.objective is None or objective < self.objective:
+            objective = self.verify(assignment)
+            self.keep(assignment, objective, k, tries, found)
+        return objective
+
+    def verify(self, assignment: object) -> Objective:
+        """Return the objective of a solution. An assignment that is none makes the run invalid."""
+        try:
+            return self._instance.verify(assignment)
+        except InvalidAssignmentError as error:
+            self.reject(error)
+
+    def keep(
+        self,
+        assignment: object,
+        objective: Objective,
+        k: int | None = None,
+        tries: int | None = None,
+        found: Effort | None = None,
+    ) -> None:
+        """Add a verified solution to the history, if it is the best so far."""
+        with self._keeping:
+            if self.improves(objective):
                 self.best = self._record(k, objective, tries, 0, found)
                 self.assignment = np.asarray(assignment).tolist()
                 self.on_best()
-        return objective
+
+    def improves(self, objective: Objective) -> bool:
+        return self.objective is None or objective < self.objective
 
     def glimpse(self, assignment: object) -> None:
         """Show a solution that the search holds just now, so that a crash cannot lose it.
@@ -219,8 +228,10 @@ class Run:
     ) -> Objective:
         """As `report`, for code that may count its colors or frequencies from 0."""
         with self.off_clock():
-            assignment = self._instance.from_one(assignment)
-        return self.report(assignment, k, tries)
+            return self.report(self.from_one(assignment), k, tries)
+
+    def from_one(self, assignment: object) -> object:
+        return self._instance.from_one(assignment)
 
     def prove(self, bound: int) -> None:
         self.lower_bound = max(bound, self.lower_bound or 0)
@@ -248,7 +259,7 @@ class Run:
         self, function: Callable[Arguments, Result], *arguments: object
     ) -> Callable[Arguments, Result]:
         """The function compiled, off the clock, for arguments of these types."""
-        with self.off_clock():
+        with self.clock.paused(Purpose.COMPILING, all_threads=True):
             from solvers.kernels.compiler import compiled  # Not every solver needs LLVM.
 
             return compiled(function, *arguments)

@@ -37,6 +37,8 @@ class Solver:
     """The problems on which it plans its search by the budget's seconds."""
     versions: Mapping[str, str] = field(default_factory=dict)
     """By problem, where it is not `version`."""
+    is_function: bool = False
+    """Whether it is a user's Python function, which can change anything in its process."""
 
     def version_on(self, problem: str) -> str:
         return self.versions.get(problem, self.version)

@@ -10,7 +10,7 @@ import pickle
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import cache
 from importlib.util import find_spec
 from pathlib import Path
@@ -21,6 +21,7 @@ import numpy as np
 
 from instances.base.cache import cache_folder
 from instances.base.errors import InputError
+from instances.base.marks import TakenError, turn
 from instances.text.writing import replacing
 from solvers.kernels.language import Function
 from solvers.kernels.machine_code import Kernel, ObjectCode
@@ -28,6 +29,10 @@ from solvers.kernels.notices import on_compiling
 
 _HERE = Path(__file__).parent
 _IMPORT = re.compile(r"(?m)^from (solvers[\w.]*) import (\([^)]*\)|.*)")
+_NUMBA_SETTING = re.compile("NUMBA_(?!NUM_THREADS|THREADING|CACHE)")
+"""Matches the environment variables that may change the machine code."""
+_LONGEST_WAIT_SECONDS = 120
+"""After waiting this long for another process to compile a kernel, we compile it ourselves."""
 _kernels: dict[object, Kernel] = {}
 
 
@@ -69,21 +74,19 @@ def _object_code(function: Callable[..., Any], arguments: tuple[object, ...]) ->
 def _compile(function: Any, arguments: tuple[object, ...], name: str, path: Path) -> ObjectCode:
     for notify in on_compiling:
         notify(True)
-    from filelock import FileLock
-
     from solvers.kernels.translation import translate
 
-    lock = FileLock(f"{path}.lock")
-    with suppress(OSError):  # One worker compiles, and the others then load.
-        lock.acquire()
     try:
-        if not (code := _stored(path)):
-            content = pickle.dumps(code := translate(function, arguments, name))
-            with suppress(InputError), replacing(path) as file:
-                file.write(hashlib.sha256(content).digest() + content)
+        with ExitStack() as stack:
+            with suppress(OSError, TakenError):  # One worker compiles, and the others then load.
+                path.parent.mkdir(parents=True, exist_ok=True)
+                stack.enter_context(turn(path, write=True, patience=_LONGEST_WAIT_SECONDS))
+            if not (code := _stored(path)):
+                content = pickle.dumps(code := translate(function, arguments, name))
+                with suppress(InputError), replacing(path) as file:
+                    file.write(hashlib.sha256(content).digest() + content)
         return code
     finally:
-        lock.release()
         for notify in on_compiling:
             notify(False)
 
@@ -127,5 +130,5 @@ def _toolchain() -> object:
         [_read(file)[0] for file in (*files, Path(str(numba.origin)).with_name("_version.py"))],
         (llvm.llvm_version_info, llvm.get_process_triple(), sys.version_info[:2]),
         (llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()),
-        sorted(item for item in os.environ.items() if re.match("NUMBA_(?!NUM_THR|CACHE)", item[0])),
+        sorted(item for item in os.environ.items() if _NUMBA_SETTING.match(item[0])),
     )

@@ -4,17 +4,16 @@ import hashlib
 import os
 import pickle
 import random
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import cache, partial
 from importlib.metadata import EntryPoint, entry_points
 from importlib.util import find_spec
 from pathlib import Path
+from time import monotonic, process_time
 from typing import Any
 
 import numpy as np
-import psutil
 
 from instances import Instance
 from instances.problems import PROBLEMS
@@ -22,12 +21,15 @@ from solvers.engine.code import Code, digest, listed_files, read_files
 from solvers.engine.run import DeclinedError, FailedError, Run
 from solvers.engine.solver import Solve, Solver
 from solvers.plugins.importing import import_function
-from solvers.plugins.process_tree import ended_seconds, has_children, usage_below
+from solvers.plugins.overheads import seed_numba
+from solvers.plugins.process_tree import ended_seconds, has_children, seconds_below
+from solvers.plugins.readings import Readings
 from solvers.plugins.run import PluginRun
 from solvers.plugins.sources import find_function, with_imports
 
 ENTRY_POINTS = "hlsbench.solvers"
-_SAMPLE_SECONDS = 0.05
+_SAMPLING_SHARE = 0.01
+_LONGEST_SAMPLE_SECONDS = 0.05
 
 Function = Callable[[Any, PluginRun], object]
 
@@ -72,8 +74,9 @@ def function_solver(
     name: str, summary: str, load: Callable[[], Function], code: Code | None = None
 ) -> Solver:
     version, problems = code.id if code else "", dict.fromkeys(PROBLEMS, ())
+    loader = partial(_load, load)
     return Solver(
-        name, version, summary, problems, partial(_load, load), any_settings={}, code=code
+        name, version, summary, problems, loader, any_settings={}, code=code, is_function=True
     )
 
 
@@ -92,12 +95,14 @@ def _load(load: Callable[[], Function]) -> Solve:
 def _solve(function: Function, instance: Instance, run: Run) -> None:
     with run.off_clock():
         own = pickle.loads(pickle.dumps(instance, pickle.HIGHEST_PROTOCOL))  # Not the verifier's.
-        random.seed(run.seed)
-        np.random.seed(run.seed % 2**32)
-        clock, process = _Clock(), os.getpid()
-    run.use_clock(clock)
+        seed_generators(run.seed)
+        clock, process = _FamilyClock(), os.getpid()
+        readings = Readings(run.cutoff.paces if run.cutoff else ())
+        plugin_run = PluginRun(run, readings, clock.sample)
     try:
-        answer = function(own, PluginRun(run))
+        with readings.of_the_time_module():
+            run.clock.restart(clock)
+            answer = function(own, plugin_run)
     except AttributeError as error:
         if error.obj is own and (problem := _problem_with(error.name)):
             raise DeclinedError(
@@ -108,8 +113,16 @@ def _solve(function: Function, instance: Instance, run: Run) -> None:
         if os.getpid() != process:  # The function has forked, and this is its child.
             os._exit(0)
         clock.sample()
+        with run.off_clock():
+            run.paces = readings.numbers()
     if answer is not None:
         run.report_any_base(answer)
+
+
+def seed_generators(seed: int) -> None:
+    random.seed(seed)
+    np.random.seed(seed % 2**32)
+    seed_numba(seed)
 
 
 def _problem_with(attribute: str | None) -> str | None:
@@ -119,19 +132,24 @@ def _problem_with(attribute: str | None) -> str | None:
     return None
 
 
-class _Clock:
-    """The CPU time of this process and of those that it starts."""
+class _FamilyClock:
+    """The CPU time of this process and of those that it starts.
+
+    Measuring the others takes time too, so that is done only as often as it costs next to nothing.
+    """
 
     def __init__(self) -> None:
         self._below = self._due = 0.0
         self.sample()
 
     def __call__(self) -> float:
-        if time.monotonic() > self._due:
+        if monotonic() > self._due:
             self.sample()
-        return time.process_time() + self._below
+        return process_time() + self._below
 
     def sample(self) -> None:
-        live = usage_below(psutil.Process()).seconds if has_children() else 0
-        self._below = max(self._below, live, ended_seconds())
-        self._due = time.monotonic() + _SAMPLE_SECONDS
+        started = monotonic()
+        live = seconds_below(os.getpid()) if has_children() else 0
+        self._below = max(self._below, live + ended_seconds())
+        took = monotonic() - started
+        self._due = started + min(took / _SAMPLING_SHARE, _LONGEST_SAMPLE_SECONDS)

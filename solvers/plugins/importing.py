@@ -12,14 +12,23 @@ from typing import Any
 
 from solvers.engine.code import Code, inside
 
+_folders: tuple[str, ...] = ()
+"""Where users' files have been unpacked in this process."""
+
+
+def is_users_file(file: str) -> bool:
+    return file.startswith(_folders)
+
 
 def import_file(code: Code, name: str) -> ModuleType:
     """It becomes part of a package of its own, so that it may be called solvers.py, too."""
+    global _folders
     package_name = re.sub(r"\W", "_", f"plugin_{code.id}_{name}")
     if (module_name := f"{package_name}.__plugin__") in sys.modules:
         return sys.modules[module_name]
     folder = Path(tempfile.mkdtemp())
     code.unpack(folder)
+    _folders += (f"{folder}{os.sep}",)
     path = inside(folder, name)
     os.chdir(path.parent)
     sys.path.insert(0, str(path.parent))

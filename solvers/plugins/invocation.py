@@ -16,12 +16,15 @@ from solvers.plugins.process_tree import (
     has_children,
     kill_below,
     reap_children,
+    seconds_below,
     signal_below,
     usage_below,
 )
 from solvers.plugins.tail import Tail
 
-_FIRST_TICK_SECONDS, _TICK_SECONDS = 0.004, 0.05
+_SHORTEST_TICK_SECONDS, _TICK_SECONDS = 0.001, 0.05
+_LONGEST_WAIT_FOR_A_CPU = 1.0
+"""A program that uses no CPU for this long is asleep, although macOS says that it is running."""
 _LAST_WORDS_SECONDS = 0.5
 """Between SIGTERM and SIGKILL."""
 
@@ -42,16 +45,16 @@ class Invoker:
         self.peak_memory = 0
         self.tail = Tail()
         self._root, self._before = psutil.Process(), ended_seconds()
-        self._sampled_at = 0.0
+        self._sampled_at = self._sampled_seconds = self._doubtful_seconds = 0.0
 
     def call(
         self,
         command: Sequence[str],
         folder: Path,
         hear: Callable[[bytes], None],
-        must_end: Callable[[], bool],
+        seconds_to_go: Callable[[], float],
     ) -> Ending:
-        """`hear` gets stdout as it comes."""
+        """`hear` gets stdout as it comes. The program is stopped when it has no seconds to go."""
         pipe, has_complained = subprocess.PIPE, False
         with subprocess.Popen(
             command, cwd=folder, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, process_group=0
@@ -71,12 +74,13 @@ class Invoker:
                     if not (chunk := self.tail.read(ready)):
                         open_pipes.remove(ready)
                     elif ready == stdout:
+                        self._read_clock()
                         hear(chunk)
                     else:
                         has_complained = True
 
             try:
-                was_stopped = self._follow(process, listen, must_end)
+                was_stopped = self._follow(process, listen, seconds_to_go)
             finally:
                 if has_children():
                     self._sample(process)
@@ -92,26 +96,44 @@ class Invoker:
         self,
         process: subprocess.Popen[bytes],
         listen: Callable[[float], None],
-        must_end: Callable[[], bool],
+        seconds_to_go: Callable[[], float],
     ) -> bool:
         """Returns whether the program had to be stopped."""
-        tick, deadline = _FIRST_TICK_SECONDS, None
+        tick, deadline = _SHORTEST_TICK_SECONDS, None
         self._sampled_at = time.monotonic()
         while process.poll() is None and (deadline is None or time.monotonic() < deadline):
             listen(max(self._sampled_at + tick - time.monotonic(), 0))
             if time.monotonic() >= self._sampled_at + tick:
                 self._sample(process)
                 tick = min(2 * tick, _TICK_SECONDS)
-                if deadline is None and process.poll() is None and must_end():
-                    signal_below(self._root, signal.SIGTERM)
-                    deadline = time.monotonic() + _LAST_WORDS_SECONDS
+                if deadline is None and process.poll() is None:
+                    to_go = seconds_to_go()
+                    tick = max(min(tick, to_go / 2), _SHORTEST_TICK_SECONDS)
+                    if to_go <= 0:
+                        signal_below(self._root, signal.SIGTERM)
+                        deadline = time.monotonic() + _LAST_WORDS_SECONDS
         return deadline is not None
 
+    def _read_clock(self) -> None:
+        """Bring `seconds` up to date, so that an answer gets the time at which it came."""
+        used = ended_seconds() + seconds_below(self._root.pid) - self._before
+        self.seconds = max(self.seconds, used)
+
     def _sample(self, process: subprocess.Popen[bytes]) -> None:
-        """The system counts in hundredths of a second, so one that has ended may look idle."""
         now, usage = time.monotonic(), usage_below(self._root)
-        is_idle = usage.seconds - self._before <= self.seconds and not usage.is_running
-        if is_idle and process.poll() is None:
-            self.idle_seconds += min(now - self._sampled_at, 2 * _TICK_SECONDS)
+        if usage.seconds > self._sampled_seconds or process.poll() is not None:
+            self._doubtful_seconds = 0.0
+        else:
+            self._count_idle(min(now - self._sampled_at, 2 * _TICK_SECONDS), usage.is_running)
+        self._sampled_seconds, self._sampled_at = usage.seconds, now
+        self.peak_memory = max(self.peak_memory, usage.memory)
         self.seconds = max(self.seconds, usage.seconds - self._before)
-        self.peak_memory, self._sampled_at = max(self.peak_memory, usage.memory), now
+
+    def _count_idle(self, seconds: float, claims_to_run: bool) -> None:
+        """The program has used no CPU for these seconds. It may have been waiting its turn."""
+        if claims_to_run and self._doubtful_seconds < _LONGEST_WAIT_FOR_A_CPU:
+            self._doubtful_seconds += seconds
+            if self._doubtful_seconds >= _LONGEST_WAIT_FOR_A_CPU:
+                self.idle_seconds += self._doubtful_seconds
+        else:
+            self.idle_seconds += seconds

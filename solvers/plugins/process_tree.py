@@ -5,8 +5,11 @@ import os
 import resource
 import signal
 import sys
+import time
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
 import psutil
 
@@ -26,19 +29,63 @@ class Usage:
 def become_root() -> None:
     """On Linux, this process then adopts its orphans, and ends with its parent however stuck."""
     if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
-        ctypes.CDLL(None).prctl(_SET_CHILD_SUBREAPER, 1)
+        _c_library().prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
+        _c_library().prctl(_SET_CHILD_SUBREAPER, 1)
+
+
+@cache
+def _c_library() -> ctypes.CDLL:
+    return ctypes.CDLL(None)
 
 
 def usage_below(root: psutil.Process) -> Usage:
     """Parents are read before their children, so that one that ends is not counted twice."""
     seconds, memory, is_running = sum(root.cpu_times()[2:4]), 0, False
-    for process in root.children(recursive=True):
+    for process in _descendants(root.pid):
         with suppress(psutil.Error), process.oneshot():
-            seconds += sum(process.cpu_times()[:4])
+            seconds += _seconds_of(process)
             memory += process.memory_info().rss
             is_running |= process.status() == psutil.STATUS_RUNNING
     return Usage(seconds, memory, is_running)
+
+
+def seconds_below(pid: int) -> float:
+    """The CPU time of the descendants that are there now, and of those that they waited for."""
+    seconds = 0.0
+    for process in _descendants(pid):
+        with suppress(psutil.Error):
+            seconds += _seconds_of(process)
+    return seconds
+
+
+def _descendants(pid: int) -> list[psutil.Process]:
+    """Most Linux kernels list each thread's children, which saves a search of all processes."""
+    if not _lists_children():
+        return list(psutil.Process(pid).children(recursive=True))
+    pids, found = [pid], []
+    for parent in pids:
+        with suppress(OSError):
+            for thread in Path(f"/proc/{parent}/task").iterdir():
+                pids += map(int, (thread / "children").read_bytes().split())
+    for each in pids[1:]:
+        with suppress(psutil.Error):
+            found.append(psutil.Process(each))
+    return found
+
+
+@cache
+def _lists_children() -> bool:
+    return Path("/proc/thread-self/children").exists()
+
+
+def _seconds_of(process: psutil.Process) -> float:
+    """psutil counts in hundredths of a second on Linux, so there we read the process's clock."""
+    times = process.cpu_times()
+    own = times.user + times.system
+    if sys.platform == "linux":
+        with suppress(OSError):
+            own = time.clock_gettime((~process.pid << 3) | 2)  # As clock_getcpuclockid makes it.
+    return float(own + times.children_user + times.children_system)
 
 
 def ended_seconds() -> float:
@@ -71,6 +118,13 @@ def kill_below(root: psutil.Process) -> None:
     for _ in range(_MOST_ROUNDS):
         if not signal_below(root, signal.SIGKILL):
             return
+
+
+def end_children() -> None:
+    """End all that this process has started, and wait for it."""
+    if has_children():
+        kill_below(psutil.Process())
+        reap_children()
 
 
 def reap_children() -> None:

@@ -22,8 +22,11 @@ DEFAULT_SECONDS = 60.0
 """For a command with {seconds}, under a budget that has none."""
 
 _PLACE = re.compile(r"(?<!\$)\{(\w+)\}")
-_GRACE_SHARE, _GRACE_SECONDS = 0.1, 1.0
-"""What a program that keeps its own time may take to hand in its first answer."""
+_PATIENCE_SHARE, _PATIENCE_SECONDS = 0.1, 1.0
+"""We wait this much longer for the first answer of a program that keeps its own time.
+
+A late answer is stored, but it does not count.
+"""
 _FREE_SECONDS = 5.0
 """Of our own time between the calls of a run. More would near the run's hard limit."""
 _SEED_STEP = 1_000_003
@@ -98,7 +101,7 @@ class _ProgramRun:
             with self._run.off_clock():
                 command, folder = self._prepare(Path(scratch), k, number)
             try:
-                ending = self._invoker.call(command, folder, hear, self._must_end)
+                ending = self._invoker.call(command, folder, hear, self._seconds_to_go)
             except OSError as error:
                 raise FailedError(f"{command[0]} cannot be started: {error.strerror}.") from None
             self._run.progress += 1
@@ -169,8 +172,9 @@ class _ProgramRun:
     def _is_spent(self) -> bool:
         return self._seconds_left() <= max(self._own_seconds - _FREE_SECONDS, 0)
 
-    def _must_end(self) -> bool:
+    def _seconds_to_go(self) -> float:
         if self._run.best:
-            return self._run.is_good_enough or self._seconds_left() <= 0
-        grace = max(_GRACE_SHARE * self._seconds, _GRACE_SECONDS) * ("seconds" in self._places)
-        return self._seconds_left() + grace <= 0
+            return 0.0 if self._run.is_good_enough else self._seconds_left()
+        if "seconds" not in self._places:
+            return self._seconds_left()
+        return self._seconds_left() + max(_PATIENCE_SHARE * self._seconds, _PATIENCE_SECONDS)

@@ -29,8 +29,13 @@ def program_code(
     problems: Sequence[str] = ("coloring",),
     params: Mapping[str, Any] | None = None,
     exit_codes: Sequence[int] = (0,),
+    folder: str = ".",
 ) -> Code:
-    """Files with a relative path are taken along. Programs with a full one are only hashed."""
+    """Files with a relative path are taken along. Programs with a full one are only hashed.
+
+    Relative paths start from `folder`, which itself starts from `base`.
+    """
+    base /= folder
     if not command or any("\0" in argument for argument in command):
         raise InputError("command must list the program and its arguments")
     if "instance" not in placeholders(command):

@@ -27,8 +27,20 @@ def solver_of(name: str, code: Code) -> Solver:
     return _KINDS[code.definition["kind"]](name, code)
 
 
+def rule_names(name: str) -> tuple[str, str]:
+    """Split the name of an HLS strategy into those of its variable rule and its value rule."""
+    found = _TWO_RULES.fullmatch(name)
+    assert found
+    return found[1], found[2]
+
+
 def check_name(name: str) -> None:
-    """Of a solver or a rule that a campaign declares."""
+    """Check the name that a campaign gives to a solver or a rule.
+
+    A name may also be FILE.py:FUNCTION, so that a file that has moved can keep its stored runs.
+    """
+    if re.fullmatch(f"(?si){_TARGET}", name):
+        return
     if not re.fullmatch(r"\w[\w .+-]*", name) or name != name.strip():
         raise InputError(f"the name '{name}' may have only letters, digits, spaces and _ . + -")
     if name.casefold() in (*SOLVERS, *_OUR_RULES[0], *_OUR_RULES[1]):

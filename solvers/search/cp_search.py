@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from ortools.sat.python import cp_model
 
+from solvers.engine.budget import GRACE
 from solvers.engine.run import Run
 from solvers.kernels.arrays import Longs
 
@@ -71,10 +72,11 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 
 def _within_budget(search: Callable[[], object], stop: Callable[[], None], run: Run) -> object:
     """CP-SAT's own limit is in wall time, and it cannot hear Ctrl-C. So this thread watches it."""
+    poll = min(_POLL_SECONDS, (run.budget.seconds or float("inf")) * GRACE)
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(search)
         try:
-            while not run.spent() and not wait([future], _POLL_SECONDS).done:
+            while not run.spent() and not wait([future], poll).done:
                 run.progress += 1
         finally:
             while not future.done():

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shlex
 import shutil
 import tempfile
 from pathlib import Path
@@ -13,6 +14,7 @@ from tests.campaigns import rows
 from tests.cluster.hosts import RESULTS, USER, lab
 from tests.command import HLSBENCH, hlsbench, refusal, sql, wait_until
 from tests.needs import need
+from tests.solvers.plugins.running import write
 
 SETTINGS = """
 ClusterName=test
@@ -88,7 +90,9 @@ def test_a_cancelled_job_is_resumed_beside_another_and_both_leave_nothing(slurm,
     comment = """a "b" #c 'd' \\ $e"""
 
     def submit(*arguments):
-        return re.search(r"job (\d+)", on_login(HLSBENCH, *arguments, *job).stdout)[1]
+        """As from inside another job, whose memory was asked for in another way."""
+        done = on_login("env", "SLURM_MEM_PER_NODE=100", HLSBENCH, *arguments, *job)
+        return re.search(r"job (\d+)", done.stdout)[1]
 
     def queue(form="%t"):
         return on_login("squeue", "-ho", form).stdout.splitlines()
@@ -127,6 +131,15 @@ def test_a_cancelled_job_is_resumed_beside_another_and_both_leave_nothing(slurm,
     assert len(stored()) == 120
     assert "Mean rank" in on_login(HLSBENCH, *campaign, *job).stdout
     assert not queue()
+
+    # A script of the user's own inherits the variable, and here its srun dies for another reason.
+    write("bin/srun", '#!/bin/sh\necho "srun got: $(env | grep SLURM_MEM)"; exit 7')
+    command = shlex.join([str(HLSBENCH), *CAMPAIGN, "--address=slurm", "--db=alone.duckdb"])
+    options = ("--wait", "-N2", "-oalone.log", f"--wrap=PATH=$PWD/bin:$PATH {command}")
+    on_login("env", "SLURM_MEM_PER_NODE=100", "sbatch", *options)
+    log = (folder / "alone.log").read_text()
+    assert "srun got: SLURM_MEM_PER_CPU=1500\n" in log
+    assert ("SLURM_MEM_PER_NODE" in log, "srun has ended with status 7" in log) == (False, True)
 
 
 def test_a_dry_run_prints_the_script_with_each_option_where_it_belongs(folder):

@@ -166,8 +166,8 @@ def test_a_cutoff_that_is_none_is_refused(text):
 def test_a_late_answer_does_not_count_and_stays_in_the_store(tmp_path):
     scripts = {
         "late": lambda n, seed: [(500, 12), (6000, 3)],
-        "only late": lambda n, seed: [(1200, 4)],
-        "within the grace": lambda n, seed: [(1140, 10)],
+        "only late": lambda n, seed: [(1060, 4)],
+        "within the grace": lambda n, seed: [(1040, 10)],
     }
     campaign = scripted(path := tmp_path / "r.duckdb", scripts, budget=Budget(seconds=1))
     expected = {"within the grace": 10, "late": 12, "only late": None}

@@ -30,6 +30,10 @@ def tamper(path, statement):
 ONE_RUN = "WHERE run_id = (SELECT min(run_id) FROM _store.runs)"
 
 
+def with_history(change):
+    return f"UPDATE _store.runs SET history = [struct_update(s, {change}) FOR s IN history]"
+
+
 @pytest.mark.parametrize(
     ("statement", "fault"),
     [
@@ -42,6 +46,16 @@ ONE_RUN = "WHERE run_id = (SELECT min(run_id) FROM _store.runs)"
         ("UPDATE _store.bounds SET lower_bound = 99", "lower bound 99 is wrong"),
         ("UPDATE _store.instances SET content = 'x'", "cannot be read"),
         ("DELETE FROM _store.cells", "lacks the instance"),
+        ("INSERT INTO _store.runs FROM _store.runs LIMIT 1", "more than once"),
+        (
+            "INSERT INTO _store.runs SELECT * REPLACE ('x' AS run_id) FROM _store.runs LIMIT 1",
+            "more than once",
+        ),
+        (with_history("objective := s.objective - 2"), "history has a better solution"),
+        (with_history("objective := s.objective + 2"), "history does not end with"),
+        (with_history("seconds := s.seconds + 1"), "differ on when"),
+        (with_history("evaluations := 0"), "fewer evaluations"),
+        ("UPDATE _store.runs SET seconds = 0", "after its end"),
     ],
 )
 def test_verify_finds_what_was_changed(database, statement, fault):

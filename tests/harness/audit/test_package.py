@@ -15,8 +15,9 @@ from harness.package.extract import _without_folders
 from harness.runs.execution import Outcome, Status, execute
 from instances import load
 from tests.campaigns import campaign_of, rows, store
-from tests.command import hlsbench, refusal
+from tests.command import HLSBENCH, hlsbench, refusal
 from tests.graphs import dimacs_text
+from tests.solvers.plugins.running import write
 
 STORES = Path(__file__).parents[2] / "compatibility/stores"
 TABLES = "SELECT table_name FROM duckdb_tables() WHERE schema_name = '_store'"
@@ -76,7 +77,27 @@ def test_it_verifies_replays_and_gives_its_tables_again_and_holds_nothing_else(f
         assert files(Path("again/tables")) == files(Path("tables"))
         Path("solvers/program/kept.sh").chmod(0o755)  # Python's zipfile drops the bit.
         planned = hlsbench("run", "campaign.toml", "--dry-run").stdout
-        assert "24 runs: 18 stored" in planned  # The program has moved, so it is another version.
+        assert "24 runs: 24 stored" in planned
+
+
+def test_solvers_that_are_named_by_their_files_still_match_their_stored_runs(folder):
+    write("my files/p.py", "def f(a, b): pass\ndef g(a, b, c, d): pass")
+    keys = "instances = []\nsolvers = []\n"
+    write(
+        "c.toml", keys + '[rules]\nmine = "my files/p.py:f"\n[plugins]\n"a b" = "my files/p.py:f"'
+    )
+    solvers = ["my files/p.py:f", "a b", "mine/val3:p=0.2", "var2/my files/p.py:g"]
+    flags = {"name": "p", "solvers": solvers, "instances": ["queen:n=3"], "seeds": 1}
+    campaign = check(define("c.toml", flags, {"seconds": 2.0}))
+    store(folder / "results.duckdb", campaign, lambda cell, seed: Outcome(Status.UNSOLVED))
+    limited = ["sh", "-c", 'ulimit -v 8000000; exec "$0" "$@"', HLSBENCH]
+    done = hlsbench("package", "--output", "sent", program=limited)
+    assert "The charts are left out" in done.stderr
+    shutil.rmtree("my files")
+    with chdir("sent"):
+        assert "4 runs: 4 stored" in hlsbench("run", "campaign.toml", "--dry-run").stdout
+        for fact in ("grace of 5%", "by 2.1 s", "the first k was DSATUR's", "was cold"):
+            assert fact in Path("method.txt").read_text()
 
 
 @pytest.mark.parametrize(

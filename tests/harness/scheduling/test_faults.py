@@ -21,6 +21,7 @@ from harness.campaigns.plan import plan_for
 from harness.scheduling import guards
 from harness.scheduling.guards import Guards, Watch
 from harness.scheduling.placement import Placement
+from solvers.engine.clock import Purpose
 from tests.campaigns import campaign_of, own_solver, rows
 from tests.command import HLSBENCH, hlsbench, is_alive, sql, started, wait_until
 from tests.needs import need_namespaces
@@ -96,7 +97,10 @@ def test_each_fault_costs_only_its_own_run_and_failed_runs_can_be_made_again(fol
     assert rows(database, counts) == [(420, 420, 420)]
 
 
-@pytest.mark.parametrize(("seconds", "pulse"), [(0.2, (0.06, False)), (None, (0.0, True))])
+@pytest.mark.parametrize(
+    ("seconds", "pulse"),
+    [(0.2, guards.Pulse(0.06, Purpose.COMPILING, False)), (None, guards.Pulse(0.06, None, True))],
+)
 def test_time_off_the_clock_and_progress_put_off_the_hard_limit(monkeypatch, seconds, pulse):
     monkeypatch.setattr(guards, "SILENT_SECONDS", 0.2 if seconds is None else 600)
     monkeypatch.setattr(guards, "time", SimpleNamespace(monotonic=count(0, 0.04).__next__))
@@ -106,7 +110,7 @@ def test_time_off_the_clock_and_progress_put_off_the_hard_limit(monkeypatch, sec
         verdicts = []
         for tick in range(24):
             if tick < 12:
-                watch.hear(*pulse)
+                watch.hear(pulse)
             verdicts.append(watch.verdict(0.025))
         idle.kill()
     assert verdicts[:12] == [None] * 12

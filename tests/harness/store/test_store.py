@@ -22,7 +22,7 @@ from tests.graphs import clique, dimacs_text
 COLUMNS = (
     "run_id, instance, problem, solver, seed, status, objective, best_known, conflicts, iterations,"
     " evaluations, seconds, evaluations_to_best, seconds_to_best, assignment, error, host,"
-    " finished_at, interference, known_interference"
+    " finished_at, interference, known_interference, late, counted_objective"
 )
 
 

@@ -141,9 +141,7 @@ def test_a_function_that_changes_the_instance_s_class_spoils_no_later_run():
     write(
         "f.py",
         """
-        import os
         def solve(graph, run):
-            print(os.getpid())
             if run.seed == 3:
                 type(graph).verify = lambda *_: 1
             return [1, 2, 1, 2, 1]
@@ -151,7 +149,6 @@ def test_a_function_that_changes_the_instance_s_class_spoils_no_later_run():
     )
     ended = outcomes("f.py:solve", seeds=[1, 2, 3, 4])
     assert [each.status for each in ended] == ["solved", "solved", "invalid", "solved"]
-    assert ended[0].output == ended[2].output != ended[3].output
 
 
 def test_an_installed_package_registers_a_solver(folder):

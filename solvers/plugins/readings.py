@@ -1,0 +1,113 @@
+"""Records what a user's function read from the clocks, so that a replay can show it the same.
+
+A function may stop by `run.spent()`, by `run.seconds_left()` or by the module `time`. Each of
+these is a source of readings. A source may be read millions of times, so only its first and its
+last readings are kept, and a replay repeats the last of the first ones in between. That is enough
+for any search that reads a clock only to learn when to stop.
+"""
+
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from solvers.plugins.importing import is_users_file
+
+SPENT, SECONDS_LEFT = "spent", "seconds_left"
+NANOSECONDS = 10**9
+
+_TIME_FUNCTIONS = ("process_time", "thread_time", "perf_counter", "monotonic", "time")
+_SOURCES = (SPENT, SECONDS_LEFT, *_TIME_FUNCTIONS)
+"""A source is stored as its place in this list, so a new one must come last."""
+_KEPT_AT_EACH_END = {SPENT: 2} | dict.fromkeys(_SOURCES[1:], 64)
+
+_current: list["Readings"] = []
+
+
+class _Source:
+    def __init__(self, kept: int) -> None:
+        self._kept = kept
+        self.count = 0
+        self.first: list[int] = []
+        self.last: deque[int] = deque(maxlen=kept)
+
+    def read(self, value: int) -> int:
+        self.count += 1
+        (self.first if self.count <= self._kept else self.last).append(value)
+        return value
+
+
+class _StoredSource:
+    def __init__(self, kept: int, count: int, values: Sequence[int]) -> None:
+        self._first, self._last = values[:kept], values[kept:]
+        self._count, self._made = count, 0
+        self._offset = 0
+
+    def read(self, value: int) -> int:
+        """Past the stored readings, the real clock carries on from the last of them."""
+        place, self._made = self._made, self._made + 1
+        if place >= self._count:
+            return value + self._offset
+        from_the_end = self._count - place
+        if from_the_end <= len(self._last):
+            stored = self._last[-from_the_end]
+        else:
+            stored = self._first[min(place, len(self._first) - 1)]
+        self._offset = stored - value
+        return stored
+
+
+class Readings:
+    """With `stored`, which is what `numbers` gave for an earlier run, it replays that run's."""
+
+    def __init__(self, stored: Sequence[int] = ()) -> None:
+        self._recorded = {name: _Source(kept) for name, kept in _KEPT_AT_EACH_END.items()}
+        self.readers = {name: source.read for name, source in self._recorded.items()}
+        """For each source, a function from the real reading to the one that the solver gets."""
+        numbers = iter(stored)
+        for place in numbers:
+            name, count, length = _SOURCES[place], next(numbers), next(numbers)
+            values = list(islice(numbers, length))
+            self.readers[name] = _StoredSource(_KEPT_AT_EACH_END[name], count, values).read
+
+    def numbers(self) -> list[int]:
+        """For each source: its place, its count, and its kept readings after their number."""
+        numbers = []
+        for place, source in enumerate(self._recorded.values()):
+            if source.count or not place:
+                values = [*source.first, *source.last]
+                numbers += [place, source.count, len(values), *values]
+        return numbers
+
+    @contextmanager
+    def of_the_time_module(self) -> Iterator[None]:
+        """Within this block, these readings also cover what `watch_time_module` intercepts."""
+        _current.append(self)
+        try:
+            yield
+        finally:
+            _current.remove(self)
+
+
+def watch_time_module() -> None:
+    """Intercept the calls that users' files make to the clocks of `time`, for good.
+
+    This is for a process that is set aside for a user's function, before that is imported.
+    """
+    for name in _TIME_FUNCTIONS:
+        in_nanoseconds = getattr(time, f"{name}_ns")
+        in_seconds = partial(_read, name, getattr(time, name), in_nanoseconds)
+        setattr(time, name, in_seconds)
+        setattr(time, f"{name}_ns", partial(_read, name, in_nanoseconds, in_nanoseconds))
+
+
+def _read(name: str, real: Callable[[], Any], in_nanoseconds: Callable[[], int]) -> Any:
+    caller = sys._getframe().f_back
+    if not (_current and caller and is_users_file(caller.f_code.co_filename)):
+        return real()
+    reading = _current[-1].readers[name](in_nanoseconds())
+    return reading if real is in_nanoseconds else reading / NANOSECONDS
