@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from instances.base.generator import Generator
 from instances.base.instance import Instance
 from instances.base.specs import Parameter
-from instances.text.document import BundleFormat, Format, Notes
+from instances.text.document import BundleFormat, Document, Format, Notes, Settings
 
 
 @dataclass(frozen=True)
@@ -40,8 +40,8 @@ class AnswerFormat:
 
     suffix: str
     is_marked: Callable[[str], bool]
-    read: Callable[[str], Iterable[tuple[str, object]]]
-    """Each value under its owner's name; None for one that is left open."""
+    read: Callable[[Any, str], Iterable[tuple[str, object]]]
+    """From an instance and a text, each value under its owner's name, or None if it is open."""
     text: Callable[[Any, Mapping[Any, Any]], str]
     """From an instance, and an assignment by label."""
 
@@ -67,6 +67,8 @@ class Problem:
     answer_format: AnswerFormat | None = None
     suite: Callable[[], Suite] | None = None
     formats: Sequence[Format] = ()
+    readings: Callable[[Document], Sequence[Settings]] = lambda document: ()
+    """Proposes the columns to name, for a table that can be read in several ways."""
     bundle_formats: Sequence[BundleFormat] = ()
     generators: Sequence[Generator] = ()
     built_in: Mapping[str, Callable[[], Instance]] = field(default_factory=dict)

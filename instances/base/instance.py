@@ -64,6 +64,8 @@ class Instance(ABC):
     """The catalog entry with the same content."""
     labels: Sequence[Any] | None = None
     """The user's names for the vertices or stations. Without any, they are numbered from 1."""
+    words: tuple[str, str] | None = None
+    """What the user calls a variable and a value, if not what the problem calls them."""
     reading: Reading | None = None
 
     @classmethod

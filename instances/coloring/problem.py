@@ -5,10 +5,13 @@ from itertools import combinations
 from instances.coloring.formats import dimacs, edge_list, lists
 from instances.coloring.formats.dimacs_binary import BINARY
 from instances.coloring.formats.dot import DOT
+from instances.coloring.formats.facts import FACTS
 from instances.coloring.formats.matrix import MATRIX
 from instances.coloring.formats.matrix_market import MATRIX_MARKET
 from instances.coloring.formats.memberships import MEMBERSHIPS
 from instances.coloring.formats.metis import METIS
+from instances.coloring.formats.neighbors import NEIGHBORS
+from instances.coloring.formats.readings import likely_readings
 from instances.coloring.formats.tgf import TGF
 from instances.coloring.generators import GENERATORS
 from instances.coloring.graph import Graph
@@ -39,8 +42,9 @@ COLORING = Problem(
     formats=(
         *(BINARY, MATRIX_MARKET, DOT, dimacs.DIMACS, dimacs.PACE, edge_list.KONECT, TGF),
         *(edge_list.EDGES, edge_list.INDEXED, lists.ADJACENCY, lists.GROUPS, MEMBERSHIPS),
-        *(MATRIX, METIS),
+        *(MATRIX, METIS, NEIGHBORS, FACTS, edge_list.GWT),
     ),
+    readings=likely_readings,
     generators=GENERATORS,
     suite=_suite,
     picture="graph",

@@ -62,7 +62,7 @@ def _read(instance: Instance, path: Path) -> _Given:
     with (source := Source.of(path)).blamed():
         text = source.text(_MAX_BYTES)
         if (own := PROBLEMS[instance.problem].answer_format) and own.is_marked(text):
-            return list(own.read(text))
+            return list(own.read(instance, text))
         is_json = re.match(r"\s*[\[{]", text)
         return _from_json(text) if is_json else _from_rows(instance, text)
 

@@ -7,28 +7,15 @@ from typing import Any
 
 from instances.base.errors import InputError
 from instances.base.instance import Instance
-from instances.base.wording import counted
+from instances.base.wording import counted, listed
+from instances.loading.foreign import refuse_foreign, refuse_packed
 from instances.loading.objects import with_notes
+from instances.loading.refusal import refusal
 from instances.problems import PROBLEMS
-from instances.text.document import Document, DoubtError, Fit, Format
+from instances.text.document import COLUMN_KEYS, Document, DoubtError, Fit, Format
 from instances.text.networkx_files import PARSERS
 from instances.text.table import Table
 
-_CONVERT = "Load it with networkx and pass the graph from Python, or save it as an edge list"
-_PACKED = (
-    (b"\xd0\xcf\x11\xe0", "an old Office document, or one with a password; save it as CSV"),
-    (b"\x28\xb5\x2f\xfd", "packed with zstd; unpack it, or use gzip, xz, bzip2 or zip"),
-    (b"7z\xbc\xaf", "packed with 7-Zip; unpack it, or use gzip, xz, bzip2 or zip"),
-)
-_FOREIGN = (
-    (r"(<[?!].*)?<gexf", f"GEXF. {_CONVERT}"),
-    (r"<(!doctype|html|\?xml|head)", "a web page, not the raw file; download the raw file instead"),
-    (r"version https://git-lfs", "a Git LFS pointer, not the file; run 'git lfs pull'"),
-    (r"(404: )?not found\s*$", "an error page, not the file; download it again"),
-    (r"""\{\s*(\}|["']?[^\n,:]*:)|\[\s*\{[^{}]*:|\[\s*\[\s*\n""", f"JSON. {_CONVERT}"),
-    (r"\*(vertices|network)\b", f"a Pajek file. {_CONVERT}"),
-    (r"\{\\rtf|%pdf-", "a document; save it as plain text"),
-)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -42,31 +29,59 @@ def formats() -> dict[str, Format]:
     return {each.name: each for each in (*through_networkx, *own)}
 
 
-def read_document(document: Document, format_name: str | None) -> Instance:
+def read_document(document: Document) -> Instance:
     with document.source.blamed():
-        head = document.source.head(8)
-        for start, what in _PACKED:
-            if head.startswith(start):
-                raise InputError(f"it is {what}")
+        refuse_packed(document)
         if document.is_whole and not document.start.strip():
             raise InputError("the file is empty")
-        chosen, others = (formats()[format_name], []) if format_name else _choose(document)
         try:
-            instance = chosen.read(document)
-        except InputError as error:
-            if isinstance(error, DoubtError) or not others or "past the limit" in str(error):
-                raise
-            raise _doubt(f"{error}. It may also be in another format", others) from None
-    return document.notes.attach(instance, document.source.label, chosen.name, chosen.title)
+            instance = _read(document)
+        except DoubtError as doubt:
+            raise refusal(document, doubt, _read) from None
+    return document.notes.attach(instance, document.source.label)
+
+
+def _read(document: Document) -> Instance:
+    is_told = document.is_told or document.names_columns
+    chosen, others = (_told(document), []) if is_told else _choose(document)
+    try:
+        instance = chosen.read(document)
+    except InputError as error:
+        if isinstance(error, DoubtError) or not others or "past the limit" in str(error):
+            raise
+        raise _doubt(f"{error}. It may also be in another format", others) from None
+    document.notes.conclude(instance, chosen.name, chosen.title)
+    return instance
+
+
+def _told(document: Document) -> Format:
+    """Find the format that the user has named, or that takes the columns which they have named."""
+    known, keys = formats(), [key for key in COLUMN_KEYS if key in document.settings]
+    chosen = known.get(document.settings.get("format", ""))
+    if keys:
+        able = [each for each in known.values() if set(keys) <= set(each.keys)]
+        if chosen and chosen.name == "edges" and able:
+            chosen = able[0]
+        if not able or (chosen and chosen not in able):
+            beside = [f"format={chosen.name}"] if chosen else []
+            raise InputError(
+                f"{listed([*(f'{key}=' for key in keys), *beside])} do not go together"
+            )
+        chosen = chosen or next((each for each in able if each.is_marked(document)), able[0])
+    assert chosen
+    if not chosen.is_marked(document):
+        refuse_foreign(document, is_told=True)
+        for other in known.values():
+            if other.is_certain and other.is_marked(document):
+                raise InputError(f"it holds {other.title}; give its name without any setting")
+    return chosen
 
 
 def _choose(document: Document) -> tuple[Format, list[Format]]:
-    """The format, and the others that the file may be in."""
+    """Return the format, and the others that the file may be in."""
     if marked := next((each for each in formats().values() if each.is_marked(document)), None):
         return marked, []
-    for pattern, what in _FOREIGN:
-        if re.match(pattern, document.start[:2000].lstrip(), re.IGNORECASE | re.DOTALL):
-            raise InputError(f"it is {what}")
+    refuse_foreign(document, is_told=False)
     if _CONTROL.search(document.start[:50_000]):
         raise InputError("it is neither text nor binary DIMACS")
     fits = {each: fit for each in formats().values() if (fit := each.fit(document))}
@@ -94,7 +109,7 @@ def _odd_row(table: Table) -> str | None:
 
 
 def _doubt(cause: str, candidates: list[Format]) -> DoubtError:
-    return DoubtError(cause, {f"format={each.name}": each.title for each in candidates})
+    return DoubtError(cause, [{"format": each.name} for each in candidates])
 
 
 def _through_networkx(parse: Any, document: Document) -> Instance:

@@ -13,7 +13,8 @@ from instances.base.wording import listed
 from instances.loading.detection import formats, read_document
 from instances.problems import PROBLEMS
 from instances.text.bundles import Bundle, unpacked
-from instances.text.document import BundleFormat, Document, Notes
+from instances.text.cell_lists import NO_SPLIT, SEPARATORS
+from instances.text.document import COLUMN_KEYS, BundleFormat, Document, Notes
 from instances.text.source import MOST_LAYERS, Source
 
 PARTS = ("member", "sheet")
@@ -25,6 +26,12 @@ def file_options() -> list[Parameter]:
         Parameter("format", None, "what the file is read as", 0, 0, words=tuple(formats())),
         Parameter("heading", None, "whether the first row is no data", 0, 0, words=("yes", "no")),
         *(Parameter(part, str, f"the {part} to read", 0, 0) for part in PARTS),
+        *(Parameter(key, str, f"the column of {what}", 0, 0) for key, what in COLUMN_KEYS.items()),
+        Parameter(
+            "split", None, "what separates a cell's names", 0, 0, words=(*SEPARATORS, NO_SPLIT)
+        ),
+        Parameter("ticks", None, "whether the headings are the names", 0, 0, words=("yes", "no")),
+        Parameter("rating", None, "a GSM network's rating", 0, 0, words=("da", "dt", "ua", "ut")),
     ]
 
 
@@ -48,9 +55,7 @@ def read_path(path: Path, name: str, options: Mapping[str, Any], notes: Notes) -
         assert isinstance(part, Source)
         for key in unused:
             raise InputError(f"{path} has no {key}s; leave out :{key}=")
-        heading = {"yes": True, "no": False}.get(options.get("heading", ""))
-        document = Document(part, name, notes, "format" in options, heading)
-        return read_document(document, options.get("format"))
+        return read_document(Document(part, name, notes, options, str(path)))
 
 
 def _read_together(
@@ -61,9 +66,9 @@ def _read_together(
     used = together.files(bundle)
     noun = "sheet" if bundle.part == "sheet" else "file"
     notes.leave_out(noun, [each.file_name for each in bundle.sources if each not in used])
-    return notes.attach(
-        together.read(bundle, name, notes), bundle.label, together.name, together.title
-    )
+    instance = together.read(bundle, name, notes, options)
+    notes.conclude(instance, together.name, together.title)
+    return notes.attach(instance, bundle.label)
 
 
 def _pick(bundle: Bundle, wanted: str | None, notes: Notes) -> Source:

@@ -1,43 +1,61 @@
 """From what a user types (a path, a glob, a catalog name, a set or a generator) to instances."""
 
+import csv
+import io
 import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 from instances.base.cache import cache_folder
-from instances.base.errors import InputError, did_you_mean, warn
+from instances.base.errors import InputError, did_you_mean, unknown, warn
 from instances.base.instance import Instance
 from instances.base.paths import expand_home, files_under, locate, matches, stem
 from instances.base.specs import Parameter, format_spec, given_settings, spec_name
 from instances.catalog import published
 from instances.catalog.download import cached_path
+from instances.loading.detection import read_document
 from instances.loading.files import PARTS, bundle_format, file_options, read_path
 from instances.loading.objects import from_object
 from instances.loading.python_file import call_function, names_a_function
 from instances.problems import PROBLEMS, generator_of, generators
 from instances.text.bundles import Bundle
-from instances.text.document import Notes
+from instances.text.document import Document, Notes
+from instances.text.source import Source
 
 _WITH_OPTIONS = re.compile(r"(.+):([^:/\\]*=[^:/\\]*)", re.DOTALL)
 _Options = Mapping[str, Any]
 
 
-def load(source: object, data: str | Path | None = None) -> Instance:
-    """One instance, from a path, a catalog name, a generator, a model, a networkx graph or edges.
+def load(source: object, data: str | Path | None = None, **settings: object) -> Instance:
+    """Get one instance from a path, a catalog name, a generator, a model, a graph or edges.
 
-    Edges are m rows of two vertices, which are names or else numbers that count from 0.
+    Edges are m rows of two vertices, which are names or else numbers that count from 0. The
+    `settings` are those that may follow a file's name, such as `student="Student ID"`, with `from_`
+    for `from`. They also name the columns of a pandas DataFrame.
     """
+    options = _parsed({key.removesuffix("_"): str(value) for key, value in settings.items()})
+    if isinstance(source, str | os.PathLike):
+        return _with_options(Lookup(data).one(os.fspath(source), options), options)
+    if options and hasattr(source, "to_csv"):
+        return _with_options(_from_frame(source, options), options)
+    for key in options.keys() & {option.name for option in file_options()}:
+        raise InputError(f"{key}= is for a file or a DataFrame, not for a {type(source).__name__}")
     if isinstance(source, Instance):
-        return source
-    if not isinstance(source, str | os.PathLike):
-        return published.recognize(from_object(source))
-    return Lookup(data).one(os.fspath(source))
+        return _with_options(source, options)
+    return _with_options(published.recognize(from_object(source)), options)
+
+
+def _from_frame(frame: Any, options: _Options) -> Instance:
+    content = frame.to_csv(index=False, sep="\t", quoting=csv.QUOTE_ALL).encode(errors="replace")
+    source = Source("the DataFrame", "", partial(io.BytesIO, content))
+    document = Document(source, "table", Notes(), {"heading": "yes", **options})
+    return published.recognize(read_document(document))
 
 
 class Lookup:
@@ -60,8 +78,8 @@ class Lookup:
         """The instances of one spec. A relative path starts from `base`."""
         return self._resolve(spec, base, {})
 
-    def one(self, spec: str) -> Instance:
-        if len(found := self.resolve(spec)) != 1:
+    def one(self, spec: str, options: _Options | None = None) -> Instance:
+        if len(found := self._resolve(spec, Path(), options or {})) != 1:
             raise InputError(f"'{spec}' stands for {len(found)} instances, and one is needed")
         return found[0]
 
@@ -208,9 +226,21 @@ def _is_misspelled_generator(name: str, options: str) -> bool:
 
 def _given_options(spec: str, text: str) -> _Options:
     try:
-        return given_settings(f":{text}", _all_options())
+        as_texts = [replace(option, kind=str, words=()) for option in _all_options()]
+        return _parsed(given_settings(f":{text}", as_texts))
     except InputError as error:
         raise InputError(f"instance '{spec}': {error}") from None
+
+
+def _parsed(texts: Mapping[str, str]) -> _Options:
+    """Beside `station=`, `traffic=` names a column. Otherwise it gives every station's traffic."""
+    known, options = {option.name: option for option in _all_options()}, {}
+    for given, text in texts.items():
+        key = "demand" if given == "traffic" and "station" in texts else given
+        if key not in known:
+            raise unknown("parameter", key, known)
+        options[key] = known[key].parse(text)
+    return options
 
 
 def _with_options(instance: Instance, options: _Options) -> Instance:

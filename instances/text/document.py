@@ -1,6 +1,6 @@
 """A file that is being read, and the formats that it may be in."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import IntEnum, auto
 from functools import cached_property
@@ -10,10 +10,26 @@ from instances.base.errors import InputError, warn
 from instances.base.instance import Instance, Reading
 from instances.base.wording import listed
 from instances.text.bundles import Bundle
+from instances.text.cells import is_total
 from instances.text.decoding import blocks, code_page_remark, decode
+from instances.text.grid import Grid
+from instances.text.line_breaks import with_whole_rows
 from instances.text.rows import Row
 from instances.text.source import Source
 from instances.text.table import Table
+
+Settings = Mapping[str, str]
+"""What the user has said about a file, as in FILE:format=edges."""
+COLUMN_KEYS = {
+    "student": "the student",
+    "exam": "the exam",
+    "from": "one end of an edge",
+    "to": "the other end",
+    "separation": "the separation of two stations",
+    "station": "the station in a network's table of stations",
+    "demand": "the number of frequencies that a station needs",
+}
+"""The settings that name a column, with what that column holds."""
 
 
 class Fit(IntEnum):
@@ -31,13 +47,11 @@ class Fit(IntEnum):
 
 
 class DoubtError(InputError):
-    """The file can be read in several ways."""
+    """The file can be read in several ways. Each of the `readings` would settle the doubt."""
 
-    def __init__(self, cause: str, readings: dict[str, str]) -> None:
-        """`readings` says what each option would read it as."""
-        width = max(map(len, readings))
-        lines = "".join(f"\n  :{option:{width}}  {about}" for option, about in readings.items())
-        super().__init__(f"{cause}. Add one of these to its name:{lines}")
+    def __init__(self, cause: str, readings: Sequence[Settings] = ()) -> None:
+        super().__init__(cause)
+        self.readings = readings
 
 
 @dataclass
@@ -49,6 +63,9 @@ class Notes:
     """They become warnings."""
     summary: str = ""
     """In place of the instance's size and the format's title."""
+    remarks: list[str] = field(default_factory=list)
+    """They follow the summary."""
+    format: str = ""
     guessed: str = ""
     """An option whose value the files leave open."""
 
@@ -56,23 +73,56 @@ class Notes:
         if names:
             self.left_out.append(f"{noun}{'s' * (len(names) > 1)} {listed(list(map(str, names)))}")
 
-    def attach(self, instance: Instance, label: str, format_name: str, title: str) -> Instance:
+    def conclude(self, instance: Instance, format_name: str, title: str) -> None:
+        self.format, self.summary = format_name, self.summary or f"{instance.size}, from {title}"
+
+    def attach(self, instance: Instance, label: str) -> Instance:
         for doubt in dict.fromkeys(self.doubts):
             warn(f"{label}: {doubt}")
-        summary = self.summary or f"{instance.size}, from {title}"
-        return replace(instance, reading=Reading(format_name, summary, tuple(self.left_out)))
+        summary, left_out = "; ".join([self.summary, *self.remarks]), dict.fromkeys(self.left_out)
+        return replace(instance, reading=Reading(self.format, summary, tuple(left_out)))
 
 
 @dataclass
 class Document:
     source: Source
     name: str
-    """The instance's."""
+    """The name of the instance."""
     notes: Notes = field(default_factory=Notes)
-    is_told: bool = False
-    """Whether the user has named the format."""
-    has_heading: bool | None = None
-    """The user's word on whether the first row is something else than data."""
+    settings: Settings = field(default_factory=dict)
+    path: str = ""
+    """The file as the user has named it, for a command that we suggest."""
+
+    def __post_init__(self) -> None:
+        self.has_heading = {"yes": True, "no": False}.get(self.settings.get("heading", ""))
+        """Whether the first row is something else than data, where that has been settled."""
+
+    @property
+    def is_told(self) -> bool:
+        """Whether the user has named the format."""
+        return "format" in self.settings
+
+    @property
+    def names_columns(self) -> bool:
+        return any(key in self.settings for key in COLUMN_KEYS)
+
+    def need(self, *keys: str) -> None:
+        if missing := [key for key in keys if key not in self.settings]:
+            raise InputError(f"add {listed([f'{key}=COLUMN' for key in missing])} to its name")
+
+    def with_settings(self, more: Settings) -> "Document":
+        """Open the file again with more settings. Columns take the place of a format."""
+        settings = {**self.settings, **more}
+        if any(key in more for key in COLUMN_KEYS):
+            settings.pop("format", None)
+        return Document(self.source, self.name, Notes(), settings, self.path)
+
+    def take_heading(self) -> None:
+        """Read the first row as a heading after all."""
+        self.has_heading = True
+        for name in ("table", "sample", "grid"):
+            vars(self).pop(name, None)
+        self.notes.doubts.clear()
 
     @cached_property
     def _first_blocks(self) -> list[bytes]:
@@ -91,12 +141,29 @@ class Document:
 
     @cached_property
     def table(self) -> Table:
-        return Table(self.start, self.is_whole, self.has_heading)
+        start = decode(b"".join(with_whole_rows(self._first_blocks[:2], self.is_whole)))
+        columns = [self.settings[key] for key in COLUMN_KEYS if key in self.settings]
+        may_hold_lists = self.settings.get("split") != "no"
+        return Table(start, self.is_whole, self.has_heading, columns, may_hold_lists)
+
+    @cached_property
+    def sample(self) -> Grid:
+        """The first rows of the table, by column."""
+        return Grid.of(self.table.heading, self.table.rows[self.table.above :])
+
+    @cached_property
+    def grid(self) -> Grid:
+        """The whole table, by column."""
+        return Grid.of(self.table.heading, self.body())
+
+    def blocks(self) -> Iterator[bytes]:
+        """The content in blocks of whole lines, with each row of a table on one line."""
+        return with_whole_rows(self.source.blocks())
 
     def rows(self) -> Iterator[Row]:
-        """All, with any titles and heading."""
+        """All rows, with any titles and heading."""
         before = 0
-        for block in self.source.blocks():
+        for block in self.blocks():
             yield from self.rows_in(block, before)
             before += block.count(b"\n")
 
@@ -104,7 +171,13 @@ class Document:
         if remark := code_page_remark(block):
             self.notes.doubts.append(remark)
         skipped = max(self.table.skipped - before, 0)
-        return self.table.layout.rows(decode(block).split("\n")[skipped:-1], before + skipped)
+        rows = self.table.layout.rows(decode(block).split("\n")[skipped:-1], before + skipped)
+        return filter(self._is_no_total, rows) if b"total" in block.lower() else rows
+
+    def _is_no_total(self, row: Row) -> bool:
+        if is_total(row[1]):
+            self.notes.left_out.append("rows of totals")
+        return not is_total(row[1])
 
     def body(self) -> Iterator[Row]:
         self.note_top()
@@ -130,6 +203,10 @@ class Format:
     is_marked: Callable[[Document], bool] = lambda document: False
     """Whether the file says that it is in this format. If any does, none is asked how it fits."""
     fit: Callable[[Document], Fit] = lambda document: Fit.NO
+    keys: Sequence[str] = ()
+    """The settings with which a user can name its columns."""
+    is_certain: bool = False
+    """Whether a file with its mark is refused in any other format, which would misread it."""
 
 
 @dataclass(frozen=True)
@@ -140,4 +217,4 @@ class BundleFormat:
     title: str
     files: Callable[[Bundle], Sequence[Source]]
     """Those that it reads; none if the bundle is not in this format."""
-    read: Callable[[Bundle, str, Notes], Instance]
+    read: Callable[[Bundle, str, Notes, Settings], Instance]

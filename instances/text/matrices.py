@@ -76,7 +76,7 @@ def entries(document: Document) -> tuple[int, NDArray[Any], NDArray[Any], Sequen
         if found is None or at >= square.size or width_of(fields) > square.size + square.has_index:
             raise InputError(f"line {line}: expected {square.size:,} rows of as many numbers")
         if len(found) not in (square.size, at + 1, at) and len(found) < square.size:
-            raise InputError(f"line {line} is short of {square.size:,} numbers; was it cut short?")
+            raise InputError(f"line {line} is short of {square.size:,} numbers")
         if square.has_index and not square.names:
             names.append(fields[0])
         elif square.has_index and fields[0] != names[at]:
@@ -86,7 +86,7 @@ def entries(document: Document) -> tuple[int, NDArray[Any], NDArray[Any], Sequen
         places.append(np.column_stack([np.full_like(columns, at), columns]))
         values.append(found[columns])
     if len(places) < square.size or len(set(names)) < len(names):
-        raise InputError(f"it lacks some of its {square.size:,} rows; was it cut short?")
+        raise InputError(f"it lacks some of its {square.size:,} rows")
     numbers = list(map(as_number, names))
     labels = None if not names else names if None in numbers else numbers
     return square.size, np.concatenate(places), np.concatenate(values), labels
@@ -113,10 +113,13 @@ def _square(
         return None
     if len(body) != size if is_whole else len(body) > size:
         return None
+    lengths = [len(row) - has_index for row in body]
+    is_triangle = size >= 4 and all(length == at for at, length in enumerate(lengths, 1))
+    if min(lengths) < size and not is_triangle:
+        return None
     corner = np.zeros((min(len(body), _SAMPLED),) * 2)
     for at, found in enumerate(_corner_rows(body, has_index, len(corner))):
-        length = len(body[at]) - has_index
-        if found is None or (length < size and (length != at + 1 or size < 4)):
+        if found is None:
             return None
         corner[at, : len(found)] = found
     return Square(size, above, names, has_index, corner)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from instances.base.limits import check_size
 from instances.text.cells import as_number
+from instances.text.line_breaks import BREAK
 
 NO_VERTEX = -1
 _CACHED = 1 << 14
@@ -49,6 +50,16 @@ class Names:
         places[order] = np.arange(len(order))
         return places[inverse].reshape(codes.shape), [names[at] for at in order]
 
+    def number(
+        self, names: Sequence[str], mentions: NDArray[Any], sort_digits: bool = False
+    ) -> tuple[NDArray[Any], Sequence[Any]]:
+        """Give each name its place and each place its label. `mentions` index the names."""
+        firsts = np.full(len(names), len(mentions))
+        firsts[mentions[::-1]] = np.arange(len(mentions))[::-1]
+        order = np.argsort(firsts, kind="stable")
+        ordered, labels = self.places(self.codes(names[at] for at in order.tolist()), sort_digits)
+        return ordered[np.argsort(order)], labels
+
     def _code(self, field: str) -> int:
         if field in self._known:
             return self._known[field]
@@ -56,6 +67,8 @@ class Names:
             if not field.isdecimal():
                 self._spellings[number] = field
             return number
+        if BREAK in field:
+            return self._code(" ".join(field.split()))
         check_size(len(self._known))
         return self._known.setdefault(field, -1 - len(self._known))
 

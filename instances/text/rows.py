@@ -84,6 +84,14 @@ def find_layout(lines: Sequence[str]) -> Layout:
     delimiter = next(each for each in _DELIMITERS if 2 * splits[each] > max(splits.values()) - 1)
     if delimiter == "\t" and any("\t" not in line and " " in line for line in masked[2:]):
         delimiter = " "
+    # One that splits every line into as many cells is outside any list in a cell.
+    counts = {each: {line.count(each) for line in masked} for each in _DELIMITERS[:-1]}
+    even = [each for each, found in counts.items() if len(found) == 1 and min(found) > 0]
+    if even and len(masked) > 2 and delimiter not in even:
+        delimiter = even[0]
+    is_wide = delimiter in even and min(counts[delimiter]) > 1
+    if is_wide and not re.search(r"[,;\t|:]|--|->", masked[0].replace(delimiter, "")):
+        return Layout(Style.COLUMNS, delimiter)
     return _arrows(masked) or _lists(sample, masked) or Layout(Style.COLUMNS, delimiter)
 
 
@@ -124,6 +132,8 @@ def _lists(sample: Sequence[str], masked: Sequence[str]) -> Layout | None:
             continue
         heads, tails = [row[0] for row in rows], [row[1] for row in rows]
         inside = "".join(heads[1:] or heads)
+        if outer in ",;" and any(outer in tail for tail in tails):
+            continue  # Its cells have quotes, so it is a table with two columns.
         is_colon = outer == ":" and not re.search(r"[,;\t|]", inside)
         is_colon &= " " not in inside or not any(re.search(r":\S", line) for line in masked)
         for inner in (each for each in _DELIMITERS if each != outer and each not in inside):
@@ -190,5 +200,5 @@ def _fields(number: int, line: str, delimiter: str) -> list[str]:
     except csv.Error as error:
         raise InputError(f"line {number}: {error}") from None
     if len(rows) != 2:
-        raise InputError(f"line {number}: a quote is not closed; a name must stay on one line")
+        raise InputError(f"line {number}: a quote is not closed")
     return [field.strip() for field in rows[0]]

@@ -12,13 +12,15 @@ from instances.text.cells import (
     end_columns,
     is_heading_word,
     is_numeric,
+    is_total,
     kind_of,
     kinds_of,
     numbered_columns,
     width_of,
     word,
 )
-from instances.text.rows import Row, find_layout
+from instances.text.choices import names_headings
+from instances.text.rows import Layout, Row, Style, find_layout
 
 _SAMPLE_ROWS, _MOST_ABOVE = 300, 10
 _SIZE_WORDS = {"vertices": "vertices|nodes|n(?= *[=:])", "edges": "edges|arcs|links|m(?= *[=:])"}
@@ -43,8 +45,15 @@ class Sizes:
 
 
 class Table:
-    def __init__(self, start: str, is_whole: bool, has_heading: bool | None) -> None:
-        """`has_heading` is the user's word on the first row."""
+    def __init__(
+        self,
+        start: str,
+        is_whole: bool,
+        has_heading: bool | None,
+        columns: Sequence[str] = (),
+        may_hold_lists: bool = True,
+    ) -> None:
+        """`has_heading` is the user's word on the first row, and `columns` are those they name."""
         lines = start.split("\n", 20 * _SAMPLE_ROWS)
         self.is_whole, lines = is_whole and not lines[-1], lines[:-1]
         self.sizes = _sizes_in_words(lines)
@@ -57,7 +66,10 @@ class Table:
         if (end := next(used, None)) is not None:
             self.is_whole, rest = False, rest[:end]
         self.layout = find_layout(rest)
-        self.rows: list[Row] = list(islice(self.layout.rows(rest, self.skipped), _SAMPLE_ROWS + 1))
+        if self.layout.style is Style.LISTS and not may_hold_lists:
+            self.layout = Layout(Style.COLUMNS, self.layout.delimiter)
+        rows = (row for row in self.layout.rows(rest, self.skipped) if not is_total(row[1]))
+        self.rows: list[Row] = list(islice(rows, _SAMPLE_ROWS + 1))
         self.is_whole &= len(self.rows) <= _SAMPLE_ROWS
 
         self.heading: list[str] = []
@@ -65,7 +77,7 @@ class Table:
         self.is_first_in_doubt = False
         """Whether the first row of `body` may as well be a heading or a title."""
         self._top = 0
-        self._find_top(has_heading)
+        self._find_top(has_heading, columns)
 
     @cached_property
     def body(self) -> list[list[str]]:
@@ -85,9 +97,11 @@ class Table:
         """How many rows are titles or the heading."""
         return self._top
 
-    def _find_top(self, has_heading: bool | None) -> None:
+    def _find_top(self, has_heading: bool | None, columns: Sequence[str]) -> None:
         rows = [fields for _, fields in self.rows]
-        heading = None if has_heading is False else _named_row(rows)
+        heading = next((at for at, row in enumerate(rows) if names_headings(columns, row)), None)
+        if heading is None and has_heading is not False:
+            heading = _named_row(rows)
         while heading is None and self._top < min(len(rows) - 1, _MOST_ABOVE):
             first, rest = rows[self._top], rows[self._top + 1 :]
             is_set_apart = self.rows[self._top + 1][0] > self.rows[self._top][0] + 1
@@ -188,5 +202,8 @@ def _is_heading(first: list[str], rest: Sequence[list[str]]) -> bool | None:
         return True
     if kinds_of(cells) == {Kind.LETTER} and Kind.LETTER not in kinds_of(below):
         return True
+    is_category = [3 * len(each) <= len(rest) and len(rest) > 8 for each in columns]
+    if len(cells) > 2 and sum(is_category) > 1 and below.isdisjoint(cells):
+        return True  # In columns whose cells recur, only a heading is new in all of them.
     is_alike = not unlike and Kind.NAME not in kinds_of(cells[:2])
     return False if is_alike or any(map(is_numeric, cells)) or below & set(cells) else None

@@ -1,8 +1,9 @@
 """Text as a stream of words, for formats in which line ends mean nothing."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import islice
+from itertools import accumulate, islice
 
 from instances.base.errors import InputError
 from instances.text.decoding import decode
@@ -16,6 +17,8 @@ class Terms:
         self._block, self._lines_before = b"", 0
         self._words: list[bytes] = []
         self._at = 0
+        self._line_ends: list[int] = []
+        """For each line of the block, the number of words up to its end."""
 
     def has_more(self) -> bool:
         while self._at == len(self._words):
@@ -23,12 +26,12 @@ class Terms:
                 return False
             self._lines_before += self._block.count(b"\n")
             self._block = _COMMENT.sub(b"", block)
-            self._words, self._at = self._block.split(), 0
+            self._words, self._at, self._line_ends = self._block.split(), 0, []
         return True
 
     def word(self, what: str) -> str:
         if not self.has_more():
-            raise InputError(f"the file ends before {what}; it is cut short, so copy it again")
+            raise InputError(f"the file ends before {what}. If it was cut short, copy it again")
         self._at += 1
         return decode(self._words[self._at - 1])
 
@@ -46,6 +49,15 @@ class Terms:
                 shown = decode(self._words[self._at - 1][:40])
                 raise self.fault(f"{shown!r} in {what} is not a whole number") from None
         return found
+
+    def rest_of_line(self) -> list[str]:
+        """Take the words that follow the last one on its line."""
+        if not self._line_ends:
+            self._line_ends = list(
+                accumulate(len(each.split()) for each in self._block.split(b"\n"))
+            )
+        start, self._at = self._at, self._line_ends[bisect_left(self._line_ends, self._at)]
+        return list(map(decode, self._words[start : self._at]))
 
     def fault(self, message: str) -> InputError:
         """At the line of the last word taken."""

@@ -1,18 +1,15 @@
 """Which columns of a table hold the two ends of its edges, and how sure that is."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
 from instances.text import cells
-from instances.text.cells import Kind, as_number, counts_rows, kinds_of, width_of, word
+from instances.text.cells import MEASURE, Kind, as_number, counts_rows, kinds_of, width_of, word
 from instances.text.document import Document, Fit
 from instances.text.rows import Style
 from instances.text.table import Sizes, Table
-
-MEASURE = re.compile(r"[a-z]*(weight|cost|count|length|score|value|capacity|time|date|year)s?|w")
 
 
 @dataclass(frozen=True)

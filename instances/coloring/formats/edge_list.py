@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,24 +12,38 @@ from numpy.typing import NDArray
 
 from instances.base.errors import InputError
 from instances.coloring.formats.columns import (
-    MEASURE,
     Columns,
     edges_fit,
     find_columns,
     indexed_fit,
 )
 from instances.coloring.formats.doubts import has_two_sides, joined_name, starts_with_sizes
-from instances.coloring.formats.memberships import MEMBERSHIPS
+from instances.coloring.formats.memberships import MEMBERSHIPS, is_headed
+from instances.coloring.formats.neighbors import summary
 from instances.coloring.formats.pairs import named_graph
+from instances.coloring.formats.wide_tables import confirm_ends
 from instances.coloring.graph import Graph
-from instances.text.cells import ROW_NUMBER, Kind, as_number, kinds_of, width_of, word
-from instances.text.document import Document, DoubtError, Format
+from instances.text.cell_lists import separator_in
+from instances.text.cells import (
+    EVENT,
+    MEASURE,
+    PERSON,
+    ROW_NUMBER,
+    Kind,
+    as_number,
+    columns_like,
+    kinds_of,
+    width_of,
+    word,
+)
+from instances.text.document import Document, DoubtError, Fit, Format
 from instances.text.names import NO_VERTEX, Names
 from instances.text.numbers import Listed, cut_short, number_rows
 from instances.text.rows import Row, Style
 from instances.text.table import Sizes
 
 _KONECT = re.compile(r"(?i)%\s*(sym|asym|bip)\b.*\n(?:%\s*(\d{1,18}) \d+ \d+\s*\n)?")
+_GWT = re.compile(r"0 +(\d{1,9}) +\S*[^\s\d.]\S* +[^\s\d]\S* *\n\s*\S+[ \t]+\S+[ \t]+[-\d.]")
 _SNAP = re.compile(r"(?im)^#\s*nodes: *\d+,? +edges: *(\d{1,18})\s*$")
 _HARMLESS = re.compile(f"{MEASURE.pattern}|{ROW_NUMBER.pattern}|students|shared|key|label|type")
 
@@ -39,6 +54,7 @@ def read(document: Document, shift: int = 0) -> Graph:
     first = columns.first + shift
     ends = (not shift and columns.named_ends) or (first, first + 1)
     is_sure = document.is_told or bool(columns.named_ends)
+    confirm_ends(document, ends, are_named=ends == columns.named_ends)
     names = Names()
     codes = _read_codes(document, columns, ends, names)
     sizes = columns.sizes
@@ -51,7 +67,9 @@ def read(document: Document, shift: int = 0) -> Graph:
     if not len(codes) and not sizes.lines:
         raise InputError("it has a heading, but lists no edge")
     pairs, labels = names.places(codes)
+    _refuse_lists(pairs, labels)
     if len(pairs) and pairs.min() == NO_VERTEX:
+        _refuse_repeats(pairs)
         pairs = pairs[(pairs != NO_VERTEX).all(axis=1)]
         document.notes.doubts += ["no row has two vertices"] * (not len(pairs))
     if not (is_sure or sizes.lines) and len(pairs):
@@ -63,6 +81,9 @@ def read(document: Document, shift: int = 0) -> Graph:
     if sizes.lines:
         document.notes.summary = f"{graph.size}, from an edge list with its size on line"
         document.notes.summary += f" {sizes.lines[0]}"
+    elif table.heading or columns.is_wide:
+        headings = [*table.heading, *[""] * (max(ends) + 1)]
+        document.notes.summary = summary(graph, [[(end,)] for end in ends], headings)
     return graph
 
 
@@ -73,6 +94,10 @@ def read_konect(document: Document) -> Graph:
     codes = _read_codes(document, columns, (0, 1), names)
     if not len(codes) or (codes == NO_VERTEX).any():
         raise InputError("each of its rows must have two vertices")
+    if not found:
+        confirm_ends(document, (0, 1), are_named=False)
+        if codes.min() < 0:
+            raise InputError("KONECT's vertices are numbers, and these are names")
     if found and found[2] and int(found[2]) > len(codes):
         raise InputError(cut_short(int(found[2]), len(codes), "edges", "second"))
     _note_columns(document, columns, (0, 1))
@@ -86,6 +111,42 @@ def read_konect(document: Document) -> Graph:
     return graph
 
 
+def read_gwt(document: Document) -> Graph:
+    """GeoDa's weights have a line `0 COUNT LAYER KEY`, and then rows of two ids and a weight."""
+    if not (top := _GWT.match(document.start)):
+        raise InputError("its first line must be '0 COUNT LAYER KEY'")
+    names, rows = Names(), islice(document.rows(), 1, None)
+    pairs, labels = names.places(names.codes(end for row in rows for end in _ends(row, (0, 1), 3)))
+    document.notes.left_out.append("the weights")
+    if (unnamed := int(top[1]) - len(labels)) > 0:
+        document.notes.doubts.append(f"{unnamed:,} areas have no neighbor and so are not listed")
+    return named_graph(document.name, pairs, labels, Sizes(), document.notes)
+
+
+def _refuse_lists(pairs: NDArray[Any], labels: Any) -> None:
+    """Refuse a column whose cells are lists. Without good evidence, a cell is one name."""
+    if not labels or not isinstance(labels[0], str):
+        return
+    sides = [[labels[at] for at in np.unique(side).tolist() if at >= 0] for side in pairs.T]
+    for cells, others in (sides, sides[::-1]):
+        try:
+            separator = separator_in(cells, set(others), None)
+        except DoubtError:
+            continue
+        if separator:
+            name = next((cell for cell in cells if separator in cell), cells[0])
+            raise DoubtError(f"{name[:40]!r} seems to be several vertices in one cell")
+
+
+def _refuse_repeats(pairs: NDArray[Any]) -> None:
+    """An empty cell leaves a vertex without edges, unless it may repeat the name above it."""
+    is_named = pairs != NO_VERTEX
+    edges, lone = pairs[is_named.all(axis=1)], pairs[~is_named[:, 1], 0]
+    is_named_once = is_named[0].all() and len(np.unique(edges[:, 1])) == len(edges)
+    if (~is_named[1:, 0] & is_named[1:, 1]).any() or (is_named_once and np.isin(lone, edges).any()):
+        raise DoubtError("an empty cell may repeat the one above, or leave a vertex without edges")
+
+
 def _ask_about_first_row(document: Document, what: str) -> None:
     line = document.table.line_of(0)
     if document.is_told:
@@ -93,7 +154,7 @@ def _ask_about_first_row(document: Document, what: str) -> None:
         return
     raise DoubtError(
         f"line {line} may be {what}, or an edge",
-        {"format=edges,heading=yes": f"it is {what}", "format=edges,heading=no": "it is an edge"},
+        [{"format": "edges", "heading": answer} for answer in ("yes", "no")],
     )
 
 
@@ -102,15 +163,17 @@ def _refuse_other_tables(
 ) -> None:
     table, start = document.table, pairs[:1000]
     if 2 * np.count_nonzero(start[:, 0] == start[:, 1]) >= len(start) + (len(labels) > 2):
-        raise DoubtError("most of its rows would be self-loops", {"format=edges": EDGES.title})
+        raise DoubtError("most of its rows would be self-loops", [{"format": "edges"}])
     if name := joined_name(labels):
-        cause = f"{name[:40]!r} seems to be several vertices in one cell; give each edge a row"
-        raise DoubtError(cause, {"format=edges": "it is one name"})
-    is_headed = bool(table.heading) and Kind.NAME in kinds_of(table.heading[columns.first :][:2])
-    if has_two_sides(pairs, labels, is_headed):
+        cause = f"{name[:40]!r} seems to be several vertices in one cell"
+        raise DoubtError(cause, [{"format": "edges"}])
+    has_words = bool(table.heading) and Kind.NAME in kinds_of(table.heading[columns.first :][:2])
+    if has_two_sides(pairs, labels, has_words):
+        is_enrolment = any(columns_like(table.heading, form) for form in (PERSON, EVENT))
+        offered = [MEMBERSHIPS] if is_enrolment else [MEMBERSHIPS, EDGES]
         raise DoubtError(
             "its two columns seem to name things of two kinds",
-            {f"format={each.name}": each.title for each in (MEMBERSHIPS, EDGES)},
+            [{"format": each.name} for each in offered],
         )
     if table.is_first_in_doubt:
         _ask_about_first_row(document, "a heading or a title")
@@ -156,7 +219,7 @@ def _read_codes(
     gap = rb"[ \t]+" if delimiter == " " else rb" *%s *" % re.escape(delimiter.encode())
     plain = re.compile(rb" *\d+(%s\d+){%d}[ \t]*\n" % (gap, columns.width - 1))
     is_plain, line = table.layout.style is Style.COLUMNS and max(ends) < columns.width, 0
-    for block in _cut_after(table.line_of(columns.size_rows) - 1, document.source.blocks()):
+    for block in _cut_after(table.line_of(columns.size_rows) - 1, document.blocks()):
         rows = number_rows(block, plain, leading_zeros=False) if is_plain else None
         if rows is not None and line >= last_above:
             listed.add(rows[:, ends])
@@ -180,10 +243,7 @@ def _cut_after(lines: int, blocks: Iterator[bytes]) -> Iterator[bytes]:
 def _ends(row: Row, ends: tuple[int, int], width: int) -> tuple[str, str]:
     line, fields = row
     if len(fields) <= max(ends):
-        raise InputError(
-            f"line {line}: expected two vertices, found {' '.join(fields)[:40]!r}."
-            " If the file was cut short, copy it again"
-        )
+        raise InputError(f"line {line}: expected two vertices, found {' '.join(fields)[:40]!r}")
     if any(fields[width:]):
         raise InputError(
             f"line {line}: {len(fields)} columns where the first rows have {width}. An edge list"
@@ -192,12 +252,19 @@ def _ends(row: Row, ends: tuple[int, int], width: int) -> tuple[str, str]:
     return fields[ends[0]], fields[ends[1]]
 
 
-EDGES = Format("edges", "an edge list", read, fit=edges_fit)
+def _fit(document: Document) -> Fit:
+    return Fit.NO if is_headed(document) else edges_fit(document)
+
+
+EDGES = Format("edges", "an edge list", read, fit=_fit)
 INDEXED = replace(
     EDGES,
     name="indexed",
     title="an edge list after a column of row numbers",
     read=partial(read, shift=1),
     fit=indexed_fit,
+)
+GWT = Format(
+    "gwt", "GeoDa's weights", read_gwt, lambda d: bool(_GWT.match(d.start)), is_certain=True
 )
 KONECT = Format("konect", "a KONECT file", read_konect, lambda d: bool(_KONECT.match(d.start)))

@@ -10,9 +10,12 @@ from numpy.typing import NDArray
 
 from instances.base.errors import InputError
 from instances.base.limits import check_size
-from instances.base.wording import counted
+from instances.base.wording import counted, some_of
 from instances.coloring.formats.columns import find_columns, holds_groups
+from instances.coloring.formats.enrolments import as_exams, pairs_within, read_enrolments
+from instances.coloring.formats.evidence import exam_choices, series_in, student_columns
 from instances.coloring.formats.pairs import named_graph
+from instances.coloring.formats.wide_tables import confirm_one_kind
 from instances.coloring.graph import Graph
 from instances.text import cells
 from instances.text.document import Document, DoubtError, Fit, Format
@@ -34,20 +37,11 @@ def coded(rows: Iterable[Sequence[str]], names: Names) -> tuple[Numbers, Numbers
     return np.concatenate(codes), np.array(lengths, np.int64)
 
 
-def pairs_within(members: Numbers, sizes: Numbers) -> Numbers:
-    """Of groups that follow each other in `members`."""
-    check_size(0, float((sizes * (sizes - 1.0) / 2).sum()))
-    starts, found = np.cumsum(sizes) - sizes, [np.empty((0, 2), np.int32)]
-    for size in np.unique(sizes[sizes > 1]).tolist():
-        groups = members.astype(np.int32)[starts[sizes == size][:, None] + np.arange(size)]
-        for step in range(1, size):
-            found.append(np.stack([groups[:, :-step], groups[:, step:]], axis=-1).reshape(-1, 2))
-    pairs = np.concatenate(found)
-    return np.asarray(pairs[pairs[:, 0] != pairs[:, 1]])
-
-
 def read_groups(document: Document) -> Graph:
-    table, names, series = document.table, Names(), _series(document.table)
+    table, names, series = document.table, Names(), _series(document)
+    confirm_one_kind(document, series or None)
+    if series and cells.EVENT.fullmatch(cells.stem_of(table.heading[series[0]])):
+        return read_enrolments(document, None, [(at,) for at in series])
     if series:
         others = [repr(name) for at, name in enumerate(table.heading) if name and at not in series]
         document.notes.leave_out("column", others)
@@ -57,22 +51,16 @@ def read_groups(document: Document) -> Graph:
     )
     codes, sizes = coded(rows, names)
     members, labels = names.places(codes, sort_digits=True)
-    declared = replace(table.sizes, edges=None)
-    graph = named_graph(
-        document.name, pairs_within(members, sizes), labels, declared, document.notes
+    declared, notes = replace(table.sizes, edges=None), document.notes
+    graph = named_graph(document.name, pairs_within(members, sizes), labels, declared, notes)
+    if not (document.source.has_suffix("stu") or cells.columns_like(table.heading, cells.EVENT)):
+        notes.summary = f"{graph.size}, from {counted(len(sizes), 'group')}"
+        return graph
+    notes.summary = (
+        f"{counted(graph.variables, 'exam')} ({some_of(labels)}),"
+        f" {counted(graph.constraints, 'conflict')}, from {len(sizes):,} students' rows"
     )
-    is_exams = document.source.has_suffix("stu") or cells.columns_like(table.heading, cells.EVENT)
-    document.notes.summary = (
-        exam_summary(graph, len(sizes))
-        if is_exams
-        else f"{graph.size}, from {counted(len(sizes), 'group')}"
-    )
-    return graph
-
-
-def exam_summary(graph: Graph, students: int) -> str:
-    size = f"{counted(graph.variables, 'exam')}, {counted(graph.constraints, 'conflict')}"
-    return f"{size}, from {students:,} students' rows"
+    return as_exams(graph, notes)
 
 
 def groups_fit(document: Document) -> Fit:
@@ -80,7 +68,10 @@ def groups_fit(document: Document) -> Fit:
     if not any(len(row) > 1 for row in table.lists) or table.layout.style is Style.LISTS:
         return Fit.NO
     is_distinct = all(len(set(row)) == len(row) for row in table.lists)
-    if len(_series(table)) > 2 and not cells.columns_like(table.heading, cells.NEIGHBORS):
+    is_series = len(cells.numbered_columns(table.heading)) > 2
+    if is_series and not cells.columns_like(table.heading, cells.NEIGHBORS):
+        if student_columns(document.sample) and exam_choices(document.sample):
+            return Fit.POSSIBLE  # These are enrolments.
         return Fit.SHOWN if is_distinct else Fit.RIVAL
     is_pairs = all(len(row) == 2 for row in table.lists)
     if document.source.has_suffix("stu") and not is_pairs and not has_own_heads(table):
@@ -99,13 +90,20 @@ def has_own_heads(table: Table) -> bool:
     return len(heads) > 8 or cells.kinds_of(heads).isdisjoint(cells.kinds_of(items))
 
 
-def _series(table: Table) -> list[int]:
-    series = cells.numbered_columns(table.heading)
-    return series if len(series) > 1 else []
+def _series(document: Document) -> list[int]:
+    """The columns with numbered headings. Of several such series, it must be the exams'."""
+    grid = document.sample
+    found = [each for each in series_in(grid) if len(each) > 1]
+    if len(found) > 1:
+        found = [each for each in found if each in exam_choices(grid)]
+        if len(found) != 1:
+            raise DoubtError("it has several series of numbered columns")
+    return [at for (at,) in found[0]] if found else cells.numbered_columns(grid.headings)
 
 
 def read_adjacency(document: Document) -> Graph:
     table, names = document.table, Names()
+    confirm_one_kind(document)
     sizes = _sizes(document)
     rows = islice(document.body(), sizes is not table.sizes, None)
     codes, lengths = coded((_headed(*row) for row in rows), names)
@@ -119,9 +117,8 @@ def read_adjacency(document: Document) -> Graph:
     is_sure = document.is_told or _is_named(document)
     if not (is_sure or _agree(heads, pairs, len(labels), _has_marked_heads(table))):
         raise DoubtError(
-            "its first rows look like lists of neighbors, but the rest do not agree with them. If"
-            " it was cut short, copy it again",
-            {f"format={each.name}": each.title for each in (ADJACENCY, GROUPS)},
+            "its first rows look like lists of neighbors, but the rest do not agree with them",
+            [{"format": each.name} for each in (ADJACENCY, GROUPS)],
         )
     return named_graph(document.name, pairs, labels, sizes, document.notes)
 

@@ -1,6 +1,8 @@
 """Matrix Market coordinate files. Each stored entry off the diagonal is an edge."""
 
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 
 from instances.base.errors import InputError
 from instances.base.instance import Instance
@@ -19,8 +21,7 @@ def starts(text: str) -> bool:
 
 
 def read(document: Document) -> Instance:
-    reader, notes = _Reader(), document.notes
-    reader.read_blocks(document.source.blocks(), _FIRST_ENTRY)
+    reader, notes = _read_entries(document), document.notes
     if reader.size is None:
         raise InputError("there is no 'ROWS COLUMNS ENTRIES' line")
     listed = reader.listed.count
@@ -34,12 +35,35 @@ def read(document: Document) -> Instance:
     return graph_of(document.name, reader.size, pairs, notes)
 
 
+def _read_entries(document: Document) -> "_Reader":
+    """Some files have their size line in a comment. That counts only if no real one fits."""
+    plain, fault = _Reader(), None
+    try:
+        plain.read_blocks(document.source.blocks(), _FIRST_ENTRY)
+    except InputError as error:
+        fault = error
+    if plain.commented and (fault or plain.size is None or not plain.is_complete):
+        other = _Reader()
+        with suppress(InputError):
+            other.read_size(plain.commented)
+            other.read_blocks(document.source.blocks(), _FIRST_ENTRY)
+            if other.is_complete or plain.size is None:
+                return other
+    if fault:
+        raise fault
+    return plain
+
+
 class _Reader(LineReader):
     size: int | None = None
     declared = 0
     has_values = False
-    _commented: tuple[str, ...] = ()
-    """A size line that was written as a comment."""
+    commented: tuple[str, ...] = ()
+    """A comment at the top that has the form of a size line."""
+
+    @property
+    def is_complete(self) -> bool:
+        return self.listed.count == self.declared
 
     def take_block(self, block: bytes) -> bool:
         rows = number_rows(block, _ENTRY)
@@ -53,15 +77,13 @@ class _Reader(LineReader):
         if line.startswith(("%", "#")):
             if starts(line) and "array" in line.lower():
                 raise InputError("it is a dense 'array' matrix; save it in 'coordinate' form")
-            if found := re.fullmatch(r"%+\s*(\d+)\s+(\1)\s+(\d+)", line):
-                self._commented = found.groups()
+            found = re.fullmatch(r"%+\s*(\d+)\s+(\1)\s+(\d+)", line)
+            if found and self.size is None:
+                self.commented = found.groups()
             return []
         if self.size is None:
-            is_size = len(fields) == 3 and fields[:2] == list(self._commented[:2])
-            self._read_size(fields if is_size or not self._commented else list(self._commented))
-            if is_size or not self._commented:
-                return []
-        assert self.size is not None
+            self.read_size(fields)
+            return []
         self.has_values |= len(fields) > 2
         if not 2 <= len(fields) <= 4:
             raise InputError(f"expected 'ROW COLUMN' and any value, found {len(fields)} field(s)")
@@ -70,7 +92,7 @@ class _Reader(LineReader):
             raise InputError(f"entry {ends[0]} {ends[1]} is outside rows 1 to {self.size:,}")
         return ends
 
-    def _read_size(self, fields: list[str]) -> None:
+    def read_size(self, fields: Sequence[str]) -> None:
         if len(fields) != 3:
             raise InputError("expected 'ROWS COLUMNS ENTRIES'")
         rows, columns, self.declared = map(whole_number, fields)

@@ -1,109 +1,181 @@
-"""Enrolments: rows of a student and an exam, or several. Exams that share a student conflict."""
+"""A table of enrolments: which columns hold the student and the exam, and whether that is sure.
 
-import re
+The headings propose a reading. It is taken only if no other column could change it.
+"""
 
 import numpy as np
 
 from instances.base.errors import InputError
 from instances.coloring.formats.columns import find_columns
-from instances.coloring.formats.lists import coded, exam_summary, has_own_heads, pairs_within
-from instances.coloring.formats.pairs import named_graph
+from instances.coloring.formats.enrolments import read_enrolments
+from instances.coloring.formats.evidence import (
+    count_names,
+    exam_choices,
+    holds_lists,
+    is_harmless,
+    share_names,
+    student_columns,
+    tick_columns,
+)
+from instances.coloring.formats.lists import has_own_heads
 from instances.coloring.graph import Graph
 from instances.text import cells
-from instances.text.document import Document, Fit, Format
-from instances.text.names import Names, slips_in
+from instances.text.choices import Choice
+from instances.text.document import Document, DoubtError, Fit, Format
+from instances.text.grid import Column, Grid, distinct_pairs
+from instances.text.mentions import chosen, settle_heading, with_overflow
 from instances.text.rows import Style
-from instances.text.table import Sizes, Table
 
-_STUDENTS = re.compile(f"{cells.PERSON.pattern}|students")
+_KEYS = ("student", "exam")
+_VAGUE_WORDS = ("class", "session", "event")
+"""Such a column may hold the exam, but often it holds a group of students or a sitting."""
 
 
 def read(document: Document) -> Graph:
-    table, students, exams = document.table, Names(), Names()
-    student, exam, is_list = _columns(document)
-    is_by_exam, heads = is_list and exam < student, list[str]()
-    head, item = (exam, student) if is_by_exam else (student, exam)
-
-    def items(line: int, fields: list[str]) -> list[str]:
-        if len(fields) <= (head if is_list else max(head, item)) or not fields[head]:
-            raise InputError(
-                f"line {line}: expected a student and an exam, found {' '.join(fields)[:40]!r}."
-                " If the file was cut short, copy it again"
-            )
-        heads.append(fields[head])
-        return list(filter(None, fields[item : None if is_list else item + 1]))
-
-    if not is_list:
-        names = [*table.heading, *[""] * max(map(len, table.body), default=0)]
-        used = {at for row in table.body for at, cell in enumerate(row) if cell}
-        others = [
-            repr(names[at][:40]) if names[at] else at + 1 for at in sorted(used - {head, item})
-        ]
-        document.notes.leave_out("column", others)
-    head_names, item_names = (exams, students) if is_by_exam else (students, exams)
-    listed, lengths = coded((items(*row) for row in document.body()), item_names)
-    if not len(listed):
-        raise InputError("it lists no enrolment")
-    owners, head_labels = head_names.places(head_names.codes(heads), sort_digits=True)
-    places, item_labels = item_names.places(listed, sort_digits=True)
-    sides = (owners.repeat(lengths), head_labels), (places, item_labels)
-    (who, people), (what, labels) = sides[::-1] if is_by_exam else sides
-    document.notes.doubts += slips_in(people)
-    enrolments = np.unique(who.astype(np.int64) << 32 | what)
-    pairs = pairs_within(enrolments & 0xFFFFFFFF, np.bincount(enrolments >> 32))
-    graph = named_graph(document.name, pairs, labels, Sizes(), document.notes)
-    document.notes.summary = exam_summary(graph, len(people))
-    return graph
+    given = [key for key in _KEYS if key in document.settings]
+    if not given:
+        if not document.table.body:
+            raise InputError("it lists no enrolment")
+        return read_enrolments(document, *_sure_columns(document))
+    document.need("exam")
+    settle_heading(document, given)
+    student = chosen(document, "student") if "student" in given else None
+    exam = chosen(document, "exam")
+    if student and set(student) & set(exam):
+        raise InputError("student= and exam= name the same column")
+    if student is None and len(exam) == 1 and not holds_lists(document.grid.joined(exam[0])):
+        document.need("student")
+    return read_enrolments(document, student, exam)
 
 
 def fit(document: Document) -> Fit:
     table = document.table
-    if cells.columns_like(table.heading, cells.PERSON) and _exam_columns(table):
-        return Fit.POSSIBLE if find_columns(document).named_ends else Fit.SHOWN
+    if is_headed(document):
+        return Fit.SHOWN
     if not any(len(row) > 1 for row in table.lists):
         return Fit.NO
     if has_own_heads(table) and any(len(row) > 2 for row in table.lists):
         return Fit.RIVAL if table.layout.style is Style.LISTS else Fit.POSSIBLE
     is_pairs = all(len(row) == 2 for row in table.lists)
-    return (
-        Fit.POSSIBLE if is_pairs or len({r[0] for r in table.lists}) == len(table.lists) else Fit.NO
-    )
+    has_one_row_each = len({row[0] for row in table.lists}) == len(table.lists)
+    return Fit.POSSIBLE if is_pairs or has_one_row_each else Fit.NO
 
 
-def _columns(document: Document) -> tuple[int, int, bool]:
-    """The student's and the exam's, and whether the later one starts a list."""
-    table, first = document.table, find_columns(document).first
-    people, exams = _by_preference(table, _STUDENTS), _exam_columns(table)
-    if table.heading[:1] == [""] and first == 0 and len(table.heading) > 2:
-        first = 1
-    student = people[0] if people else first + (exams[:1] == [first])
-    exam = exams[0] if exams else first + (student == first)
-    is_longer = any(cells.width_of(row) > max(student, exam) + 1 for row in table.body)
-    if table.heading:
-        is_last = cells.width_of(table.heading) == max(student, exam) + 1
-        return (
-            student,
-            exam,
-            is_longer and (is_last or exam in cells.numbered_columns(table.heading)),
+def is_headed(document: Document) -> bool:
+    """Whether the headings name a student and an exam."""
+    grid = document.sample
+    if not student_columns(grid):
+        return False
+    ends = find_columns(document).named_ends
+    if ends and all(cells.EVENT.fullmatch(cells.word(grid.headings[at])) for at in ends):
+        return not grid.columns[student_columns(grid)[0]].is_key  # Else each row is one edge.
+    return bool(exam_choices(grid) or _coded_ticks(grid))
+
+
+def _coded_ticks(grid: Grid) -> Choice:
+    """The columns of a tick sheet, if all their headings are codes such as MAT101."""
+    ticks = tick_columns(grid)
+    are_codes = cells.kinds_of(grid.headings[at] for at in ticks) == {cells.Kind.CODE}
+    return [(at,) for at in ticks] if are_codes else []
+
+
+def _sure_columns(document: Document) -> tuple[Choice, Choice]:
+    grid = document.grid
+    students, exams = student_columns(grid), exam_choices(grid)
+    if students and grid.columns[students[0]].is_key and (ticks := _coded_ticks(grid)):
+        exams.append(ticks)
+    if students and exams:
+        student = students[0]
+        owner = grid.columns[student].filled_down()
+        # What is the same in all the rows of a student, such as a degree, is no exam.
+        exam = next((each for each in exams if _varies(grid, owner, each)), exams[0])
+    else:
+        student, exam = _by_position(document, students, exams)
+    whole, exam = with_overflow(document, [(student,)]), with_overflow(document, exam)
+    is_named = bool(students and exams)
+    taken = {at for (at,) in (*whole, *exam)}
+    for at in grid.used:
+        if at not in taken and _is_rival(grid, at, student, exam, is_named):
+            name = grid.headings[at] or at + 1
+            raise DoubtError(f"its column {name!r} may be needed to name the student or the exam")
+    return whole, exam
+
+
+def _by_position(
+    document: Document, students: list[int], exams: list[Choice]
+) -> tuple[int, Choice]:
+    """Take the first two columns, as `format=memberships` asks. A heading may swap them."""
+    grid, is_headed = document.grid, bool(document.table.heading)
+    used = grid.used
+    if is_headed and len(used) > 2:
+        used = [at for at in used if not is_harmless(grid, at)]
+        if len(used) != 2:
+            raise DoubtError("its headings do not say which columns hold the student and the exam")
+    if len(used) < 2:
+        raise InputError("expected a student and an exam in each row")
+    student = students[0] if students else used[exams[:1] == [[(used[0],)]]]
+    exam: Choice = exams[0] if exams else [(used[student == used[0]],)]
+    one, other = grid.columns[student], grid.columns[exam[0][0]]
+    is_wide = len(grid.used) > 2
+    if share_names(one, other) and (not one.is_numeric or (is_wide and is_headed)):
+        raise DoubtError("its columns seem to name things of one kind, not students and exams")
+    if is_headed and not (students or exams) and count_names(one) < count_names(other) * 2 / 3:
+        raise DoubtError("its first column has far fewer names than the second, so it may be exams")
+    if is_wide and document.table.is_first_in_doubt:
+        raise DoubtError("its first row may be a heading", [{"heading": "yes"}, {"heading": "no"}])
+    if not is_headed and one.is_key:
+        rest = [grid.columns[at] for at in used[2:]]
+        if any(each.kinds.isdisjoint(other.kinds) or each.has_only_ticks for each in rest):
+            raise DoubtError("the columns after the first do not all seem to hold exams")
+        exam = [(at,) for at in used[1:]]
+    return student, exam
+
+
+def _varies(grid: Grid, student: Column, exam: Choice) -> bool:
+    column = grid.columns[exam[0][0]]
+    is_listed = len(exam) > 1 or holds_lists(column) or holds_lists(student)
+    return is_listed or not student.determines(column)
+
+
+def _is_rival(grid: Grid, at: int, student_at: int, choice: Choice, is_named: bool) -> bool:
+    """Whether another column could be the student or the exam, or a part of their names."""
+    other, heading = grid.columns[at], cells.word(grid.headings[at])
+    student, exam = grid.columns[student_at].filled_down(), grid.columns[choice[0][0]]
+    if other.distinct == 1 and other.codes.all():
+        return False
+    if len(choice) > 1 or holds_lists(exam):  # Each row is meant to be one student.
+        is_more = any(share_names(other, grid.columns[each]) for (each,) in choice)
+        is_series = any(len(each) > 1 and (at,) in each for each in exam_choices(grid))
+        tells_apart = (
+            other.is_key and not student.is_key and not cells.ROW_NUMBER.fullmatch(heading)
         )
-    return student, exam, is_longer and len({row[0] for row in table.lists}) == len(table.lists)
+        is_tick = len(tick_columns(grid)) > 2 and at in tick_columns(grid)
+        is_list = holds_lists(other) or is_series or is_tick
+        return (is_more and not other.is_numeric) or tells_apart or is_list
+    if not _varies(grid, student, choice):
+        # This reading has no conflict, so almost any other is likelier.
+        is_known = cells.PERSON.fullmatch(heading) or cells.ASIDE.fullmatch(heading)
+        return not (is_named and (is_known or heading == "name" or is_harmless(grid, at)))
+    exam = exam.filled_down()
+    if holds_lists(student):
+        return not exam.determines(other)
+    if student.determines(other) or exam.determines(other) or cells.MEASURE.fullmatch(heading):
+        return False
+    if other.is_key or other.kinds == {cells.Kind.DECIMAL}:
+        return False
+    if not is_named:
+        return True
+    exam_word = cells.word(grid.headings[choice[0][0]])
+    if other.determines(student) or other.determines(exam) or exam_word.startswith(_VAGUE_WORDS):
+        return not cells.ASIDE.fullmatch(heading)
+    if cells.EVENT.fullmatch(heading) and not heading.startswith(_VAGUE_WORDS):
+        return True
+    if cells.ASIDE.fullmatch(heading):
+        return False
+    has_repeats = distinct_pairs(student, exam) < np.count_nonzero(exam.codes)
+    has_digits = [bool(each.kinds - {cells.Kind.NAME, cells.Kind.LETTER}) for each in (exam, other)]
+    is_number_alone = exam.is_numeric and not has_digits[1]
+    return bool(has_repeats) or has_digits == [False, True] or is_number_alone
 
 
-def _exam_columns(table: Table) -> list[int]:
-    return _by_preference(table, cells.EVENT)
-
-
-def _by_preference(table: Table, form: re.Pattern[str]) -> list[int]:
-    """Two students may share a name but no number, and a `class` beside an `exam` is no exam."""
-    words = list(map(cells.word, table.heading))
-    return sorted(
-        cells.columns_like(table.heading, form),
-        key=lambda at: (
-            not words[at].startswith(("exam", "student")),
-            words[at].startswith(("class", "session")),
-            words[at].endswith(("name", "title")),
-        ),
-    )
-
-
-MEMBERSHIPS = Format("memberships", "rows of student and exam", read, fit=fit)
+MEMBERSHIPS = Format("memberships", "rows of student and exam", read, fit=fit, keys=_KEYS)

@@ -16,7 +16,7 @@ from instances.base.values import MAX_VALUE
 from instances.csp.constraint_problem import ConstraintProblem
 from instances.csp.constraints import HARD, Relation, Table
 from instances.text.bundles import Bundle
-from instances.text.document import BundleFormat, Document, Format, Notes
+from instances.text.document import BundleFormat, Document, Format, Notes, Settings
 from instances.text.numbers import cut_short, whole_number
 from instances.text.source import Source
 
@@ -47,7 +47,7 @@ def _text(source: Source) -> str:
         return source.text(_MAX_BYTES)
 
 
-def read_bundle(bundle: Bundle, name: str, notes: Notes) -> ConstraintProblem:
+def read_bundle(bundle: Bundle, name: str, notes: Notes, _: Settings) -> ConstraintProblem:
     """The objective is a guess: the cost if anything has one, and otherwise distinct values."""
     files, folder = _files(bundle), bundle.label
     for role in {"dom", "var", "ctr"} - set(files):
@@ -60,7 +60,7 @@ def read_bundle(bundle: Bundle, name: str, notes: Notes) -> ConstraintProblem:
     if declared and int(declared[1]) > len(distances):
         raise InputError(
             f"{files['ctr'].label} has {len(distances):,} of its {int(declared[1]):,}"
-            " constraints; it is cut short, so copy it again"
+            " constraints. If it was cut short, copy it again"
         )
     if weights.assumed:
         taken = ", ".join(f"{key} = {cost}" for key, cost in sorted(weights.assumed.items()))

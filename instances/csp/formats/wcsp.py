@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from itertools import combinations
 
 import numpy as np
@@ -114,18 +115,45 @@ class _Reader:
         if keyword in (*_EXCESS, "disj") and len(scope) == 2:
             self._read_comparison(keyword, scope, what)
             return
+        if keyword == "alldiff":
+            self._read_alldiff(scope, what)
+            return
         if keyword == "salldiff":
             measure = self._terms.word(what)
             cost = self._cost(*self._terms.numbers(1, what))
             if cost == HARD or (measure in ("dec", "decbi") and cost >= 0):
-                check_size(0, len(self._distances) + len(scope) * (len(scope) - 1) / 2)
-                self._distances += [(u, v, "!=", 0, cost) for u, v in combinations(scope, 2)]
+                self._all_different(scope, cost)
                 return
             keyword += f" {measure}"
         raise self._terms.fault(
             f"{what} is the global constraint '{keyword[:40]}', which hlsbench lacks. State it as"
             " tables"
         )
+
+    def _read_alldiff(self, scope: list[int], what: str) -> None:
+        """Its line goes on with the values that may repeat, and with costs from a propagation."""
+        words = self._terms.rest_of_line() or ["0"]
+        if not all(word.isascii() and word.isdecimal() and len(word) < 10 for word in words):
+            raise self._terms.fault(f"{what} must give alldiff whole numbers from 0")
+        count, *numbers = map(int, words)
+        if len(numbers) < count or any(numbers[count:]):
+            raise self._terms.fault(f"{what} gives alldiff too few values, or costs of its own")
+        if not count:
+            self._all_different(scope, HARD)
+            return
+        check_size(0, len(self._tables) + len(scope) * (len(scope) - 1) / 2)
+
+        @cache
+        def differing(size: int) -> Relation:
+            values = np.setdiff1d(np.arange(size), numbers[:count])
+            return Relation.of(np.column_stack([values, values]), np.full(len(values), HARD), 0)
+
+        for u, v in combinations(scope, 2):
+            self._tables.append(Table((u, v), differing(min(self._sizes[u], self._sizes[v]))))
+
+    def _all_different(self, scope: list[int], cost: int) -> None:
+        check_size(0, len(self._distances) + len(scope) * (len(scope) - 1) / 2)
+        self._distances += [(u, v, "!=", 0, cost) for u, v in combinations(scope, 2)]
 
     def _read_comparison(self, keyword: str, scope: list[int], what: str) -> None:
         """x against y + a constant costs what it is off by, and beyond a delta is forbidden."""

@@ -13,16 +13,28 @@ stations and pairs of a workbook. Without a table of stations, each station need
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from instances.base.errors import InputError, did_you_mean
 from instances.base.limits import MAX_SEPARATION, MAX_VARIABLES, check_size
+from instances.base.wording import listed
 from instances.fap.network import Network
 from instances.text.bundles import Bundle
-from instances.text.cells import as_number, columns_like, end_columns, word
-from instances.text.document import BundleFormat, Document, Format, Notes
+from instances.text.cells import (
+    MEASURE,
+    as_number,
+    columns_like,
+    end_columns,
+    numbered_columns,
+    side_of,
+    word,
+)
+from instances.text.choices import choose, is_by_number, spell
+from instances.text.document import BundleFormat, Document, DoubtError, Format, Notes, Settings
+from instances.text.line_breaks import BREAK
 from instances.text.names import slips_in
 from instances.text.numbers import Listed
 from instances.text.rows import Row
@@ -32,6 +44,9 @@ _TRAFFIC = re.compile("traffic|demand|trxs?|frequencies|channels")
 _SEPARATION = re.compile(".*separation|(min)?sep|co(station|site)")
 _STATION = re.compile("(station|cell|site|node)?(name|id)?")
 _HARMLESS = re.compile(f"{_STATION.pattern}|[xyz]|lat[a-z]*|lon[a-z]*|height|index|no|row")
+_KEYS = ("from", "to", "separation", "station", "demand")
+_Joined = tuple[int, ...]
+"""The columns whose cells together make one name."""
 _BATCH = 3 << 16
 
 
@@ -44,12 +59,20 @@ def is_marked(document: Document) -> bool:
         top = [fields for _, fields in document.table.rows[:10]]
     except InputError:
         return False
-    return any(_Tables(Notes()).open_table(row) or "separation" in map(word, row) for row in top)
+    return any("separation" in map(word, row) or _is_heading(row) for row in top)
+
+
+def _is_heading(row: list[str]) -> bool:
+    try:
+        return bool(_Tables(Notes(), {}).open_table(row))
+    except DoubtError:
+        return True
 
 
 def read(document: Document) -> Network:
-    tables = _Tables(document.notes)
-    tables.read(document.rows())
+    tables = _Tables(document.notes, document.settings)
+    is_headless = document.names_columns and not document.table.heading
+    tables.read(document.rows(), [""] * len(document.sample.columns) if is_headless else None)
     return tables.network(document.name)
 
 
@@ -59,8 +82,8 @@ def _files(bundle: Bundle) -> list[Source]:
     return [each[0] for each in found] if all(len(each) == 1 for each in found) else []
 
 
-def read_bundle(bundle: Bundle, name: str, notes: Notes) -> Network:
-    tables = _Tables(notes)
+def read_bundle(bundle: Bundle, name: str, notes: Notes, settings: Settings) -> Network:
+    tables = _Tables(notes, settings)
     for source in _files(bundle):
         with source.blamed():
             tables.read(Document(source, name, notes).rows())
@@ -71,8 +94,8 @@ def read_bundle(bundle: Bundle, name: str, notes: Notes) -> Network:
 
 
 class _Tables:
-    def __init__(self, notes: Notes) -> None:
-        self._notes = notes
+    def __init__(self, notes: Notes, settings: Settings) -> None:
+        self._notes, self._settings = notes, settings
         self._unused: dict[int, str] = {}
         """Of the open table: the headings of other columns, until one is seen to hold something."""
         self._index: dict[str, int] = {}
@@ -81,9 +104,13 @@ class _Tables:
         self._first_lines: dict[str, int] = {}
         self._listed, self._numbers = Listed(3), list[int]()
         self._has_pairs = False
+        self._found: set[str] = set()
+        """The keys of the named columns that some heading had."""
+        self._above = ""
 
-    def read(self, rows: Iterable[Row]) -> None:
-        read_row, titles = None, []
+    def read(self, rows: Iterable[Row], headings: list[str] | None = None) -> None:
+        """`headings` stand in for those that the file lacks."""
+        read_row, titles = self.open_table(headings) if headings else None, []
         for line, fields in rows:
             try:
                 # Only headings and titles are without a number.
@@ -95,30 +122,53 @@ class _Tables:
                     self._note_unused(fields)
                 else:
                     titles.append(line)
+            except DoubtError:
+                raise
             except InputError as error:
                 raise InputError(f"line {line}: {error}") from None
+        if read_row is None and (named := [k for k in _KEYS if k in self._settings]):
+            columns = listed([repr(self._settings[key]) for key in named])
+            raise InputError(f"no heading has {columns} beside a separation or a traffic")
         if read_row is None:
             raise InputError("it has no heading 'station,traffic' or 'from,to,separation'")
         self._notes.leave_out("the title on line", titles)
 
     def open_table(self, headings: list[str]) -> Callable[[int, list[str]], None] | None:
-        """What reads the rows under this heading, if it is one."""
-        traffic, separation = _column(headings, _TRAFFIC), _column(headings, _SEPARATION)
-        rest = [at for at, each in enumerate(headings) if each and at not in (traffic, separation)]
+        """Return what reads the rows under this heading, if it is one."""
+        traffic = self._named("demand", headings) or _column(headings, _TRAFFIC)
+        separation = self._named("separation", headings) or _column(headings, _SEPARATION)
+        rest = [
+            at for at, each in enumerate(headings) if each and (at,) not in (traffic, separation)
+        ]
+        one, other = self._named("from", headings), self._named("to", headings)
+        is_by_place = is_by_number(self._settings.get("from", "") + self._settings.get("to", ""))
+        is_named = bool(one and other) and not (is_by_place and traffic and not self._traffic)
         ends = end_columns(headings)
-        if traffic is not None and rest and not ends:
-            named = _column(headings, _STATION)
-            columns = (rest[0] if named is None else named, traffic, separation)
-            self._unused = {at: headings[at] for at in rest if at not in columns}
+        if traffic and rest and not (ends or is_named):
+            station = self._named("station", headings) or _column(headings, _STATION) or (rest[0],)
+            columns = (station, traffic, separation)
+            self._open(headings, columns)
             return lambda line, fields: self._read_station(*_cells(fields, columns))
-        if separation is not None and len(rest) > 1:
+        if separation and (is_named or (len(rest) > 1 and "from" not in self._settings)):
             self._has_pairs = True
-            pair = (*(ends or rest[:2]), separation)
-            self._unused = {at: headings[at] for at in rest if at not in pair}
+            pair = (*((one, other) if is_named else _sure_ends(headings, rest)), separation)
+            self._open(headings, pair)
             return lambda line, fields: self._read_pair(line, *_cells(fields, pair))
         if ends and self._traffic:
             raise InputError("the table of pairs has no column 'separation'")
         return None
+
+    def _named(self, key: str, headings: list[str]) -> _Joined:
+        """The columns that the user has named, if this heading has them."""
+        with suppress(KeyError, InputError, ValueError):
+            [joined] = choose(self._settings[key], headings)
+            self._found.add(key)
+            return joined
+        return ()
+
+    def _open(self, headings: list[str], columns: Iterable[_Joined]) -> None:
+        taken = {at for joined in columns for at in joined}
+        self._unused = {at: each for at, each in enumerate(headings) if each and at not in taken}
 
     def network(self, name: str) -> Network:
         if not self._has_pairs:
@@ -128,6 +178,8 @@ class _Tables:
             )
         if not self._index:
             raise InputError("it has a heading, but lists no station")
+        for key in sorted(self._settings.keys() & set(_KEYS) - self._found):
+            raise InputError(f"no table has the column {key}={self._settings[key]}")
         if not self._traffic:
             self._notes.doubts += slips_in(list(self._index))
             self._notes.doubts.append("it has no table 'station,traffic', so each traffic is 1")
@@ -163,6 +215,8 @@ class _Tables:
         self._add(station, station, separation or "1")
 
     def _read_pair(self, line: int, one: str, other: str, separation: str) -> None:
+        if "from" in self._settings:
+            one = self._above = one or self._above
         for station in (one, other):
             if station not in self._index:
                 self._first_lines[station] = line
@@ -184,12 +238,32 @@ def _is_title(fields: list[str]) -> bool:
     return bool(about) and sum(map(bool, fields)) == 1
 
 
-def _column(headings: list[str], form: re.Pattern[str]) -> int | None:
-    return next(iter(columns_like(headings, form)), None)
+def _sure_ends(headings: list[str], rest: list[int]) -> list[_Joined]:
+    """Find the two columns of a pair, and refuse a heading that offers others too."""
+    ends = end_columns(headings)
+    if ends:
+        rivals = [at for at in rest if at in ends or side_of(headings[at])]
+    else:
+        rivals = [at for at in rest if not MEASURE.fullmatch(word(headings[at]))]
+        rivals = numbered_columns(headings) or rivals
+    if len(rivals) > 2:
+        halves = zip(rivals, rivals[len(rivals) // 2 :], strict=False)
+        choices = [*(((a,), (b,)) for a, b in halves), (rivals[:2], rivals[2:4])]
+        readings = [
+            {"from": spell([tuple(one)], headings), "to": spell([tuple(other)], headings)}
+            for one, other in choices
+        ]
+        raise DoubtError("more than two of its columns may name the stations of a pair", readings)
+    return [(at,) for at in ends or (rivals if len(rivals) == 2 else rest[:2])]
 
 
-def _cells(fields: list[str], columns: Iterable[int | None]) -> list[str]:
-    return [fields[at] if at is not None and at < len(fields) else "" for at in columns]
+def _column(headings: list[str], form: re.Pattern[str]) -> _Joined:
+    return tuple(columns_like(headings, form)[:1])
+
+
+def _cells(fields: list[str], columns: Iterable[_Joined]) -> list[str]:
+    parts = ([fields[at] for at in joined if at < len(fields)] for joined in columns)
+    return [" ".join(each).replace(BREAK, " ").strip() for each in parts]
 
 
 def _number(what: str, field: str, most: int) -> int:
@@ -201,5 +275,5 @@ def _number(what: str, field: str, most: int) -> int:
     return number
 
 
-NETWORK = Format("network", "tables of stations and pairs", read, is_marked)
+NETWORK = Format("network", "tables of stations and pairs", read, is_marked, keys=_KEYS)
 NETWORK_FILES = BundleFormat(NETWORK.name, NETWORK.title, _files, read_bundle)

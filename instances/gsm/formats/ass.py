@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from instances.base.errors import warn
+from instances.base.wording import listed
 from instances.gsm.formats.scen import plain_name
 from instances.gsm.formats.scen_out import opening
 from instances.gsm.formats.sections import Sections, is_sectioned
@@ -14,14 +15,23 @@ from instances.problem import AnswerFormat
 _CARRIER = re.compile(r"\(\s*([^\s(),]+)\s*,\s*([0+])\s*\)")
 
 
-def _read(text: str) -> Iterator[tuple[str, str | None]]:
+def _read(scenario: Scenario, text: str) -> Iterator[tuple[str, str | None]]:
+    """By the specification, a plan may list cells that the scenario lacks, and empty carriers."""
     file, fixed = Sections(text, "ASSIGNMENT", ("FORMAT", "GENERAL_INFORMATION", "CELLS")), 0
+    demands = {str(scenario.label(at)): int(n) for at, n in enumerate(scenario.rules.demand)}
+    strangers = []
     for record in file.items["CELLS"]:
         if rest := _CARRIER.sub("", record.body).replace(";", " ").strip():
             raise file.error(record.at, f"expected channels as (17, +), found {rest[:40]!r}")
-        for channel, status in _CARRIER.findall(record.body):
+        if (name := plain_name(record.head)) not in demands:
+            strangers.append(name[:40])
+            continue
+        for number, (channel, status) in enumerate(_CARRIER.findall(record.body)):
             fixed += status == "0"
-            yield plain_name(record.head), None if channel == "-" else channel
+            if channel != "-" or number < demands[name]:
+                yield name, None if channel == "-" else channel
+    if strangers:
+        warn(f"the plan's cells {listed(strangers)} are not in the network, and are passed over")
     if fixed:
         warn(f"the plan marks {fixed:,} channels as unchangeable, which no solver here heeds")
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from instances.base.errors import InputError, unknown
 from instances.base.limits import MAX_SEPARATION, check_values
+from instances.base.wording import listed
 from instances.gsm.formats.sections import Item, Sections, is_sectioned
 from instances.gsm.rules import PLACES, UNSET, Longs, Rules
 from instances.gsm.scenario import MAX_CHANNEL, MAX_CHANNELS, MAX_INTERFERENCE, Scenario
@@ -203,12 +204,18 @@ class _Reader:
         return found
 
     def _chosen_ratings(self, relations: list[dict[str, Any]]) -> NDArray[np.float64]:
-        """Published plans are rated by DA."""
+        """A file may give several kinds for comparison. Published plans are rated by DA."""
         given = [key for key in _RATINGS if any(key in each for each in relations)] or ["DA"]
-        if len(given) > 1 and "DA" not in given:
-            raise InputError(f"it rates interference as {' and '.join(given)}; keep one of them")
-        self._document.notes.leave_out("rating", given[1:])
-        return np.array([each.get(given[0], (0, 0)) for each in relations], float).reshape(-1, 2)
+        notes, wanted = self._document.notes, self._document.settings.get("rating", "").upper()
+        if wanted and wanted not in given:
+            raise InputError(f"it has no rating {wanted}, only {listed(given)}")
+        used = wanted or given[0]
+        if len(given) > 1 and not wanted and used != "DA":
+            notes.doubts.append(
+                f"it has the ratings {listed(given)}, and {used} is used; :rating= chooses"
+            )
+        notes.leave_out("rating", [key for key in given if key != used])
+        return np.array([each.get(used, (0, 0)) for each in relations], float).reshape(-1, 2)
 
 
 def plain_name(name: str) -> str:

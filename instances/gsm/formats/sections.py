@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 from instances.base.errors import InputError, unknown
 
-_ASIDE = re.compile(r"\|[^|]*(\||\Z)|#[^\n]*|[\ufeff\u200b\x1a]")
+_ASIDE = re.compile(r"\|[^|]*(\||\Z)|(?<![^\s;{}|)\ufeff])#[^\n]*|[\ufeff\u200b\x1a]")
+"""A string, a comment or an invisible character. A `#` within a name starts no comment."""
 _SECTION = re.compile(r"\s*(\w+)\s*\{")
 _FIELD = re.compile(r"\s*+([^{};]*+);")
 _RECORD = re.compile(r"\s*+([^{};]*+)\{([^{}]*+)\}")
@@ -87,8 +88,8 @@ class Sections:
 
     def _unexpected(self, at: int, wanted: str, alternative: str = "") -> InputError:
         rest = self._text[at:].lstrip()
-        if "}" not in rest:
-            cause = f"the file ends before {wanted}, so it was cut short; copy it again"
+        if "}" not in rest and self.items:
+            cause = f"the file ends before {wanted}. If it was cut short, copy it again"
             return self.error(len(self._text.rstrip()), cause)
         found = " ".join(rest[:200].split())[:40]
         cause = f"expected {alternative}{wanted}, found {found!r}"

@@ -98,7 +98,7 @@ def test_wcsp_has_constants_shared_tables_all_different_and_an_upper_bound(conte
     [
         ("salldiff dec 1", "sgcc var 1 2", "line 11: .* the global constraint 'sgcc'"),
         ("salldiff dec", "salldiff var", "the global constraint 'salldiff var'"),
-        ("2 0 2 -1 salldiff dec 1\n", "", "ends before cost function 5 of 5; it is cut short"),
+        ("2 0 2 -1 salldiff dec 1\n", "", "ends before cost function 5 of 5. If it was cut short"),
         ("3 3 5", "3 3 4", "line 11: there is more than the 4 cost functions"),
         ("1 1 7", "1 3 7", "outside its variable's domain"),
         ("1 1 7", "1 1 7.5", "line 8: '7.5' in cost function 3 of 5 is not a whole number"),

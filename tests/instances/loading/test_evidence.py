@@ -91,7 +91,7 @@ def test_real_enrolments_give_the_graph_of_a_plain_reading(data):
 @pytest.mark.parametrize("student", ["{}", "s{}", "2024{:04}"])
 def test_real_enrolments_as_rows_are_read_or_asked_about(data, tmp_path, student):
     whole, path = load(data / "toronto/sta-f-83.stu"), tmp_path / "rows.csv"
-    assert str(whole.reading) == "139 exams, 1,381 conflicts, from 611 students' rows"
+    assert str(whole.reading).startswith("139 exams (0001, 0002, 0003, ...), 1,381 conflicts")
     students = enumerate((data / "toronto/sta-f-83.stu").read_text().splitlines(), 1)
     text = "".join(f"{student.format(s)},{int(e)}\n" for s, line in students for e in line.split())
     path.write_text(text)
@@ -99,10 +99,8 @@ def test_real_enrolments_as_rows_are_read_or_asked_about(data, tmp_path, student
         load(path)
     assert load(f"{path}:format=memberships").fingerprint == whole.fingerprint
     path.write_text(f"Student,Exam\n{text}")
-    assert (load(path).fingerprint, load(path).reading.summary) == (
-        whole.fingerprint,
-        whole.reading.summary,
-    )
+    assert load(path).fingerprint == whole.fingerprint
+    assert load(path).reading.summary.endswith("1,381 conflicts, 611 students from column Student")
 
 
 def test_real_sparse_graphs_have_the_counts_of_a_plain_reading(data):

@@ -134,7 +134,7 @@ def test_names_stay_as_they_were_typed(tmp_path, content, labels):
         ("from,to\nлиния,фильм\n".encode("cp1251"), "save as UTF-8"),
         (NAMED + "LATIN.,Drama\n", "'Latin' and 'LATIN.' count as two"),
         (NUMBERED + "n/a 10\n", "most names are numbers, but 'n/a'"),
-        ("student,exam\nAnn,Art\nann,Law\n", "'Ann' and 'ann' count as two"),
+        ("student,exam\nAnn,Art\nAnn,Law\nann,Law\n", "'Ann' and 'ann' count as two"),
         (PAIRS, "each traffic is 1"),
     ],
 )
@@ -151,7 +151,7 @@ def test_a_doubtful_reading_gets_a_warning(tmp_path, content, remark):
         (NAMED + 'Latin,"Gre\n', "line 6: a quote is not closed"),
         ("from,to\n", "lists no edge"),
         ("student,exam\n", "lists no enrolment"),
-        (",a,b,c\na,0,1,NaN\nb,1,0,0\nc,0,0,0\n", "(?s:.*):format=matrix"),
+        (",a,b,c\na,0,1,NaN\nb,1,0,0\nc,0,0,0\n", "do not show what they mean"),
         ("0,1,1,0\n1,0,0,1\n1,0,0,1\n", "do not show what they mean"),
         ("0 0\n0 0\n", "most of its rows would be self-loops"),
         ("A;B,C\nB;C\nB;A\n", "'B,C' seems to be several"),
