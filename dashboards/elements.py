@@ -4,6 +4,7 @@ Streamlit reads its own headings, captions and messages as Markdown, and finds l
 even in escaped text. So whatever may hold a user's words goes out as escaped HTML.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
@@ -11,8 +12,8 @@ import streamlit as st
 
 from dashboards.links import address
 from harness.charts.figure import Figure
-from harness.single_run import answer_file
 from harness.tables import html
+from harness.tables.answer_files import answer_file
 from harness.tables.latex import as_latex
 from harness.tables.markdown import as_markdown
 from harness.tables.model import Report, Table
@@ -102,11 +103,14 @@ def offer_downloads(report: Report, stem: str) -> None:
             st.download_button(label, write, name, key=name, on_click="ignore")
 
 
-def offer_answer(instance: Instance, assignment: list[int], name: str) -> None:
+def offer_answer(instance: Instance, assignment: list[int], detail: str = "") -> None:
+    """The file is named after the instance, and the `detail`."""
+    name = re.sub(r"[^\w.=,~-]+", "_", instance.name) + detail
+
     def content(suffix: str) -> bytes:
         return answer_file(instance, instance.by_label(assignment), suffix)
 
-    labels = {".csv": "Download the assignment"}
+    labels = {".csv": "Download the assignment", ".xlsx": "Download it as a workbook"}
     if own := PROBLEMS[instance.problem].answer_format:
         labels[own.suffix] = f"Download it as {own.suffix}"
     with st.container(horizontal=True):

@@ -10,14 +10,12 @@ import numpy as np
 from harness.runs.execution import Outcome, Status, best_of, execute
 from harness.scheduling.placement import Placement
 from harness.scheduling.without_ray import Watched, to_stderr
-from harness.tables.model import Report
-from harness.tables.records import as_csv, for_spreadsheets, json_text
+from harness.tables.answer_files import answer_file
 from instances import InputError, Instance, load
 from instances.base.errors import warn
 from instances.base.limits import MAX_SEED
 from instances.base.objectives import Objective
 from instances.loading.answers import Start, read_start
-from instances.problems import PROBLEMS
 from instances.text.writing import replacing
 from solvers.engine.budget import Budget
 from solvers.engine.run import Run
@@ -74,25 +72,10 @@ class Result(Outcome):
         return self.instance.by_label(assignment)
 
     def write(self, path: str | Path) -> None:
-        """Save `by_label`: as CSV, or by the name's ending as .json or the problem's own file."""
+        """Save `by_label`: as CSV, or as .xlsx, .json or the problem's own file."""
         content = answer_file(self.instance, self.by_label(), Path(path).suffix.lower())
         with replacing(Path(path)) as file:
             file.write(content)
-
-
-def answer_file(instance: Instance, named: dict[Any, Any], suffix: str = ".csv") -> bytes:
-    problem = PROBLEMS[instance.problem]
-    if problem.answer_format and suffix == problem.answer_format.suffix:
-        return problem.answer_format.text(instance, named).encode()
-    if suffix == ".json":
-        return for_spreadsheets(json_text(named) + "\n")
-    rows = [
-        (label, value)
-        for label, values in named.items()
-        for value in (values if isinstance(values, list) else [values])
-    ]
-    heading = problem.terms.variable, problem.terms.value
-    return for_spreadsheets(as_csv(Report([], heading, rows)))
 
 
 def solve(

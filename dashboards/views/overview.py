@@ -1,6 +1,5 @@
 """Every campaign, and the best that was ever found."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -40,8 +39,8 @@ def draw(database: Path) -> None:
         with left:
             key = choices.one("Answer", "answer", list(best.titles), titles=best.titles)
         with right:
-            instance, assignment = overview.best_answer(database, key)
-            offer_answer(instance, assignment, re.sub(r"[^\w.=,-]+", "_", instance.name))
+            instance, assignment = overview.best_answer(database, best.versions[key])
+            offer_answer(instance, assignment)
     show_table(best.table)
 
 

@@ -59,7 +59,7 @@ def _details(chosen: Selection, run: StoredRun) -> None:
     if row["error"]:
         st.code(printable(row["error"], keep="\n"), language=None, wrap_lines=True)
     if row["assignment"] is not None:
-        offer_answer(run.instance, row["assignment"], row["run_id"])
+        offer_answer(run.instance, row["assignment"], f"-seed{row['seed']}")
     st.code(run.replay_command, language="bash")
     show_figure(
         conflicts_of_run(row["solver"], samples(row["trace"], run.instance.places), chosen.palette)

@@ -13,6 +13,15 @@ from harness.store.meanings import VIEWS
 from harness.tables.records import FORMULA_STARTS
 from instances.base.errors import InputError, unknown
 
+_UNDER_OWN_NAMES = """(
+    SELECT listed.* REPLACE (own_name AS instance) FROM {view} AS listed
+    JOIN (
+        SELECT instance_id, arg_min(instance, position) AS own_name
+        FROM _store.campaign_namings WHERE campaign = $campaign GROUP BY ALL
+    ) USING (instance_id)
+)"""
+"""A view has the name that was first stored for a content, which may be another campaign's."""
+
 
 def export(database: Path, file: BinaryIO, parquet: bool, view: str, campaign: str | None) -> int:
     """Returns the number of rows."""
@@ -30,6 +39,8 @@ def export(database: Path, file: BinaryIO, parquet: bool, view: str, campaign: s
                 name if parquet else _csv_field(name, kind) for name, kind in columns.items()
             )
             condition = _of_campaign(connection, campaign, columns)
+            if campaign is not None and {"instance", "instance_id"} <= columns.keys():
+                view = _UNDER_OWN_NAMES.format(view=view)
             try:
                 [(rows,)] = connection.execute(
                     f"COPY (SELECT {fields} FROM {view} WHERE {condition}) TO $file"

@@ -144,7 +144,8 @@ def _renamed(ours: Connection, launches: pyarrow.Table, other: Path) -> pyarrow.
         "SELECT DISTINCT ON (campaign) * FROM arrived ORDER BY started_at DESC"
         ") AS theirs USING (campaign)"
         " WHERE theirs.launch_id NOT IN (SELECT launch_id FROM _store.launches)"
-        " AND (ours.cells != theirs.cells OR ours.seeds != theirs.seeds)"
+        " AND (ours.cells != theirs.cells OR ours.seeds != theirs.seeds"
+        " OR (ours.namings IS NOT NULL AND ours.namings IS DISTINCT FROM theirs.namings))"
     ).fetchall()
     names = {name: f"{name} ({printable(other.stem)})" for (name,) in clashes}
     for name, new in names.items():

@@ -32,6 +32,8 @@ class Campaign:
     is_race: bool = False
     stored_ids: Mapping[str, str] = field(default_factory=dict)
     """A cell's id is its key, unless the database holds it under the id that this gives."""
+    twins: Sequence[Instance] = ()
+    """Further files with the content of one of the instances. They have answers, but no runs."""
 
     @cached_property
     def name(self) -> str:
@@ -111,7 +113,8 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
         raise refuse(problems)
 
     warn_of_default_seconds(specs, budget)
-    campaign = Campaign((keys.name or "").strip(), _distinct(instances), specs, seeds, budget)
+    distinct, twins = _distinct(instances)
+    campaign = Campaign((keys.name or "").strip(), distinct, specs, seeds, budget, twins=twins)
     if len(campaign.cells) < len(campaign.instances) * len(specs):
         warn("a solver is listed twice with the same settings; it runs once")
     return campaign
@@ -143,19 +146,29 @@ def _seeds(given: int | list[int]) -> Sequence[int]:
     return sorted(given)
 
 
-def _distinct(instances: Sequence[Instance]) -> list[Instance]:
-    """Each content once, so that none weighs twice in a ranking, and each name once."""
+def _distinct(instances: Sequence[Instance]) -> tuple[list[Instance], list[Instance]]:
+    """Keep each content once, so that none weighs twice in a ranking, and each name once.
+
+    The second list has the instances that were left out and have other names than the one kept.
+    """
     by_content: dict[str, Instance] = {}
+    twins = []
     for instance in instances:
         first = by_content.setdefault(instance.fingerprint, instance)
-        if first.name != instance.name:
+        if first is not instance and _names_in(first) != _names_in(instance):
             warn(f"{instance.name} has the same content as {first.name}; it runs once, as that")
+            twins.append(instance)
     uses = Counter(instance.name for instance in by_content.values())
     for name in (name for name, count in uses.items() if count > 1):
         warn(f"{uses[name]} different instances are named {name}; each gets a suffix")
-    return [
+    distinct = [
         replace(instance, name=f"{instance.name}~{content[:6]}")
         if uses[instance.name] > 1
         else instance
         for content, instance in by_content.items()
     ]
+    return distinct, twins
+
+
+def _names_in(instance: Instance) -> tuple[str, list[object]]:
+    return instance.name, list(instance.labels or ())

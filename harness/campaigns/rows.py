@@ -15,6 +15,7 @@ from harness.runs.identity import identity
 from harness.runs.packing import BULK, bulk_of
 from harness.runs.provenance import Machine
 from harness.store.journal import Row
+from harness.store.namings import naming_of
 from instances.base.objectives import to_units
 from solvers.engine.team import Solution
 
@@ -61,8 +62,14 @@ def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterato
             params=json.dumps(cell.spec.params(cell.instance.problem)),
             budget=cell.limits_json,
         )
+    namings = []
+    for instance in (*campaign.instances, *campaign.twins):
+        yield Row("namings", naming := naming_of(instance))
+        names = {"instance_id": instance.fingerprint, "instance": instance.name}
+        namings.append(names | {"naming_id": naming["naming_id"]})
     yield _row(
         "launches",
+        namings=namings,
         launch_id=secrets.token_hex(12),
         campaign=campaign.name,
         started_at=_now(),

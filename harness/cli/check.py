@@ -16,7 +16,8 @@ from instances.loading.lookup import Lookup
 def check(
     instance: options.InstanceSpec,
     answer: Annotated[
-        Path, Argument(metavar="ANSWER", help="Values from 0 or 1, or CSV, JSON or .ass by name.")
+        Path,
+        Argument(metavar="ANSWER", help="Values from 0 or 1, or CSV, .xlsx, JSON or .ass by name."),
     ],
     data: options.Data = None,
     json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,

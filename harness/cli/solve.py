@@ -14,6 +14,7 @@ from harness import single_run
 from harness.cli import options
 from harness.cli.output import announce_compiling, say, say_readings, show_facts, stderr
 from harness.runs.execution import FAULTS, Status
+from harness.tables.answer_files import check_suffix
 from instances import InputError
 from instances.base.limits import MAX_SEED
 from instances.loading.answers import read_start
@@ -38,7 +39,9 @@ def solve(
     json: options.Json = False,
     output: Annotated[
         Path | None,
-        Option("-o", "--output", metavar="FILE", help="Save it by name: CSV, .json or .ass."),
+        Option(
+            "-o", "--output", metavar="FILE", help="Save it by name: CSV, .xlsx, .json or .ass."
+        ),
     ] = None,
     answer: Annotated[
         Path | None,
@@ -145,6 +148,7 @@ def _spec(solver: str, campaign: str | None) -> Spec:
 def _check_output(output: Path, instances: int, inputs: list[Path]) -> None:
     if instances > 1:
         raise InputError(f"--output holds one assignment, and there are {instances} instances")
+    check_suffix(output.suffix.lower())
     check_writable(output)
     if output.is_file() and any(output.samefile(path) for path in inputs):
         raise InputError(f"--output would replace the instance {output}; name another file")

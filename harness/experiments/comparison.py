@@ -133,8 +133,14 @@ def _left_out(side: Side, alone: Sequence[Sample]) -> str:
 
 
 def _row_names(pairs: Sequence[_Pair]) -> list[str]:
-    uses = Counter(b.instance for _, b in pairs)
-    return [b.instance + f" ({b.budget_text})" * (uses[b.instance] > 1) for _, b in pairs]
+    """Tell apart two versions of one file, and then two budgets on one instance."""
+    versions = Counter(name for name, _ in {(b.instance, b.instance_id) for _, b in pairs})
+    budgets = Counter(b.instance_id for _, b in pairs)
+    names = []
+    for _, b in pairs:
+        name = f"{b.instance}~{b.instance_id[:6]}" if versions[b.instance] > 1 else b.instance
+        names.append(f"{name} ({b.budget_text})" if budgets[b.instance_id] > 1 else name)
+    return names
 
 
 def _change(effect: float, p: float) -> str:

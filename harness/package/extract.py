@@ -7,9 +7,10 @@ from typing import Any
 import pyarrow
 
 from harness.runs.identity import identity
-from harness.store.connection import connect, create
+from harness.store.connection import Connection, connect, create
 from harness.store.database import read
 from harness.store.inserting import insert_new
+from harness.store.namings import campaign_instance
 from instances.base.errors import warn
 
 _CELLS = "(FROM _store.campaign_cells WHERE campaign = $campaign)"
@@ -33,6 +34,8 @@ _QUERIES = {
     "machines": f"FROM _store.machines SEMI JOIN (FROM _store.runs {_OWN}) USING (machine_id)",
     "runs": f"FROM _store.runs {_OWN}",
     "kept": f"FROM _store.kept {_OWN}",
+    "namings": "FROM _store.namings SEMI JOIN"
+    " (FROM _store.campaign_namings WHERE campaign = $campaign) USING (naming_id)",
     "launches": "FROM _store.campaigns WHERE campaign = $campaign",
 }
 _TEXTS = {"code": ["definition"], "cells": ["solver", "params"], "runs": ["error", "output"]}
@@ -51,8 +54,19 @@ def extract(database: Path, campaign: str, target: Path) -> None:
             rows = 16 if table in ("instances", "code") else _BATCH_ROWS
             result = source.sql(f"FROM ({query}) ORDER BY 1", params={"campaign": campaign})
             for batch in result.to_arrow_reader(rows):
-                insert_new(copy, table, _without_names(table, pyarrow.Table.from_batches([batch])))
+                arrived = pyarrow.Table.from_batches([batch])
+                if table == "instances":
+                    arrived = _with_own_labels(source.cursor(), campaign, arrived)
+                insert_new(copy, table, _without_names(table, arrived))
         copy.commit()
+
+
+def _with_own_labels(connection: Connection, campaign: str, rows: pyarrow.Table) -> pyarrow.Table:
+    """The stored content has the names of the first file, which may be another campaign's."""
+    keys = rows["instance_id"].to_pylist()
+    contents = [campaign_instance(connection, campaign, key).archive() for key in keys]
+    at = rows.schema.get_field_index("content")
+    return rows.set_column(at, "content", pyarrow.array(contents, pyarrow.binary()))
 
 
 def _without_names(table: str, rows: pyarrow.Table) -> pyarrow.Table:

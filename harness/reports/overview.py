@@ -1,7 +1,9 @@
 """The whole database: its campaigns, and the best result on each instance."""
 
 import json
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,9 @@ from harness.analysis.ranking import rank
 from harness.analysis.verdict import judge
 from harness.reports import wording
 from harness.reports.status import status
-from harness.store.database import read, stored_instance
+from harness.runs.identity import identity
+from harness.store.database import read
+from harness.store.namings import named_instance
 from harness.tables.model import MISSING, Column, Entry, Report, Table, entries, linked
 from instances import Instance
 from instances.base.objectives import from_units
@@ -34,15 +38,28 @@ _CAMPAIGN_COLUMNS = (
     Column("Started", "When it was last run", text=True),
 )
 WINNER = Column("Winner", "The best by mean rank, on each problem", text=True)
+# An instance that no campaign has any longer keeps the names that it had last.
 _BEST = """
-    SELECT instance_id, facts.instance, facts.problem, best.objective, best.interference,
-        facts.lower_bound, facts.best_known, optimal, record, solver
+    WITH versions AS (
+        SELECT instance_id, instance, naming_id, arg_max(campaign, started_at) AS campaign,
+            max(started_at) AS started_at
+        FROM _store.campaign_namings GROUP BY ALL
+    ), earlier AS (
+        SELECT DISTINCT ON (entry.instance_id) entry.instance_id, entry.instance, entry.naming_id,
+            NULL AS campaign, started_at
+        FROM (SELECT unnest(namings) AS entry, started_at FROM _store.launches)
+        WHERE entry.instance_id NOT IN (SELECT instance_id FROM versions) ORDER BY started_at DESC
+    )
+    SELECT instance_id, coalesce(named.instance, facts.instance) AS name, naming_id, campaign,
+        facts.problem, best.objective, best.interference, facts.lower_bound, facts.best_known,
+        optimal, record, solver
     FROM _store.facts
+    LEFT JOIN (FROM versions UNION ALL FROM earlier) AS named USING (instance_id)
     LEFT JOIN (SELECT * EXCLUDE (assignment) FROM best_results) AS best USING (instance_id)
-    ORDER BY facts.problem, lower(facts.instance), instance_id
+    ORDER BY facts.problem, lower(name), started_at DESC, instance_id, naming_id
 """
 _BEST_COLUMNS = (
-    Column("Instance", "Its name when it was first stored", text=True),
+    Column("Instance", "Its name, and its campaign if several versions share the name", text=True),
     Column("Problem", "Its kind", text=True),
     Column("Best", "The best verified objective of any run, in any campaign or none"),
     Column("Bound", "No solution is better than this"),
@@ -86,34 +103,65 @@ def winner(database: Path, campaign: str) -> str:
 
 
 @dataclass(frozen=True)
+class Version:
+    """A file as some campaigns have it. Two versions may differ in content, or only in names."""
+
+    instance_id: str
+    name: str
+    naming_id: str | None
+
+
+@dataclass(frozen=True)
 class BestResults:
     table: Table
     titles: dict[str, str]
-    """By the id of each instance that has a solution."""
+    """By the key of each version that has a solution. No two are alike."""
+    versions: dict[str, Version]
 
 
 def best_results(database: Path) -> BestResults:
     with read(database) as connection:
         found = connection.execute(_BEST).fetchall()
-    rows, titles = [], {}
-    for key, name, problem, whole, decimal, bound, known, is_optimal, is_record, solver in found:
+    rows, titles, versions = [], {}, dict[str, Version]()
+    for (content, name, naming, _, problem, *figures), shown in zip(
+        found, _told_apart(found), strict=True
+    ):
+        whole, decimal, bound, known, is_optimal, is_record, solver = figures
         best = wording.objective(whole if decimal is None else decimal)
         bounds = [
             wording.objective(from_units(each, places_of(problem))) for each in (bound, known)
         ]
         standing = ", ".join(["optimal"] * bool(is_optimal) + ["record"] * bool(is_record))
         kind = PROBLEMS[problem].terms.problem if problem in PROBLEMS else problem
+        key = identity(content, name, naming) if content in versions else content
         answer = linked("get", answer=key) if solver else MISSING
         rows.append(
-            entries(name, kind, Entry(best, best=bool(standing)), *bounds, standing, solver, answer)
+            entries(
+                shown, kind, Entry(best, best=bool(standing)), *bounds, standing, solver, answer
+            )
         )
         if solver:
-            titles[key] = f"{name}: {best}, by {solver}"
-    return BestResults(Table("Best results", _BEST_COLUMNS, rows), titles)
+            titles[key], versions[key] = (
+                f"{shown}: {best}, by {solver}",
+                Version(content, name, naming),
+            )
+    return BestResults(Table("Best results", _BEST_COLUMNS, rows), titles, versions)
 
 
-def best_answer(database: Path, instance_id: str) -> tuple[Instance, Any]:
+def _told_apart(found: Sequence[tuple[Any, ...]]) -> list[str]:
+    """Where versions share a name, add the campaign of each, and if need be a number."""
+    uses = Counter(name for _, name, *_ in found)
+    names, seen = [], Counter[str]()
+    for _, name, _, campaign, *_ in found:
+        if uses[name] > 1:
+            name = f"{name} (in {campaign})" if campaign else f"{name} (an earlier version)"
+        seen[name] += 1
+        names.append(name if seen[name] == 1 else f"{name}, number {seen[name]}")
+    return names
+
+
+def best_answer(database: Path, version: Version) -> tuple[Instance, Any]:
     with read(database) as connection:
         query = "SELECT assignment FROM best_results WHERE instance_id = ?"
-        [(assignment,)] = connection.execute(query, [instance_id]).fetchall()
-        return stored_instance(connection, instance_id), assignment
+        [(assignment,)] = connection.execute(query, [version.instance_id]).fetchall()
+        return named_instance(connection, *astuple(version)), assignment

@@ -8,8 +8,9 @@ from typing import Any
 from harness.analysis.cutoffs import STORED
 from harness.analysis.scores import ProblemScores
 from harness.reports.wording import compact, duration, objective
-from harness.store.database import read, stored_instance
+from harness.store.database import read
 from harness.store.meanings import meaning
+from harness.store.namings import campaign_instance
 from harness.tables.model import Column, Entry, Table, entries, linked, shown
 from instances import Instance
 from instances.base.objectives import from_units
@@ -130,7 +131,7 @@ def load_run(results: ProblemScores, run_id: str) -> StoredRun:
     with read(database, sealed=True) as connection:
         result = connection.execute(_RUN, [run_id])
         row = dict(zip([c[0] for c in result.description], result.fetchall()[0], strict=True))
-        instance = stored_instance(connection, row["instance_id"])
+        instance = campaign_instance(connection, results.source.campaign, row["instance_id"])
     command = shlex.join(["hlsbench", "replay", run_id, "--db", str(database)])
     return StoredRun(row, instance, command)
 

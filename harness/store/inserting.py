@@ -16,7 +16,7 @@ from instances import InputError
 if TYPE_CHECKING:
     import pyarrow
 
-TABLES = ("instances", "bounds", "code", "cells", "machines", "runs", "kept", "launches")
+TABLES = ("instances", "bounds", "code", "cells", "machines", "runs", "kept", "namings", "launches")
 RETRIABLE_SQL = str(tuple(map(str, RETRIABLE)))
 _BATCH_BYTES = 1 << 25
 _ANY_KEPT = "SELECT 1 FROM _store.kept LIMIT 1"

@@ -52,8 +52,12 @@ CREATE TABLE _store.launches (
     is_race BOOLEAN NOT NULL,  -- A race leaves out the runs of the settings that it has dropped.
     budget JSON NOT NULL,
     seeds BIGINT[] NOT NULL,
-    cells STRUCT(cell_id VARCHAR, instance VARCHAR)[] NOT NULL
+    cells STRUCT(cell_id VARCHAR, instance VARCHAR)[] NOT NULL,
+    namings STRUCT(instance_id VARCHAR, instance VARCHAR, naming_id VARCHAR)[]
 );
+
+-- What a file calls the variables of its instance. namings.py says why this is kept apart.
+CREATE TABLE _store.namings (naming_id VARCHAR NOT NULL, labels JSON, words VARCHAR[]);
 
 CREATE TABLE _store.machines (
     machine_id VARCHAR NOT NULL,

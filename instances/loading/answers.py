@@ -4,6 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +12,9 @@ import numpy as np
 from instances.base.errors import InputError, warn
 from instances.base.instance import Instance, InvalidAssignmentError
 from instances.base.wording import counted
+from instances.loading import own_answers
 from instances.problems import PROBLEMS
+from instances.text.bundles import unpacked
 from instances.text.cells import as_number, is_numeric
 from instances.text.rows import find_layout
 from instances.text.source import Source
@@ -19,7 +22,7 @@ from instances.text.source import Source
 _MAX_BYTES = 1 << 30
 _REMARK = re.compile(r"(?im)^[ \t]*(c |s (col|optimum|satisfiable)|o \d+$).*")
 _TAG = re.compile(r"(?m)^[vl] ")
-_VALUE = re.compile(r"(?i)colou?r|frequency|channel|value|slot")
+_VALUE = re.compile(r"(?i)colou?r|frequency|channel|value|slot|period")
 _Named = list[tuple[str, object]]
 _Given = Sequence[tuple[str, object] | int]
 Start = list[int | None]
@@ -59,8 +62,18 @@ def read_start(instance: Instance, source: object) -> Start:
 
 
 def _read(instance: Instance, path: Path) -> _Given:
-    with (source := Source.of(path)).blamed():
-        text = source.text(_MAX_BYTES)
+    source = Source.of(path)
+    with ExitStack() as stack:
+        bundle = unpacked(source, stack)
+        stack.enter_context(source.blamed())
+        if bundle and len(bundle.sources) != 1:
+            raise InputError(f"it must hold one {bundle.part}, not {len(bundle.sources)}")
+        is_workbook = bundle and bundle.part == "sheet"
+        if is_workbook and (ours := own_answers.from_workbook(instance, source)):
+            return ours
+        text = (bundle.sources[0] if bundle else source).text(_MAX_BYTES)
+        if ours := own_answers.from_text(instance, text):
+            return ours
         if (own := PROBLEMS[instance.problem].answer_format) and own.is_marked(text):
             return list(own.read(instance, text))
         is_json = re.match(r"\s*[\[{]", text)

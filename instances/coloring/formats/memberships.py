@@ -9,7 +9,6 @@ from instances.base.errors import InputError
 from instances.coloring.formats.columns import find_columns
 from instances.coloring.formats.enrolments import read_enrolments
 from instances.coloring.formats.evidence import (
-    count_names,
     exam_choices,
     holds_lists,
     is_harmless,
@@ -18,9 +17,10 @@ from instances.coloring.formats.evidence import (
     tick_columns,
 )
 from instances.coloring.formats.lists import has_own_heads
+from instances.coloring.formats.readings import likely_readings
 from instances.coloring.graph import Graph
 from instances.text import cells
-from instances.text.choices import Choice
+from instances.text.choices import Choice, spell
 from instances.text.document import Document, DoubtError, Fit, Format
 from instances.text.grid import Column, Grid, distinct_pairs
 from instances.text.mentions import chosen, settle_heading, with_overflow
@@ -89,6 +89,8 @@ def _sure_columns(document: Document) -> tuple[Choice, Choice]:
         owner = grid.columns[student].filled_down()
         # What is the same in all the rows of a student, such as a degree, is no exam.
         exam = next((each for each in exams if _varies(grid, owner, each)), exams[0])
+    elif sum(map(bool, grid.headings)) > 2:
+        return _first_two(document)
     else:
         student, exam = _by_position(document, students, exams)
     whole, exam = with_overflow(document, [(student,)]), with_overflow(document, exam)
@@ -101,26 +103,36 @@ def _sure_columns(document: Document) -> tuple[Choice, Choice]:
     return whole, exam
 
 
+def _first_two(document: Document) -> tuple[Choice, Choice]:
+    """Of a wider table, take the first two columns only if no other reading is likely."""
+    grid = document.grid
+    used = [at for at in grid.used if not is_harmless(grid, at)]
+    if len(used) > 1:
+        student: Choice = [(used[0],)]
+        exam: Choice = [(used[1],)]
+        wanted = {"student": spell(student, grid.headings), "exam": spell(exam, grid.headings)}
+        readings = likely_readings(document)
+        is_sole = all(each.get("exam") == wanted["exam"] for each in readings)
+        has_lists = any(holds_lists(grid.columns[at]) for at in used[:2])
+        if wanted in readings and is_sole and not has_lists:
+            return student, with_overflow(document, exam)
+    raise DoubtError("its headings do not say which columns hold the student and the exam")
+
+
 def _by_position(
     document: Document, students: list[int], exams: list[Choice]
 ) -> tuple[int, Choice]:
     """Take the first two columns, as `format=memberships` asks. A heading may swap them."""
     grid, is_headed = document.grid, bool(document.table.heading)
-    used = grid.used
-    if is_headed and len(used) > 2:
-        used = [at for at in used if not is_harmless(grid, at)]
-        if len(used) != 2:
-            raise DoubtError("its headings do not say which columns hold the student and the exam")
+    used = grid.used[1:] if is_headed and not grid.headings[0] and len(grid.used) > 2 else grid.used
     if len(used) < 2:
         raise InputError("expected a student and an exam in each row")
     student = students[0] if students else used[exams[:1] == [[(used[0],)]]]
     exam: Choice = exams[0] if exams else [(used[student == used[0]],)]
     one, other = grid.columns[student], grid.columns[exam[0][0]]
     is_wide = len(grid.used) > 2
-    if share_names(one, other) and (not one.is_numeric or (is_wide and is_headed)):
+    if share_names(one, other) and not one.is_numeric:
         raise DoubtError("its columns seem to name things of one kind, not students and exams")
-    if is_headed and not (students or exams) and count_names(one) < count_names(other) * 2 / 3:
-        raise DoubtError("its first column has far fewer names than the second, so it may be exams")
     if is_wide and document.table.is_first_in_doubt:
         raise DoubtError("its first row may be a heading", [{"heading": "yes"}, {"heading": "no"}])
     if not is_headed and one.is_key:

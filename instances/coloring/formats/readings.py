@@ -1,4 +1,4 @@
-"""Proposes the readings to show to a user who must choose. Nothing here reads a file by itself."""
+"""Proposes the likely readings of a table, to show to a user who must choose."""
 
 from itertools import combinations, permutations
 

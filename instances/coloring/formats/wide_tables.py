@@ -33,7 +33,9 @@ def confirm_ends(document: Document, ends: tuple[int, int], are_named: bool) -> 
         grid = document.grid
         are_names = not any(grid.headings[at] and is_harmless(grid, at) for at in ends[1:])
         are_shared = are_names and share_names(*(grid.columns[at] for at in ends))
-        if not are_shared or _sharing(grid, others, ends):
+        if not are_shared or not all(
+            _is_implied(grid, at, ends) for at in _sharing(grid, others, ends)
+        ):
             raise DoubtError(
                 "it has more than two columns, and its headings do not say which to read"
             )
@@ -46,6 +48,13 @@ def confirm_ends(document: Document, ends: tuple[int, int], are_named: bool) -> 
         if not any(grid.columns[end].filled_down().determines(grid.columns[at]) for end in ends):
             name = grid.headings[at] or at + 1
             raise DoubtError(f"its column {name!r} may be needed to name the ends of an edge")
+
+
+def _is_implied(grid: Grid, at: int, ends: tuple[int, int]) -> bool:
+    """Whether a column only says more about one end, as a cell's site does."""
+    column, named = grid.columns[at], [grid.columns[end] for end in ends]
+    is_vertex = any(share_names(end, column) for end in named)
+    return not is_vertex and any(end.determines(column) and not end.is_key for end in named)
 
 
 def _is_harmless(grid: Grid, at: int, ends: tuple[int, int]) -> bool:
@@ -120,5 +129,5 @@ def _are_alike(grid: Grid, one: int, other: int) -> bool:
             return True
         return not cells.MEASURE.fullmatch(word) and share_names(first, second)
     is_ragged = np.count_nonzero(grid.columns[-1].codes) < np.count_nonzero(grid.columns[0].codes)
-    is_short = len(grid.lines) < _FEW_ROWS
-    return bool(is_ragged or is_short or not first.names.isdisjoint(second.names))
+    stems = [{re.sub(r"\d+", "0", name) for name in each.names} for each in (first, second)]
+    return bool(is_ragged or len(grid.lines) < _FEW_ROWS or stems[0] & stems[1])
