@@ -28,7 +28,9 @@ def refusal(
     candidates = list(doubt.readings)
     if is_small and not document.names_columns:
         with suppress(InputError):
-            candidates += (r for each in PROBLEMS.values() for r in each.readings(document))
+            proposed = [r for each in PROBLEMS.values() for r in each.readings(document)]
+            is_wide = len(document.sample.used) > 2
+            candidates = proposed + candidates if is_wide else candidates + proposed
     if is_small:
         offers = _tried(document, candidates, read)
     else:

@@ -33,7 +33,7 @@ def separator_in(cells: Sequence[str], known: Collection[str], told: str | None)
         return None
     text = "\0".join(cells)
     for word, separator in SEPARATORS.items():
-        if separator in text and (told == word if told else word != "slash"):
+        if separator in text and told in (word, None):
             verdict = _are_lists(cells, known, separator)
             if verdict is None and not told:
                 example = next(cell for cell in cells if separator in cell).replace(BREAK, " ")
@@ -55,7 +55,7 @@ def _are_lists(cells: Sequence[str], known: Collection[str], separator: str) -> 
     items = [item for each in lists.values() for item in each]
     if 2 * sum(item in known for item in items) > len(items):
         return True
-    if _are_full_names(cells, separator):
+    if separator == "/" or _are_full_names(cells, separator):  # Many codes have a slash.
         return False
     if all(_CODE.fullmatch(item) for item in set(items)):
         is_alike = len({shape_of(item)[:1] for item in items}) == 1

@@ -35,8 +35,8 @@ NOTHING = re.compile(r"(?i)-+|#?n/a|null|none|nan|\\N|\[\]|(?-i:NA)")
 """What programs and people write in a cell that has no value."""
 _TOTAL = re.compile(r"(?i)(grand |sub-? ?)?totals?:?")
 _TICKS = {
-    **dict.fromkeys(["", "0", "0.0", "-", ".", "false", "no", "n"], False),
-    **dict.fromkeys(["1", "1.0", "x", "true", "yes", "y", "\u2713", "\u2714"], True),
+    **dict.fromkeys(["", "0", "-", ".", "false", "no", "n"], False),
+    **dict.fromkeys(["1", "x", "true", "yes", "y", "\u2713", "\u2714"], True),
 }
 _HEADING = re.compile(
     f"{PERSON.pattern}|{EVENT.pattern}|{NEIGHBORS.pattern}|({_PERSON})s|vertices"
@@ -78,7 +78,8 @@ def shape_of(cell: str) -> str:
 
 def tick_in(cell: str) -> bool | None:
     """Whether the cell of a tick sheet is ticked. None if it is no such cell."""
-    return _TICKS.get(cell.lower())
+    number = as_number(cell)
+    return _TICKS.get(cell.lower() if number is None else str(number))
 
 
 def is_total(fields: Sequence[str]) -> bool:

@@ -6,6 +6,7 @@ from enum import IntEnum, auto
 from functools import cached_property
 from itertools import islice
 
+from instances.base.collector import collector_paused
 from instances.base.errors import InputError, warn
 from instances.base.instance import Instance, Reading
 from instances.base.wording import listed
@@ -154,7 +155,8 @@ class Document:
     @cached_property
     def grid(self) -> Grid:
         """The whole table, by column."""
-        return Grid.of(self.table.heading, self.body())
+        with collector_paused():
+            return Grid.of(self.table.heading, self.body())
 
     def blocks(self) -> Iterator[bytes]:
         """The content in blocks of whole lines, with each row of a table on one line."""

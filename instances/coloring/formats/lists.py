@@ -206,7 +206,10 @@ def _sizes(document: Document) -> Sizes:
 def _headed(line: int, fields: list[str]) -> list[str]:
     if not fields[0]:
         raise InputError(f"line {line}: its first cell must name a vertex")
-    return list(filter(None, fields))
+    # NA may be Namibia, but a vertex without neighbors is often followed by a word such as NONE.
+    items = [item for item in fields[1:] if item]
+    is_lone = len(items) == 1 and items[0] != "NA" and cells.NOTHING.fullmatch(items[0])
+    return fields[:1] if is_lone else [fields[0], *items]
 
 
 ADJACENCY = Format(

@@ -162,7 +162,11 @@ def _is_rival(grid: Grid, at: int, student_at: int, choice: Choice, is_named: bo
             other.is_key and not student.is_key and not cells.ROW_NUMBER.fullmatch(heading)
         )
         is_tick = len(tick_columns(grid)) > 2 and at in tick_columns(grid)
-        is_list = holds_lists(other) or is_series or is_tick
+        is_tick |= (
+            exam.has_only_ticks and cells.kind_of(grid.headings[at] or "-") is cells.Kind.CODE
+        )
+        is_exam = cells.EVENT.fullmatch(heading) and not student.determines(other)
+        is_list = holds_lists(other) or is_series or is_tick or bool(is_exam)
         return (is_more and not other.is_numeric) or tells_apart or is_list
     if not _varies(grid, student, choice):
         # This reading has no conflict, so almost any other is likelier.

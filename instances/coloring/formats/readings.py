@@ -22,6 +22,7 @@ from instances.text.grid import Column, Grid, distinct_pairs
 Reading = tuple[Choice, Choice]
 
 _MOST_COLUMNS = 12
+_MOSTLY = 0.7
 _MOST_LOOPS = 0.1
 _MOST_REPEATS = 0.05
 
@@ -83,9 +84,7 @@ def _neighbor_lists(grid: Grid, places: list[int], runs: list[Choice]) -> list[R
             *(grid.columns[at].names for (at,) in run)
         )
         for at in places:
-            if grid.columns[at].is_key and 2 * len(grid.columns[at].names & named) > len(
-                grid.lines
-            ):
+            if len(grid.columns[at].names & named) > _MOSTLY * len(grid.lines):
                 found.append(([(at,)], run))
     return found
 
@@ -108,6 +107,9 @@ def _neighbor_pairs(grid: Grid, places: list[int]) -> list[Reading]:
         return [([(one,)], [(other,)]) for one, other in simple or pairs]
     # Each pair of columns joins things to themselves, so a name has two parts, as site and sector.
     (a, b), (c, d) = sorted(pairs[:2], key=lambda pair: -len(columns[pair[0]].values[1]))
+    for whole, part, pair in ((a, c, (a, b)), (c, a, (c, d))):
+        if columns[whole].filled_down().determines(columns[part]):
+            return [([pair[:1]], [pair[1:]])]
     joins = [((a, c), (b, d)), ((a, d), (b, c))]
     one, other = max(joins, key=lambda ends: _agreement(grid, *ends))
     return [([one], [other])]
@@ -115,7 +117,8 @@ def _neighbor_pairs(grid: Grid, places: list[int]) -> list[Reading]:
 
 def _is_head(column: Column, other: Column) -> bool:
     """Whether the column names each vertex once, and the other has its neighbors."""
-    has_gaps = not column.codes.all() and other.codes.all()
+    is_named_once = np.count_nonzero(column.codes) == column.distinct
+    has_gaps = is_named_once and not column.codes.all() and other.codes.all()
     return bool(has_gaps or (holds_lists(other) and not holds_lists(column)))
 
 
@@ -172,16 +175,22 @@ def _enrolment_pairs(grid: Grid, places: list[int]) -> list[Reading]:
                 continue
             other = grid.joined(exam).filled_down()
             is_swapped = not (students or is_headed) and _is_likelier_student(other, one)
+            # The student usually stands before the exam, so in a close case both are offered.
+            is_swapped &= student > exam[0] or other.distinct > 2 * one.distinct
             if is_swapped or one.determines(other) or other.determines(one):
                 continue
             has_repeats = distinct_pairs(one, other) < (1 - _MOST_REPEATS) * len(grid.lines)
-            is_noise = any(
-                not c.is_grouped and c.distinct > len(grid.lines) / 2 > 4 for c in (one, other)
-            )
+            is_noise = any(map(_is_noise, (one, other)))
             rank = (has_repeats, not (one.is_grouped or other.is_grouped), is_noise, not is_headed)
             scored.append((rank, (other.is_numeric, other.distinct, -one.distinct), student, exam))
     best = min((each[0] for each in scored), default=None)
     return [([(student,)], [exam]) for rank, _, student, exam in sorted(scored) if rank == best]
+
+
+def _is_noise(column: Column) -> bool:
+    """Whether a column holds numbers that seldom recur, as marks do."""
+    is_scattered = not column.is_grouped and column.distinct > len(column.codes) / 2 > 4
+    return is_scattered and column.is_numeric
 
 
 def _is_likelier_student(one: Column, other: Column) -> bool:

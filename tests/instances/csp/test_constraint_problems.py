@@ -194,3 +194,12 @@ def test_a_model_refuses_what_it_cannot_mean(misuse, message):
         model.variable([1, 2])
     with pytest.raises(InputError, match=message):
         misuse(model)
+
+
+@pytest.mark.parametrize(("rest", "may_repeat"), [("0 0", ()), ("0", ()), ("1 2 0", (2,))])
+def test_wcsp_has_alldiff_with_values_that_may_repeat(rest, may_repeat):
+    Path("a.wcsp").write_text(f"a 3 3 2 9\n3 3 3\n3 0 1 2 -1 alldiff {rest}\n1 0 0 1\n1 4\n")
+    for values in product(range(3), repeat=3):
+        others = [value for value in values if value not in may_repeat]
+        expected = 4 * (values[0] == 1) if len(set(others)) == len(others) else None
+        assert verified(load("a.wcsp"), values) == expected

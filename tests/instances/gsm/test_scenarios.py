@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from instances import InputError, InvalidAssignmentError, load
+from instances import InputError, InputWarning, InvalidAssignmentError, load
 from instances.gsm.formats.scen_out import scenario_text
 from instances.loading.answers import read_answer
 from instances.loading.archives import restore
@@ -156,3 +156,25 @@ def test_check_accepts_what_solve_writes_and_refuses_a_plan_with_a_gap(folder):
     Path("plan.ass").write_text(Path("plan.ass").read_text().replace("  40 {", "# 40 {"))
     assert "'40' has no value" in hlsbench("check", "town.scen", "plan.ass", status=1).stdout
     assert "has no k to fix" in refusal("solve", "town.scen", "--k", 3)
+
+
+def test_a_plan_may_list_unknown_cells_and_empty_carriers_and_a_name_may_hold_a_hash(folder):
+    Path("town.scen").write_text(TOWN.replace("40", "C#40").replace("{ B;", "{ A#2;"))
+    scenario = load("town.scen")
+    assert (scenario.labels[-1], scenario.verify(PLAN)) == ("C#40", from_text(TOWN).verify(PLAN))
+    Path("plan.ass").write_text(
+        "FORMAT { TYPE ASSIGNMENT; VERSION 1.0; } GENERAL_INFORMATION { SCENARIO_ID town; }\n"
+        "CELLS { 11 { (0,+) (5,+) (-,+); } 12 { (12,+); } 99 { (1,+); } # A comment.\n"
+        "25 { (2,+) (6,+); } C#40 { (2,+); } }"
+    )
+    with pytest.warns(InputWarning, match="cells 99 are not in the network"):
+        assert read_answer(scenario, Path("plan.ass")) == PLAN
+
+
+def test_of_several_kinds_of_rating_the_user_can_choose_one(folder):
+    Path("town.scen").write_text(TOWN.replace("DA 0.25;", "DT 0.25; UA 0.5;").replace("DA", "DT"))
+    with pytest.warns(InputWarning, match="ratings DT and UA, and DT is used"):
+        assert load("town.scen").fingerprint == from_text(TOWN).fingerprint
+    assert load("town.scen:rating=UA").verify(PLAN) == 0.5
+    with pytest.raises(InputError, match="no rating UT"):
+        load("town.scen:rating=UT")
