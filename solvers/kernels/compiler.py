@@ -1,7 +1,8 @@
 """Compiles kernels, and caches their machine code.
 
 Each signature has its own file, named by a hash of the sources that it could use: the modules of
-the kernel and of its arguments' types, and all of ours that those import.
+the kernel and of its arguments' types, and all of ours that those import. Code from
+outside our package enters the hash with each function and constant that it really refers to.
 """
 
 import hashlib
@@ -17,14 +18,14 @@ from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
-import numpy as np
 
 from instances.base.cache import cache_folder
 from instances.base.errors import InputError
 from instances.base.marks import TakenError, turn
 from instances.text.writing import replacing
+from solvers.kernels.fingerprints import fingerprint
 from solvers.kernels.language import Function
-from solvers.kernels.machine_code import Kernel, ObjectCode
+from solvers.kernels.machine_code import Kernel, ObjectCode, type_key
 from solvers.kernels.notices import on_compiling
 
 _HERE = Path(__file__).parent
@@ -38,20 +39,10 @@ _kernels: dict[object, Kernel] = {}
 
 def compiled(function: Function, *arguments: object) -> Function:
     """The function in machine code, for arguments of the same types as these."""
-    key = (function, _type_key(arguments))
+    key = (function, type_key(arguments))
     if key not in _kernels:
         _kernels[key] = Kernel(_object_code(function, arguments))
     return _kernels[key].prepared(arguments)  # type: ignore[return-value]
-
-
-def _type_key(value: object) -> object:
-    """Tells apart what `numba.typeof` does, in a hundredth of the time."""
-    if isinstance(value, np.ndarray):
-        flags = value.flags
-        return value.dtype, value.ndim, flags.writeable, flags.c_contiguous, flags.aligned
-    if isinstance(value, tuple):
-        return type(value), *map(_type_key, value)
-    return type(value)
 
 
 def _object_code(function: Callable[..., Any], arguments: tuple[object, ...]) -> ObjectCode:
@@ -62,8 +53,9 @@ def _object_code(function: Callable[..., Any], arguments: tuple[object, ...]) ->
         files += [new for new in _read(file)[1] if new not in files]
     identity = (
         [f"{part.__module__}.{part.__qualname__}" for part in parts],
-        _type_key(arguments),
+        type_key(arguments),
         sorted({_read(file)[0] for file in files}),
+        fingerprint(function, *_classes(arguments)),
         _toolchain(),
     )
     name = f"{function.__name__}_{hashlib.sha256(repr(identity).encode()).hexdigest()[:24]}"

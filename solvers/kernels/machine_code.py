@@ -13,6 +13,7 @@ import numpy as np
 
 _FAILED = 1
 """From this status on, numba's function has raised an exception."""
+_NUMBERS = (float, np.integer, np.bool_, np.float32)
 _Entry = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)
 
 
@@ -45,11 +46,23 @@ class Kernel:
 
     def prepared(self, usual: tuple[object, ...]) -> Callable[..., Any]:
         """A function that is quickest with these very arguments."""
-        known = {id(each): (each, _words(each)) for each in usual}
+        keys, usual_words = list(map(type_key, usual)), list(map(_words, usual))
         result, error = ctypes.create_string_buffer(256), ctypes.c_void_p()
 
+        def words_of(place: int, argument: object) -> bytes:
+            if type_key(argument) != keys[place]:
+                raise TypeError(f"the kernel was compiled for other types, at argument {place + 1}")
+            return _words(argument)
+
         def call(*arguments: object) -> Any:
-            words = b"".join([known[id(a)][1] if id(a) in known else _words(a) for a in arguments])
+            if len(arguments) != len(usual):
+                raise TypeError(f"the kernel was compiled for other arguments, {len(usual)} in all")
+            words = b"".join(
+                [
+                    usual_words[at] if a is usual[at] else words_of(at, a)
+                    for at, a in enumerate(arguments)
+                ]
+            )
             if self._entry(result, ctypes.byref(error), words) >= _FAILED:
                 place, size = struct.unpack("Pi", ctypes.string_at(error, struct.calcsize("Pi")))
                 kind, given, _ = pickle.loads(ctypes.string_at(place, size))
@@ -60,6 +73,21 @@ class Kernel:
         return call
 
 
+def type_key(value: object) -> object:
+    """Tell apart the types that `numba.typeof` does, and refuse those that no kernel can take."""
+    if isinstance(value, np.ndarray) and value.dtype.kind in "biuf" and value.dtype.isnative:
+        flags = value.flags
+        return value.dtype, value.ndim, flags.writeable, flags.c_contiguous, flags.aligned
+    if isinstance(value, tuple):
+        return type(value), *map(type_key, value)
+    if isinstance(value, _NUMBERS) or (isinstance(value, int) and -(2**63) <= value < 2**63):
+        return type(value)
+    raise TypeError(
+        f"a kernel cannot take {value!r:.60}. It takes numbers of at most 64 bits, arrays of them,"
+        " and tuples of those"
+    )
+
+
 def _words(value: Any) -> bytes:
     """As numba passes it. An array has two owners, which are none, and then what numpy has."""
     if isinstance(value, np.ndarray):
@@ -67,7 +95,11 @@ def _words(value: Any) -> bytes:
         return struct.pack(f"{len(words)}q", *words)
     if isinstance(value, tuple):
         return b"".join(map(_words, value))
-    return struct.pack("d", value) if isinstance(value, float) else struct.pack("q", int(value))
+    if isinstance(value, np.float32):
+        return struct.pack("f4x", value)
+    if isinstance(value, float):
+        return struct.pack("d", value)
+    return struct.pack("Q" if isinstance(value, np.uint64) else "q", int(value))
 
 
 @cache

@@ -123,6 +123,7 @@ def _translated(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = True
     flags.nrt, flags.error_model = False, "numpy"
+    flags.boundscheck = bool(numba.config.BOUNDSCHECK)
     part = _Part(_TARGET.codegen(), function.__name__)
     return compiler.compile_extra(_TYPING, _TARGET, function, arguments, None, flags, {}, part)
 

@@ -9,18 +9,16 @@ code, and a run gets it only if the values in that run are the ones that were bu
 """
 
 import gc
-import hashlib
 import io
 import pickle
-from collections.abc import Iterator
 from contextlib import suppress
-from types import CodeType, ModuleType
 from typing import Any
 
-import numpy as np
 from numba.core import sigutils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
+
+from solvers.kernels.fingerprints import fingerprint
 
 _SHARED_KINDS = (Dispatcher, types.ClassType, types.ClassInstanceType)
 """Objects that a copy of the process must name, since unpickling them would make new ones."""
@@ -77,7 +75,7 @@ class _Shelf:
         self.dispatcher, self._cache = dispatcher, dispatcher._cache
         self.missed: list[Any] = []
         self.tried: set[Any] = set()
-        self._compiled: dict[Any, tuple[bytes, Any]] = {}
+        self._compiled: dict[Any, tuple[str, Any]] = {}
         dispatcher._cache = self
         # Under the lock, typing the arguments of a first call is off the clock too.
         dispatcher._compile_for_args = global_compiler_lock(dispatcher._compile_for_args)
@@ -109,45 +107,7 @@ class _Shelf:
                     (compiled.metadata or {}).pop("timers", None)
                     self._compiled[arguments] = self._digest(arguments), compiled
 
-    def _digest(self, arguments: tuple[Any, ...]) -> bytes:
+    def _digest(self, arguments: tuple[Any, ...]) -> str:
         """Hash the values that numba would build into the function, if it compiled it now."""
         passed = [each.dispatcher for each in arguments if isinstance(each, types.Dispatcher)]
-        digest = hashlib.sha256()
-        for part in _built_in((self.dispatcher, *passed), (), set()):
-            digest.update(part)
-        return digest.digest()
-
-
-def _built_in(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[bytes]:
-    """Describe a value and all that it refers to. `names` are those that the code mentions."""
-    if isinstance(value, np.ndarray):
-        yield f"{value.dtype}{value.shape}".encode() + value.tobytes()
-    elif isinstance(value, bool | int | float | complex | str | bytes | np.generic | None):
-        yield f"{value!r};".encode()
-    elif isinstance(value, tuple):
-        for each in value:
-            yield from _built_in(each, names, seen)
-    else:
-        yield f"{id(value)};".encode()
-        if (id(value), names) in seen:
-            return
-        seen.add((id(value), names))
-        if isinstance(value, ModuleType):
-            yield from _built_in(_values_named(vars(value), names), names, seen)
-        elif isinstance(value, Dispatcher):
-            function = value.py_func
-            names = tuple(_names_in(function.__code__))
-            enclosed = tuple(cell.cell_contents for cell in function.__closure__ or ())
-            referred = _values_named(function.__globals__, names) + enclosed
-            yield from _built_in(referred, names, seen)
-
-
-def _values_named(namespace: dict[str, Any], names: tuple[str, ...]) -> tuple[Any, ...]:
-    return tuple(namespace[name] for name in names if name in namespace)
-
-
-def _names_in(code: CodeType) -> Iterator[str]:
-    yield from code.co_names
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield from _names_in(constant)
+        return fingerprint(self.dispatcher, *passed)
