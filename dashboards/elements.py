@@ -103,7 +103,7 @@ def offer_downloads(report: Report, stem: str) -> None:
             st.download_button(label, write, name, key=name, on_click="ignore")
 
 
-def offer_answer(instance: Instance, assignment: list[int], detail: str = "") -> None:
+def offer_answer(instance: Instance, assignment: list[int], detail: str) -> None:
     """The file is named after the instance, and the `detail`."""
     name = re.sub(r"[^\w.=,~-]+", "_", instance.name) + detail
 

@@ -35,12 +35,12 @@ def draw(database: Path) -> None:
     best = overview.best_results(database)
     show_heading("The best result on each instance", "Of all runs that this database holds.")
     if best.titles:
-        left, right = st.columns([3, 2], vertical_alignment="bottom")
+        left, right = st.columns([2, 3], vertical_alignment="bottom")
         with left:
             key = choices.one("Answer", "answer", list(best.titles), titles=best.titles)
         with right:
             instance, assignment = overview.best_answer(database, best.versions[key])
-            offer_answer(instance, assignment)
+            offer_answer(instance, assignment, "-answer")
     show_table(best.table)
 
 

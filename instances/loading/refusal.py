@@ -25,16 +25,10 @@ def refusal(
 ) -> InputError:
     """Only the readings that work are offered."""
     is_small = len(document.source.head(_LARGEST_TRIED_BYTES)) < _LARGEST_TRIED_BYTES
-    candidates = list(doubt.readings)
-    if is_small and not document.names_columns:
-        with suppress(InputError):
-            proposed = [r for each in PROBLEMS.values() for r in each.readings(document)]
-            is_wide = len(document.sample.used) > 2
-            candidates = proposed + candidates if is_wide else candidates + proposed
     if is_small:
-        offers = _tried(document, candidates, read)
+        offers = _offers(document, doubt, read)
     else:
-        offers = [(document.with_settings(each).settings, "") for each in candidates]
+        offers = [(document.with_settings(each).settings, "") for each in doubt.readings]
     lines = [f"{doubt}.", *_columns(document)]
     if offers:
         texts = [f":{format_spec('', settings)[1:]}" for settings, _ in offers]
@@ -48,9 +42,24 @@ def refusal(
     return InputError("\n".join(lines))
 
 
+def _offers(
+    document: Document, doubt: DoubtError, read: Callable[[Document], Instance]
+) -> list[tuple[Settings, str]]:
+    """Offer each instance once. Almost any table can be read as groups, so that comes last."""
+    proposed: list[Settings] = []
+    if not document.names_columns:
+        with suppress(InputError):
+            proposed += (found for each in PROBLEMS.values() for found in each.readings(document))
+    found = _tried(document, list(doubt.readings), read)
+    for content, offer in _tried(document, proposed, read).items():
+        found.setdefault(content, offer)
+    return sorted(found.values(), key=lambda offer: offer[0].get("format") == "groups")
+
+
 def _tried(
     document: Document, candidates: list[Settings], read: Callable[[Document], Instance]
-) -> list[tuple[Settings, str]]:
+) -> dict[str, tuple[Settings, str]]:
+    """Read the file in each way, and say by the instance's fingerprint what that gives."""
     found: dict[str, tuple[Settings, str]] = {}
     waiting, tries = list(map(document.with_settings, candidates)), 0
     while waiting and len(found) < _MOST_READINGS and (tries := tries + 1) <= _MOST_TRIED:
@@ -64,7 +73,7 @@ def _tried(
             continue
         else:
             found.setdefault(instance.fingerprint, (attempt.settings, attempt.notes.summary))
-    return list(found.values())
+    return found
 
 
 def _columns(document: Document) -> list[str]:

@@ -14,6 +14,8 @@ from instances.text.grid import Column, Grid
 Result = TypeVar("Result")
 
 _LEAST_SHARED = 0.3
+_WORDS = {cells.Kind.NAME, cells.Kind.LETTER}
+"""A slash between these may separate names, while in a code it is a part of one."""
 
 
 def _remembered(function: Callable[[Column], Result]) -> Callable[[Column], Result]:
@@ -54,7 +56,7 @@ def share_names(one: Column, other: Column) -> bool:
 
 @_remembered
 def _names_in(column: Column) -> set[str]:
-    separator = _separator(column)
+    separator = _separator(column) or ("/" if column.kinds <= _WORDS else None)
     items = {item for cell in column.values for item in items_in(cell, separator)}
     return {item for item in items if not cells.NOTHING.fullmatch(item)}
 

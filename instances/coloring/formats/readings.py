@@ -18,6 +18,7 @@ from instances.text import cells
 from instances.text.choices import Choice, spell
 from instances.text.document import Document, Settings
 from instances.text.grid import Column, Grid, distinct_pairs
+from instances.text.matrices import find_square
 
 Reading = tuple[Choice, Choice]
 
@@ -29,6 +30,8 @@ _MOST_REPEATS = 0.05
 
 def likely_readings(document: Document) -> list[Settings]:
     """Propose columns to name, with the likeliest first."""
+    if find_square(document.table):
+        return []
     grid = document.grid
     runs = _runs(grid)
     in_runs = {at for run in runs for (at,) in run}
@@ -181,8 +184,9 @@ def _enrolment_pairs(grid: Grid, places: list[int]) -> list[Reading]:
                 continue
             has_repeats = distinct_pairs(one, other) < (1 - _MOST_REPEATS) * len(grid.lines)
             is_noise = any(map(_is_noise, (one, other)))
+            order = (other.is_numeric, student > exam[0], other.distinct, -one.distinct)
             rank = (has_repeats, not (one.is_grouped or other.is_grouped), is_noise, not is_headed)
-            scored.append((rank, (other.is_numeric, other.distinct, -one.distinct), student, exam))
+            scored.append((rank, order, student, exam))
     best = min((each[0] for each in scored), default=None)
     return [([(student,)], [exam]) for rank, _, student, exam in sorted(scored) if rank == best]
 

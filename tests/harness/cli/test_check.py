@@ -84,7 +84,7 @@ def test_it_names_what_is_violated():
 def test_real_enrolments_get_13_slots_under_their_own_names(data):
     exams = data / "toronto/sta-f-83.stu"
     done = hlsbench("solve", exams, "-o", "plan.csv")
-    assert "sta-f-83: 139 exams, 1,381 conflicts, from 611 students' rows\n" in done.stderr
+    assert "sta-f-83: 139 exams (0001, 0002, 0003, ...), 1,381 conflicts, from 611" in done.stderr
     slots = dict(list(csv.reader(Path("plan.csv").read_text().splitlines()))[1:])
     students = list(map(str.split, exams.read_text().splitlines()))
     assert all(len({slots[exam] for exam in student}) == len(student) for student in students)
@@ -95,7 +95,8 @@ def test_real_enrolments_get_13_slots_under_their_own_names(data):
 
 def test_show_and_run_say_how_a_file_was_understood_and_what_was_left_out():
     Path("a.csv").write_text("Clashes\nfrom,to,weight,note\nA,B,1,x\nB,C,2,y\n")
-    line = "a: 3 vertices, 2 edges, from an edge list; not used: the title on line 1, columns"
+    line = "a: 3 vertices (A, B, C) from columns 'from' and 'to', 2 edges; not used:"
+    line += " the title on line 1, columns"
     shown = hlsbench("instances", "show", "a.csv", "--json")
     assert shown.stderr == f"{line} 'weight' and 'note'\n"
     assert json.loads(shown.stdout)["format"] == "edges"

@@ -138,7 +138,7 @@ def test_forms_that_people_use(tmp_path, content, settings, edges):
         ("student,exam\n,Art\n1,Law\n", "", "line 2 has an exam, but no student"),
         ("student,exam,room\n1,Art,old,A\n1,Law,A\n", "student=1,exam=2", "line 2 has more cells"),
         ("Cell,N1,N2,N3\nA,B,C,\nB,A,C,D\nC,A,B,\nD,B,,\n", "format=groups", "'Cell' may hold"),
-        ("1,A,B/C,2\n2,B,A/C,2\n3,C,A/B/D,3\n4,D,C,1\n", "", "(?s)several vertices.*:from=2,to=3 "),
+        ("1,A,B/C,2\n2,B,A/C,2\n3,C,A/B/D,3\n4,D,C,1\n", "", ":from=2,to=3 +4 vertices"),
         ("from,to\nA,B\n,C\nB,C\n", "", "may repeat the one above"),
         ("Kurs,From,To\nArt,9:00,10:00\nLaw,10:00,11:00\n", "", "dates or times"),
         ("*Vertices 2\n1 a\n", "format=edges", "Pajek"),

@@ -73,7 +73,7 @@ def test_a_blocked_channel_and_a_new_cell_are_planned_and_a_closed_cell_is_dropp
     changed = TOWN.replace("LBC 17 18", f"LBC {old[12][0]}").replace("40", "41")
     Path("new.scen").write_text(changed)
     done = hlsbench("solve", "new.scen", "--from", "old.ass", "--target", "9.5", "--json")
-    assert "'40' is not in the instance" in done.stderr
+    assert "cells 40 are not in the network" in done.stderr
     assert (json.loads(done.stdout)["status"], json.loads(done.stdout)["changed"]) == ("solved", 2)
 
 
