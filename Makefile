@@ -3,12 +3,20 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test test-cluster lint bench dev
+.PHONY: demo quick test test-cluster lint bench dev
 
 demo: $(VENV)/installed
 	$(BIN)/hlsbench run demo
 	@echo
 	@echo "To browse these results, run: $(BIN)/hlsbench dashboard"
+
+# The tests that start no Ray and no browser, and that compile nothing once the cache is warm.
+QUICK = tests/test_layout.py tests/instances tests/solvers/test_digests.py \
+	tests/solvers/search/test_rules.py tests/solvers/plugins/test_functions.py \
+	tests/harness/store/test_store.py tests/harness/tables tests/harness/runs
+
+quick: dev
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(QUICK) $(ARGS)
 
 test: dev
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
