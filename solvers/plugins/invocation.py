@@ -23,6 +23,8 @@ from solvers.plugins.process_tree import (
 from solvers.plugins.tail import Tail
 
 _SHORTEST_TICK_SECONDS, _TICK_SECONDS = 0.001, 0.05
+_IDLE_SHARE = 0.5
+"""A sleeping program that has used less than this share of a tick was idle for the rest."""
 _LONGEST_WAIT_FOR_A_CPU = 1.0
 """A program that uses no CPU for this long is asleep, although macOS says that it is running."""
 _LAST_WORDS_SECONDS = 0.5
@@ -121,10 +123,12 @@ class Invoker:
 
     def _sample(self, process: subprocess.Popen[bytes]) -> None:
         now, usage = time.monotonic(), usage_below(self._root)
-        if usage.seconds > self._sampled_seconds or process.poll() is not None:
+        passed = min(now - self._sampled_at, 2 * _TICK_SECONDS)
+        used = usage.seconds - self._sampled_seconds
+        if used > (0 if usage.is_running else _IDLE_SHARE * passed) or process.poll() is not None:
             self._doubtful_seconds = 0.0
         else:
-            self._count_idle(min(now - self._sampled_at, 2 * _TICK_SECONDS), usage.is_running)
+            self._count_idle(passed - max(used, 0), usage.is_running)
         self._sampled_seconds, self._sampled_at = usage.seconds, now
         self.peak_memory = max(self.peak_memory, usage.memory)
         self.seconds = max(self.seconds, usage.seconds - self._before)

@@ -13,7 +13,7 @@ from instances import InputWarning
 from solvers import Budget
 from tests.campaigns import rows, store_grid
 from tests.command import HLSBENCH, hlsbench
-from tests.solvers.plugins.running import outcome, program, write
+from tests.solvers.plugins.running import PYTHON, outcome, program, write
 
 
 def test_workers_are_no_more_than_the_granted_memory_can_hold(monkeypatch):
@@ -68,6 +68,12 @@ def test_a_sleeping_program_is_stopped_where_every_process_is_called_running(fol
     monkeypatch.setenv("PYTHONPATH", str(folder / "site"))
     ended = outcome(program("sh", "-c", "sleep 600", "{instance}"), seconds=0.2)
     assert ended.error == "The program had no answer after 0.2 s."
+
+
+def test_a_program_that_only_wakes_now_and_then_is_stopped_at_its_seconds():
+    source = "import time\nwhile True: time.sleep(0.002)"
+    ended = outcome(program(*PYTHON, "-c", source, "{instance}"), seconds=1)
+    assert (ended.error, ended.seconds < 0.5) == ("The program had no answer after 1 s.", True)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="these are Linux's files")
