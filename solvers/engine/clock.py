@@ -2,13 +2,12 @@
 
 import threading
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from enum import Enum, auto
+from collections.abc import Callable
+from enum import IntEnum, auto
+from typing import Self
 
 
-class Purpose(Enum):
+class Purpose(IntEnum):
     """Why the clock is paused."""
 
     COMPILING = auto()
@@ -21,17 +20,7 @@ class Purpose(Enum):
     """A user's solver has asked for the pause, so nobody knows what it does meanwhile."""
 
 
-@dataclass
-class Pause:
-    purpose: Purpose
-    seconds: float
-    """What the clock showed when the pause began."""
-    is_free: bool
-    """If this is false when the pause ends, the run is charged for the pause after all."""
-    covers_all: bool
-    """Whether it leaves out the time of every thread."""
-    inner_seconds: float = 0.0
-    """The time that pauses within this one have already left out."""
+_PURPOSES = tuple(Purpose)
 
 
 class Clock:
@@ -43,7 +32,7 @@ class Clock:
     """
 
     def __init__(self) -> None:
-        self.left_out = dict.fromkeys(Purpose, 0.0)
+        self.left_out = dict.fromkeys(_PURPOSES, 0.0)
         self._pauses: dict[int, list[Pause]] = {}
         """The open pauses of each thread, with the innermost last."""
         self._read: Callable[[], float] = time.process_time
@@ -80,24 +69,46 @@ class Clock:
             self.left_out[Purpose.HARNESS] += seconds
             self._origin += seconds
 
-    @contextmanager
-    def paused(
-        self, purpose: Purpose, is_free: bool = True, all_threads: bool = False
-    ) -> Iterator[Pause]:
-        """`all_threads` is for a moment at which no other thread can be searching."""
-        pause = Pause(purpose, self.seconds, is_free, all_threads or purpose is Purpose.SOLVER)
-        own_meter = time.process_time if all_threads else time.thread_time
-        meter = self._read if purpose is Purpose.SOLVER else own_meter
-        started = meter()
-        pauses = self._pauses.setdefault(threading.get_ident(), [])
-        pauses.append(pause)
-        try:
-            yield pause
-        finally:
-            took = max(meter() - started - pause.inner_seconds, 0.0) if pause.is_free else 0.0
-            self.left_out[pause.purpose] += took
-            if self._includes_this_process or purpose is Purpose.SOLVER:
-                self._origin += took
-            pauses.pop()
-            if pauses:
-                pauses[-1].inner_seconds += pause.inner_seconds + took
+    def paused(self, purpose: Purpose, is_free: bool = True, all_threads: bool = False) -> "Pause":
+        """Make a `with` block. `all_threads` is for a moment when no other thread is searching."""
+        return Pause(self, purpose, is_free, all_threads or purpose is Purpose.SOLVER)
+
+
+class Pause:
+    """A short run pauses its clock dozens of times, so this is a class and not a generator."""
+
+    __slots__ = (
+        *("covers_all", "is_free", "purpose", "seconds"),
+        *("_clock", "_inner_seconds", "_meter", "_open", "_started"),
+    )
+
+    def __init__(self, clock: Clock, purpose: Purpose, is_free: bool, covers_all: bool) -> None:
+        self.purpose = purpose
+        self.is_free = is_free
+        """If this is false when the pause ends, the run is charged for the pause after all."""
+        self.covers_all = covers_all
+        """Whether it leaves out the time of every thread."""
+        self._clock = clock
+        self._inner_seconds = 0.0
+        """The time that pauses within this one have already left out."""
+        own_meter = time.process_time if covers_all else time.thread_time
+        self._meter = clock._read if purpose is Purpose.SOLVER else own_meter
+
+    def __enter__(self) -> Self:
+        self.seconds = self._clock.seconds
+        """What the clock showed when the pause began."""
+        self._started = self._meter()
+        self._open = self._clock._pauses.setdefault(threading.get_ident(), [])
+        self._open.append(self)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        clock, took = self._clock, 0.0
+        if self.is_free:
+            took = max(self._meter() - self._started - self._inner_seconds, 0.0)
+        clock.left_out[self.purpose] += took
+        if clock._includes_this_process or self.purpose is Purpose.SOLVER:
+            clock._origin += took
+        self._open.pop()
+        if self._open:
+            self._open[-1]._inner_seconds += self._inner_seconds + took

@@ -155,19 +155,8 @@ def _is_rival(grid: Grid, at: int, student_at: int, choice: Choice, is_named: bo
     student, exam = grid.columns[student_at].filled_down(), grid.columns[choice[0][0]]
     if other.distinct == 1 and other.codes.all():
         return False
-    if len(choice) > 1 or holds_lists(exam):  # Each row is meant to be one student.
-        is_more = any(share_names(other, grid.columns[each]) for (each,) in choice)
-        is_series = any(len(each) > 1 and (at,) in each for each in exam_choices(grid))
-        tells_apart = (
-            other.is_key and not student.is_key and not cells.ROW_NUMBER.fullmatch(heading)
-        )
-        is_tick = len(tick_columns(grid)) > 2 and at in tick_columns(grid)
-        is_tick |= (
-            exam.has_only_ticks and cells.kind_of(grid.headings[at] or "-") is cells.Kind.CODE
-        )
-        is_exam = cells.EVENT.fullmatch(heading) and not student.determines(other)
-        is_list = holds_lists(other) or is_series or is_tick or bool(is_exam)
-        return (is_more and not other.is_numeric) or tells_apart or is_list
+    if len(choice) > 1 or holds_lists(exam):
+        return _is_rival_of_list(grid, at, student, choice)
     if not _varies(grid, student, choice):
         # This reading has no conflict, so almost any other is likelier.
         is_known = cells.PERSON.fullmatch(heading) or cells.ASIDE.fullmatch(heading)
@@ -192,6 +181,23 @@ def _is_rival(grid: Grid, at: int, student_at: int, choice: Choice, is_named: bo
     has_digits = [bool(each.kinds - {cells.Kind.NAME, cells.Kind.LETTER}) for each in (exam, other)]
     is_number_alone = exam.is_numeric and not has_digits[1]
     return bool(has_repeats) or has_digits == [False, True] or is_number_alone
+
+
+def _is_rival_of_list(grid: Grid, at: int, student: Column, choice: Choice) -> bool:
+    """Where each row lists one student's exams, another column may hold more of them."""
+    other, heading = grid.columns[at], cells.word(grid.headings[at])
+    exams, ticks = [grid.columns[each] for (each,) in choice], tick_columns(grid)
+    if holds_lists(other) or (len(ticks) > 2 and at in ticks):
+        return True
+    if exams[0].has_only_ticks and cells.kinds_of([grid.headings[at]]) == {cells.Kind.CODE}:
+        return True  # It is one more exam of a tick sheet, with a slip in some cell.
+    if any(len(series) > 1 and (at,) in series for series in exam_choices(grid)):
+        return True
+    if cells.EVENT.fullmatch(heading) and not student.determines(other):
+        return True
+    if other.is_key and not student.is_key and not cells.ROW_NUMBER.fullmatch(heading):
+        return True  # It tells apart students who have the same name.
+    return not other.is_numeric and any(share_names(other, exam) for exam in exams)
 
 
 MEMBERSHIPS = Format("memberships", "rows of student and exam", read, fit=fit, keys=_KEYS)

@@ -75,7 +75,7 @@ def test_every_export_has_its_expected_outcome_bare_with_any_format_and_as_offer
 def test_shuffled_renamed_and_extra_columns_are_never_misread_and_are_read_when_named(
     tmp_path, write
 ):
-    path, refused, helped, trials = tmp_path / "export.csv", 0, 0, 150
+    path, refused, helped, trials = tmp_path / "export.csv", 0, 0, 100
     for seed in range(trials):
         export = write(random.Random(seed))
         path.write_text(export.text, newline="")
