@@ -41,7 +41,7 @@ class AnswerFormat:
     suffix: str
     is_marked: Callable[[str], bool]
     read: Callable[[Any, str], Iterable[tuple[str, object]]]
-    """From an instance and a text, each value under its owner's name, or None if it is open."""
+    """It reads an instance's answer from a text, as names with values. An open value is None."""
     text: Callable[[Any, Mapping[Any, Any]], str]
     """From an instance, and an assignment by label."""
 

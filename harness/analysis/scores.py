@@ -190,7 +190,7 @@ class CampaignScores:
         ]
 
     def off_clock(self, *problems: ProblemScores) -> dict[str, float]:
-        """For each solver that takes much time off the clock, the most on any instance."""
+        """Map each solver that works off the clock to its highest mean seconds on an instance."""
         most: dict[str, float] = {}
         for solver, overruns in self.overruns_by_solver(*problems):
             if overruns.off_clock:

@@ -36,7 +36,7 @@ _FAULTS = {
     ),
 }
 _SLACK_SECONDS = "CASE WHEN harness_seconds IS NULL THEN 0.05 ELSE 1e-6 END"
-"""In releases 1 and 2, the clock of a solver with several threads could step back a little."""
+"""Runs of releases 1 and 2 get more slack, as their clock could step back between threads."""
 _CONTRADICTIONS = f"""
     SELECT * FROM (
         SELECT run_id, name, solver,

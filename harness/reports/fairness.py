@@ -57,12 +57,12 @@ def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ran
     if not cutoffs:
         return []
     cut = load_again(campaign, results, at := cutoffs[0])
-    [again] = cut.problems
-    order = verdict_text.notation(verdict := judge(again, rank(again)))
-    order = order.replace("Observed", "observed", verdict.is_descriptive)
     said = f"The costs were not equal: {listed(uneven)}."
     if cut.off_clock():
         return [said]
+    [again] = cut.problems
+    order = verdict_text.notation(verdict := judge(again, rank(again)))
+    order = order.replace("Observed", "observed", verdict.is_descriptive)
     return [f"{said} At equal {_NAMES[at.cost]} (--at {at}): {order}"]
 
 

@@ -115,7 +115,7 @@ class Version:
 class BestResults:
     table: Table
     titles: dict[str, str]
-    """By the key of each version that has a solution. No two are alike."""
+    """Each version that has a solution gets a distinct title, under its key in `versions`."""
     versions: dict[str, Version]
 
 

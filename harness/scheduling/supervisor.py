@@ -33,7 +33,7 @@ _TICK_SECONDS, _SLOW_TICK_SECONDS = 0.1, 1.0
 _MOST_LAST_READS = 32
 _FROM_OUTSIDE = (-signal.SIGKILL, -signal.SIGTERM)
 _PLUGIN_SETTINGS = {"PYTHONHASHSEED": "0", "NUMBA_THREADING_LAYER": "forksafe"}
-"""With these, a set of strings has one order in all runners, and numba's threads survive a fork."""
+"""These variables give sets of strings one order in all runners, and let numba's threads fork."""
 
 
 @dataclass(frozen=True)

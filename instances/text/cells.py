@@ -140,7 +140,7 @@ def end_columns(headings: Sequence[str]) -> tuple[int, int] | None:
 
 
 def side_of(heading: str) -> tuple[int, str] | None:
-    """For a heading such as `Source Cell`, the end that it speaks of (0 or 1), and the rest."""
+    """Split a heading such as `Source Cell` into its end (0 for from, 1 for to) and the rest."""
     words = re.findall(r"[a-z]+|\d+", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading[:200]).lower())
     for side, names in enumerate(_CLEAR_ENDS):
         if len(words) > 1 and not MEASURE.fullmatch(word(heading)):

@@ -11,7 +11,7 @@ from contextlib import suppress
 from instances.base.errors import InputError, unknown
 
 Choice = list[tuple[int, ...]]
-"""For each place that holds a name, the columns that are joined to make it. They count from 0."""
+"""A choice has one tuple for each name in a row: the columns, from 0, that are joined into it."""
 
 _PLAIN_HEADING = re.compile(r"[^\W\d][\w ().-]{0,39}")
 

@@ -65,7 +65,7 @@ class Notes:
     summary: str = ""
     """In place of the instance's size and the format's title."""
     remarks: list[str] = field(default_factory=list)
-    """They follow the summary."""
+    """These remarks are added to the line that says how the file was understood."""
     format: str = ""
     guessed: str = ""
     """An option whose value the files leave open."""
@@ -179,7 +179,8 @@ class Document:
     def _is_no_total(self, row: Row) -> bool:
         if is_total(row[1]):
             self.notes.left_out.append("rows of totals")
-        return not is_total(row[1])
+            return False
+        return True
 
     def body(self) -> Iterator[Row]:
         self.note_top()

@@ -104,7 +104,7 @@ def _sure_columns(document: Document) -> tuple[Choice, Choice]:
 
 
 def _first_two(document: Document) -> tuple[Choice, Choice]:
-    """Of a wider table, take the first two columns only if no other reading is likely."""
+    """Take a wide table's first two columns as student and exam, if no other reading is likely."""
     grid = document.grid
     used = [at for at in grid.used if not is_harmless(grid, at)]
     if len(used) > 1:

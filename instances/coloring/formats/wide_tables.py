@@ -73,7 +73,7 @@ def _is_harmless(grid: Grid, at: int, ends: tuple[int, int]) -> bool:
 
 
 def _sharing(grid: Grid, others: list[int], ends: tuple[int, int]) -> set[int]:
-    """Those of the other columns that name the same things as an end, or as each other."""
+    """Find the other columns that share names with an end of the edges, or with each other."""
     return {
         at
         for pair in combinations([*ends, *others[:30]], 2)

@@ -131,7 +131,7 @@ class _Reader:
         )
 
     def _read_alldiff(self, scope: list[int], what: str) -> None:
-        """Its line goes on with the values that may repeat, and with costs from a propagation."""
+        """Read the rest of an alldiff line: the values that may repeat, and any extra costs."""
         words = self._terms.rest_of_line() or ["0"]
         if not all(word.isascii() and word.isdecimal() and len(word) < 10 for word in words):
             raise self._terms.fault(f"{what} must give alldiff whole numbers from 0")

@@ -16,7 +16,7 @@ _CARRIER = re.compile(r"\(\s*([^\s(),]+)\s*,\s*([0+])\s*\)")
 
 
 def _read(scenario: Scenario, text: str) -> Iterator[tuple[str, str | None]]:
-    """By the specification, a plan may list cells that the scenario lacks, and empty carriers."""
+    """Yield each cell's channels. The specification allows unknown cells and empty carriers."""
     file, fixed = Sections(text, "ASSIGNMENT", ("FORMAT", "GENERAL_INFORMATION", "CELLS")), 0
     demands = {str(scenario.label(at)): int(n) for at, n in enumerate(scenario.rules.demand)}
     strangers = []
