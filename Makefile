@@ -13,7 +13,7 @@ demo: $(VENV)/installed
 # The tests that start no Ray and no browser, and that compile nothing once the cache is warm.
 QUICK = tests/test_layout.py tests/instances tests/solvers/test_digests.py \
 	tests/solvers/search/test_rules.py tests/solvers/plugins/test_functions.py \
-	tests/harness/store/test_store.py tests/harness/tables tests/harness/runs
+	tests/harness/store/test_store.py tests/harness/formats tests/harness/runs
 
 quick: dev
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile $(QUICK) $(ARGS)

@@ -12,14 +12,14 @@ import streamlit as st
 
 from dashboards.links import address
 from harness.charts.figure import Figure
-from harness.tables import html
-from harness.tables.answer_files import answer_file
-from harness.tables.latex import as_latex
-from harness.tables.markdown import as_markdown
-from harness.tables.model import Report, Table
-from harness.tables.records import as_csv, for_spreadsheets
+from harness.formats import html
+from harness.formats.answer_files import answer_file
+from harness.formats.latex import as_latex
+from harness.formats.markdown import as_markdown
+from harness.formats.model import Report, Table
+from harness.formats.records import as_csv, for_spreadsheets
 from instances import Instance
-from instances.problems import PROBLEMS
+from instances.problems import declaration_of
 
 _STYLE = """
 .hls-title { font-size: 2rem; font-weight: 700; margin: 0; padding: 0; }
@@ -111,7 +111,7 @@ def offer_answer(instance: Instance, assignment: list[int], detail: str) -> None
         return answer_file(instance, instance.by_label(assignment), suffix)
 
     labels = {".csv": "Download the assignment", ".xlsx": "Download it as a workbook"}
-    if own := PROBLEMS[instance.problem].answer_format:
+    if own := declaration_of(instance).answer_format:
         labels[own.suffix] = f"Download it as {own.suffix}"
     with st.container(horizontal=True):
         for suffix, label in labels.items():

@@ -4,7 +4,7 @@ from urllib.parse import urlencode
 
 import streamlit as st
 
-from harness.tables.model import Link
+from harness.formats.model import Link
 
 _FILTERS = ("campaign", "problem", "instance", "solver")
 

@@ -7,20 +7,21 @@ import sys
 from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from harness.campaign_run import run
-    from harness.frames import Results
-    from harness.single_run import Result, solve
+    from harness.api.campaign_run import run
+    from harness.api.results import Results
+    from harness.api.single_run import Result, solve
 
 __all__ = ["Result", "Results", "run", "solve"]
 
 _MODULES = {
-    "Result": "single_run",
-    "Results": "frames",
-    "run": "campaign_run",
-    "solve": "single_run",
+    "Result": "api.single_run",
+    "Results": "api.results",
+    "run": "api.campaign_run",
+    "solve": "api.single_run",
 }
 
 
@@ -35,15 +36,30 @@ def __dir__() -> list[str]:
     return [*globals(), *__all__]
 
 
-class _Siblings:
-    """Finds our other packages beside this one, even if a user's solvers.py is on PYTHONPATH."""
+class _OurModules:
+    """Finds our other packages beside this one, even if a user's solvers.py is on PYTHONPATH.
+
+    It also answers to the former names of the API's modules, which stored code and pickles hold.
+    """
+
+    _FORMER = ("harness.campaign_run", "harness.frames", "harness.single_run")
 
     @staticmethod
-    def find_spec(name: str, path: object, target: object = None) -> ModuleSpec | None:
+    def create_module(spec: ModuleSpec) -> None:
+        return None
+
+    @staticmethod
+    def exec_module(module: ModuleType) -> None:
+        vars(module)["__getattr__"] = __getattr__
+
+    @classmethod
+    def find_spec(cls, name: str, path: object, target: object = None) -> ModuleSpec | None:
+        if name in cls._FORMER:
+            return ModuleSpec(name, cls)  # type: ignore[arg-type]
         is_ours = name in ("instances", "solvers", "dashboards")
         return PathFinder.find_spec(name, [str(Path(__file__).parents[1])]) if is_ours else None
 
 
 if sys.platform == "win32":
     raise SystemExit("hlsbench does not run on Windows itself. Install it in WSL: wsl --install")
-sys.meta_path.insert(0, _Siblings)
+sys.meta_path.insert(0, _OurModules)

@@ -1,27 +1,17 @@
-"""What a problem declares. Code that serves every problem asks this, and never which one it has."""
+"""The class with which every problem is declared, whether it is ours or a user's."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.base.generator import Generator
-from instances.base.instance import Instance
-from instances.base.specs import Parameter
+from instances.base.instance import Instance, Terms
+from instances.base.objectives import Criterion
+from instances.specs.generator import Generator
+from instances.specs.notation import Parameter
 from instances.text.document import BundleFormat, Document, Format, Notes, Settings
-
-
-@dataclass(frozen=True)
-class Terms:
-    """What a problem calls itself and its parts."""
-
-    problem: str
-    objective: str = "Objective"
-    constraints: str = "Constraints"
-    variable: str = "variable"
-    value: str = "value"
 
 
 @dataclass(frozen=True)
@@ -55,25 +45,102 @@ class Suite:
     hard: object
 
 
-@dataclass(frozen=True)
 class Problem:
-    kind: type[Instance]
-    terms: Terms
-    standard: Standard | None = None
-    picture: Literal["values", "graph", "plan"] = "values"
-    """How an assignment is drawn. A graph needs `edges` in the instance's content."""
-    burdens: Callable[[Any, Sequence[int]], Sequence[float]] | None = None
-    """The part of the objective that falls on each label. `locations` in the extras map them."""
-    answer_format: AnswerFormat | None = None
-    suite: Callable[[], Suite] | None = None
-    formats: Sequence[Format] = ()
-    readings: Callable[[Document], Sequence[Settings]] = lambda document: ()
+    """Declares a problem, in which each variable gets a whole number and an objective is minimized.
+
+    A subclass sets `name` and `objective`, and defines `read` and `verify`. That is enough for
+    solvers of your own, and for the store, the statistics and the dashboard. `cost` adds our local
+    searches. The functions take no `self`, and variables and values count from 0.
+
+    `read(path, **settings)`
+        Returns a dictionary of numbers and arrays of numbers. The other functions get it as `data`,
+        with an attribute for each key. The key `variables` is needed. Three more are optional:
+        `domain` is how many values there are (one number, or one for each variable), `labels` has
+        a name for each variable, and `best_known` is the best published objective.
+    `verify(data, assignment)`
+        Returns the objective of a NumPy array of values, or raises `InvalidAssignmentError` with
+        the reason why it is no solution. This is plain Python, and it judges every answer.
+    `cost(data, values, variable, value)`
+        Returns how much the total rises if `variable` gets `value`. `values` holds the others'
+        values, with -1 for any that has none yet, and always for `variable` itself. For `Fewest`,
+        the total counts conflicts, and it is 0 for a solution. For `Cost`, it is the objective,
+        plus `VIOLATION` for each broken rule. It is compiled with numba.
+    `neighbors(data, variable)`
+        Lists the variables whose value can change this variable's costs. By default all can.
+    `bound(data)`
+        Returns an objective that no solution can beat. A run ends when it gets there.
+    `generate(rng, **settings)`
+        Returns what `read` does, for a random instance. `rng` is a NumPy generator.
+    `table(data, k)`
+        Returns a NamedTuple of arrays that gives the same costs faster, for k values and with no
+        variable assigned. Its compiled methods are `cost(self, variable, old, value)` and
+        `move(self, variable, old, new)`, where `old` is the variable's current value or -1.
+
+    The manual's page "Your own problem" builds an example with each of them. The least is:
+
+    >>> from instances import Cost, Problem
+    >>> class Partition(Problem):
+    ...     name, objective = "partition", Cost("difference")
+    ...
+    ...     def read(path):
+    ...         sizes = [int(word) for word in path.read_text().split()]
+    ...         return {"variables": len(sizes), "domain": 2, "sizes": sizes}
+    ...
+    ...     def verify(data, assignment):
+    ...         return abs(data.sizes @ (2 * assignment - 1))
+    """
+
+    name: ClassVar[str]
+    """What the store and the tables call the problem."""
+    objective: ClassVar[Criterion]
+    """`Fewest` or `Cost`, with a word for what is minimized."""
+    variable: ClassVar[str] = "variable"
+    """The word for a variable, which heads the first column of an answer."""
+    value: ClassVar[str] = "value"
+    """The word for a value, which heads the second."""
+    interchangeable: ClassVar[bool] = False
+    """Whether renaming the values changes nothing, as with colors or bins.
+
+    If so, `verify` gets them renumbered 0, 1, 2... without gaps, and `domain` may be left out.
+    """
+
+    read: ClassVar[Callable[..., Mapping[str, Any]]]
+    verify: ClassVar[Callable[..., int]]
+    cost: ClassVar[Callable[..., int]]
+    neighbors: ClassVar[Callable[..., Iterable[int]]]
+    bound: ClassVar[Callable[..., int]]
+    generate: ClassVar[Callable[..., Mapping[str, Any]]]
+    table: ClassVar[Callable[..., tuple[Any, ...]]]
+
+    # The rest is not public. It is how our own problems give more than one reader, a class for
+    # their instances, and solvers of their own.
+
+    instance_type: ClassVar[type[Instance]]
+    """Takes the place of `data`, `verify`, `neighbors` and `bound`."""
+    search: ClassVar[str] = "solvers.generic.support"
+    """The module with the problem's tables and solvers. Only the package `solvers` imports it."""
+    headings: ClassVar[Mapping[str, str]] = {}
+    """The fields of `Terms` that do not follow from the name and the objective."""
+    formats: ClassVar[Sequence[Format]] = ()
+    bundle_formats: ClassVar[Sequence[BundleFormat]] = ()
+    readings: ClassVar[Callable[[Document], Sequence[Settings]]] = lambda document: ()
     """Proposes the columns to name, for a table that can be read in several ways."""
-    bundle_formats: Sequence[BundleFormat] = ()
-    generators: Sequence[Generator] = ()
-    built_in: Mapping[str, Callable[[], Instance]] = field(default_factory=dict)
+    from_object: ClassVar[Callable[[Any, Notes], Instance | None]] = lambda source, notes: None
+    """Makes an instance of a Python object, or returns None if it is not of this problem."""
+    generators: ClassVar[Sequence[Generator]] = ()
+    built_in: ClassVar[Mapping[str, Callable[[], Instance]]] = {}
     """Instances of the catalog that need no file."""
-    options: Sequence[Parameter] = ()
+    options: ClassVar[Sequence[Parameter]] = ()
     """What `NAME:key=value` may change, through the instance's `with_options`."""
-    from_object: Callable[[Any, Notes], Instance | None] = lambda source, notes: None
-    """None for a Python object that is not of this problem."""
+    standard: ClassVar[Standard]
+    answer_format: ClassVar[AnswerFormat | None] = None
+    picture: ClassVar[Literal["values", "graph", "plan"]] = "values"
+    """How an assignment is drawn. A graph needs `edges` in the instance's content."""
+    cost_by_site: ClassVar[Callable[[Any, Sequence[int]], Sequence[float]] | None] = None
+    """Gives the part of the objective that falls on each label, for a map and a bar chart."""
+    suite: ClassVar[Callable[[], Suite]]
+
+
+def terms_of(name: str, objective: str, /, **others: str) -> Terms:
+    """Make the words of a problem from its name, its objective's name, and any other fields."""
+    return Terms(**{"problem": name, "objective": objective[:1].upper() + objective[1:]} | others)

@@ -1,23 +1,41 @@
-"""The list of problems."""
+"""The list of our own problems. A user's problem comes with each of its instances."""
 
 import re
 
-from instances.base.errors import InputError
-from instances.base.generator import Generator
 from instances.base.instance import Instance
-from instances.coloring.problem import COLORING
-from instances.csp.problem import CSP
-from instances.fap.problem import FAP
-from instances.gsm.problem import GSM
-from instances.problem import Standard
+from instances.coloring.problem import Coloring
+from instances.csp.problem import GeneralConstraints
+from instances.fap.problem import FrequencyAssignment
+from instances.gsm.problem import GsmPlanning
+from instances.problem import Problem, Standard, terms_of
+from instances.specs.generator import Generator
+from instances.user.data_file import DATA_FILE
 
-PROBLEMS = {problem.kind.problem: problem for problem in (COLORING, GSM, FAP, CSP)}
-"""In the order in which their formats' marks are looked for."""
+
+def _registered(*problems: type[Problem]) -> dict[str, type[Problem]]:
+    """Tell the class of each problem's instances what was declared, and list the problems."""
+    for problem in problems:
+        kind = problem.instance_type
+        words = {"variable": problem.variable, "value": problem.value, **problem.headings}
+        kind.problem = problem.name
+        kind.terms = terms_of(problem.name, problem.objective.name, **words)
+        if "criterion" not in vars(kind):
+            kind.criterion = problem.objective
+    return {problem.name: problem for problem in problems}
 
 
-def places_of(problem: str) -> int:
-    """The decimal places of its objective."""
-    return PROBLEMS[problem].kind.places if problem in PROBLEMS else 0
+PROBLEMS = _registered(Coloring, GsmPlanning, FrequencyAssignment, GeneralConstraints)
+"""By name, in the order in which a file is tested for their formats."""
+
+
+def declaration_of(instance: Instance) -> type[Problem]:
+    """Return the declaration of one of our problems, or the defaults that serve any user's."""
+    return PROBLEMS.get(instance.problem, Problem)
+
+
+def decimals_of(problem: str) -> int:
+    """Return how many digits the problem's objective has after the decimal point."""
+    return PROBLEMS[problem].objective.decimals if problem in PROBLEMS else 0
 
 
 def generators() -> dict[str, Generator]:
@@ -28,12 +46,12 @@ def generator_of(spec: str) -> Generator | None:
     return next((each for each in generators().values() if each.takes(spec)), None)
 
 
-def family(name: str) -> str | None:
-    """What a generated instance's name has in common with those of its other seeds."""
-    return re.sub(r"[:,]seed=\d+$", "", name) if generator_of(name) else None
+def family(problem: str, name: str) -> str | None:
+    """Return a generated instance's name without its seed, or None if it was not generated."""
+    is_generated = generator_of(name) if problem in PROBLEMS else name.startswith(f"{problem}:")
+    return re.sub(r"[:,]seed=\d+$", "", name) if is_generated else None
 
 
 def standard_of(instance: Instance) -> Standard:
-    if not (standard := PROBLEMS[instance.problem].standard):
-        raise InputError(f"the problem '{instance.problem}' has no file that programs read")
-    return standard
+    """Return the format in which hlsbench writes this instance."""
+    return PROBLEMS[instance.problem].standard if instance.problem in PROBLEMS else DATA_FILE

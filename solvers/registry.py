@@ -1,38 +1,33 @@
-"""The list of problems, and the built-in solvers that they declare."""
+"""The built-in solvers, gathered from the declarations of the problems."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from importlib.util import find_spec
 
-from instances import Instance
+from instances import Instance, Problem
 from instances.base.errors import InputError, did_you_mean
-from instances.base.specs import given_settings, spec_name
-from solvers.coloring.problem import COLORING
-from solvers.csp.problem import CSP
+from instances.problems import PROBLEMS
+from instances.specs.notation import given_settings, spec_name
 from solvers.engine.clock import Purpose
 from solvers.engine.run import Run
-from solvers.engine.solver import Solver, Spec
-from solvers.fap.problem import FAP
-from solvers.gsm.problem import GSM
+from solvers.engine.solver import USER_PROBLEMS, Solver, Spec
 from solvers.search import annealing, hls, tabu
-from solvers.search.methods import Methods
+from solvers.search.support import SearchSupport, support_for
 
-METHODS: dict[str, Methods] = {}
 SOLVERS: dict[str, Solver] = {}
+"""By name. Solvers of different problems that share a name are joined into one entry."""
 _BY_PROBLEM: dict[tuple[str, str], Solver] = {}
 
 
-def add_problem(methods: Methods, own: Sequence[Solver] = ()) -> None:
-    """It gets the 15 strategies, Tabu search and annealing."""
-    METHODS[methods.problem] = methods
-    for solver in (*hls.solvers(methods), tabu.solver(methods), annealing.solver(methods), *own):
-        _BY_PROBLEM[solver.name, methods.problem] = solver
+def _add_solvers(problem: str, support: SearchSupport) -> None:
+    general = (tabu.solver(problem, support), annealing.solver(problem, support))
+    for solver in (*hls.solvers(problem, support), *general, *support.solvers):
+        _BY_PROBLEM[solver.name, problem] = solver
         known = SOLVERS.get(solver.name, solver)
         SOLVERS[solver.name] = replace(
             known,
             version=min(known.version, solver.version),
-            versions={**known.versions, methods.problem: solver.version},
+            versions={**known.versions, problem: solver.version},
             paces=tuple({*known.paces, *solver.paces}),
             parameters={**known.parameters, **solver.parameters},
             load=partial(partial, _solve, solver.name),
@@ -41,7 +36,7 @@ def add_problem(methods: Methods, own: Sequence[Solver] = ()) -> None:
 
 def _solve(name: str, instance: Instance, run: Run) -> object:
     with run.clock.paused(Purpose.COMPILING, all_threads=True):
-        solve = _BY_PROBLEM[name, instance.problem].load()
+        solve = _BY_PROBLEM[name, SOLVERS[name].listed_as(instance.problem)].load()
     return solve(instance, run)
 
 
@@ -64,5 +59,6 @@ def parse_spec(text: str) -> Spec:
         raise InputError(f"solver '{text}': {error}") from None
 
 
-for problem in (COLORING, FAP, CSP, GSM):
-    add_problem(*problem)
+for name in sorted(PROBLEMS):
+    _add_solvers(name, support_for(PROBLEMS[name]))
+_add_solvers(USER_PROBLEMS, support_for(Problem))

@@ -11,7 +11,14 @@ from pathlib import Path
 
 _SERVER = multiprocessing.get_context("forkserver")
 _SERVER.set_forkserver_preload(
-    [__name__, "harness.cli", "harness.frames", "harness.reports.leaderboard", "duckdb", "pyarrow"]
+    [
+        __name__,
+        "harness.cli",
+        "harness.api.results",
+        "harness.reports.leaderboard",
+        "duckdb",
+        "pyarrow",
+    ]
 )
 
 

@@ -1,15 +1,12 @@
 import ast
-import json
-import sys
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import pytest
 
 from instances.problems import PROBLEMS
-from tests.campaigns import rows
-from tests.command import hlsbench
 
 ROOT = Path(__file__).parent.parent
 FORBIDDEN = {
@@ -52,48 +49,59 @@ def modules():
             yield ".".join(path.relative_to(ROOT).with_suffix("").parts), set(imports(path))
 
 
-def test_a_package_s_folders_import_one_way():
+@pytest.mark.parametrize("depth", [2, 3])
+def test_folders_import_one_way(depth):
+    def folder(module):
+        path = ROOT.joinpath(*module.split(".")[:depth])
+        return ".".join(module.split(".")[:depth]) if path.is_dir() else None
+
     below = defaultdict(set)
     for module, used in modules():
-        below[part(module)] |= {part(name) for name in used} - {part(module)}
+        below[folder(module)] |= set(map(folder, used)) - {folder(module), None}
+    del below[None]
     order = list(TopologicalSorter(below).static_order())
-    assert order.index("solvers.kernels") < order.index("solvers.search")
+    first, last = {
+        2: ("harness.api", "harness.cli"),
+        3: ("harness.scheduling.isolation", "harness.scheduling.dispatch"),
+    }[depth]
+    assert order.index(first) < order.index(last)
 
 
-def test_only_the_lists_and_the_public_names_know_a_problem():
-    folders = {f"{package}.{name}" for package in ("instances", "solvers") for name in PROBLEMS}
-    classes = {f"instances.{each.kind.__name__}" for each in PROBLEMS.values()}
+def test_only_the_list_and_the_public_names_know_a_problem_and_no_problem_knows_another():
+    owners = {
+        f"{package}.{name}": name for package in ("instances", "solvers") for name in PROBLEMS
+    }
+    owners |= {f"instances.{each.instance_type.__name__}": name for name, each in PROBLEMS.items()}
     knowing = {
         module
         for module, used in modules()
-        if part(module) not in folders and set(map(part, used)) & (folders | classes)
+        if {owners.get(part(name)) for name in used} - {None, owners.get(part(module))}
     }
-    assert knowing == {"instances.__init__", "instances.problems", "solvers.registry"}
+    assert knowing == {"instances.__init__", "instances.problems"}
+
+
+def test_only_the_store_and_the_analysis_speak_sql():
+    speaking = {
+        part(".".join(path.relative_to(ROOT).parts))
+        for package in FORBIDDEN
+        for path in (ROOT / package).rglob("*.py")
+        if re.search(r"\b_store\.|connection\.(execute|sql)\(|import duckdb", path.read_text())
+    }
+    assert speaking == {"harness.store", "harness.analysis"}
+
+
+def test_a_class_s_name_has_one_meaning():
+    names = Counter(
+        node.name.lstrip("_")
+        for package in FORBIDDEN
+        for path in (ROOT / package).rglob("*.py")
+        for node in ast.parse(path.read_text()).body
+        if isinstance(node, ast.ClassDef)
+    )
+    assert len(names) > 200
+    assert [name for name, uses in names.items() if uses > 1] == []
 
 
 @pytest.mark.parametrize("package", FORBIDDEN)
 def test_a_package_s_root_has_few_files(package):
     assert 0 < len(list((ROOT / package).glob("*.py"))) <= 6
-
-
-def test_a_problem_from_outside_gets_the_15_strategies_and_their_ranking(tmp_path):
-    script = """
-from pathlib import Path
-from harness import Results
-from tests.campaigns import campaign_of, store
-from tests import toy_problem
-
-strategies = [f"var{a}/val{b}" for a in (1, 2, 3) for b in (1, 2, 3, 4, 5)]
-store(database := Path(input()), campaign_of(["board:n=8", "board:n=12"], strategies, 3, start=20))
-print(Results(database).leaderboard().to_json(orient="records"))
-"""
-    database = tmp_path / "toy.duckdb"
-    done = hlsbench("-c", script, program=[sys.executable], cwd=ROOT, input=str(database))
-    order = [row["solver"] for row in json.loads(done.stdout)]
-    assert len(set(order)) == 15
-    assert order.index("var2/val3") < order.index("var1/val1"), order
-    # n queens fit on n columns, and on no fewer.
-    assert rows(database, "SELECT problem, objective FROM best_results ORDER BY 2") == [
-        ("queens", 8),
-        ("queens", 12),
-    ]

@@ -10,7 +10,6 @@ from dashboards.controls.live import stamp
 from harness.analysis.loading import load_scores, select
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores
 from harness.charts.palette import Palette, palette_of
-from instances.problems import PROBLEMS
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def choose(database: Path, campaigns: list[str]) -> Selection:
         problems = {each.problem: each for each in whole.problems}
         results = whole.problems[0]
         if len(problems) > 1:
-            titles = {problem: PROBLEMS[problem].terms.problem.capitalize() for problem in problems}
+            titles = {name: each.terms.problem.capitalize() for name, each in problems.items()}
             results = problems[choices.one("Problem", "problem", list(titles), titles=titles)]
         instances = choices.several("Instances", "instance", [i.name for i in results.instances])
         solvers = choices.several("Solvers", "solver", results.solvers)

@@ -18,7 +18,6 @@ from harness.reports import wording
 from harness.reports.leaderboard import left_out
 from harness.reports.running_times import running_times
 from instances.base.wording import listed
-from instances.problems import PROBLEMS
 
 _VIEWS = {
     "conflicts": "Conflicts over iterations",
@@ -67,7 +66,7 @@ def _objective(results: ProblemScores, instance: str, cost: Cost, palette: Palet
     if not (targets := progress.targets):
         show_text("No run has found a solution of this instance.")
         return
-    objective = PROBLEMS[results.problem].terms.objective
+    objective = results.terms.objective
     show_figure(charts.best_so_far(progress, objective, palette))
     with st.columns(4)[0]:
         options = {wording.objective(each): each for each in targets}

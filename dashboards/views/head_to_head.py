@@ -18,7 +18,7 @@ from harness.analysis.ranking import best_first
 from harness.charts.head_to_head import scatter
 from harness.reports.head_to_head import head_to_head
 from harness.reports.verdict_text import test_name
-from harness.reports.wording import decimals, p_value
+from harness.reports.wording import fixed_point, p_value
 
 
 def draw(chosen: Selection) -> None:
@@ -43,7 +43,7 @@ def draw(chosen: Selection) -> None:
             ("Ties", match.won_by(None)),
             (f"Wins of {second}", match.won_by(second)),
             (f"p, {test_name(match.verdict)}", p_value(match.p)),
-            ("Effect, from -1 to 1 for the first", decimals(match.effect)),
+            ("Effect, from -1 to 1 for the first", fixed_point(match.effect)),
         ]
     )
     if len(solvers) > 2:

@@ -7,9 +7,9 @@ import streamlit as st
 
 from dashboards.controls import choices
 from dashboards.elements import offer_answer, show_heading, show_table
+from harness.formats.model import Entry
 from harness.reports import overview
 from harness.reports.status import best_so_far, unfinished_tables
-from harness.tables.model import Entry
 
 
 def draw(database: Path) -> None:

@@ -6,8 +6,8 @@ from dashboards.controls import choices
 from dashboards.controls.selection import Selection
 from dashboards.elements import offer_downloads, show_notes, show_table
 from harness.analysis.ranking import best_first
+from harness.formats.html import for_a_laptop
 from harness.reports.styles import STYLES
-from harness.tables.html import for_a_laptop
 
 _FORMS = {"strategies": "Strategies (Tables 1 and 2)", "methods": "Methods (Tables 3 and 4)"}
 

@@ -16,11 +16,10 @@ from harness.analysis.ranking import best_first
 from harness.analysis.traces import samples
 from harness.charts.assignment import pictures
 from harness.charts.convergence import conflicts_of_run
+from harness.formats.model import printable
 from harness.reports.runs import StoredRun, list_runs, load_run
 from harness.reports.wording import compact, duration
 from harness.runs.execution import Status
-from harness.tables.model import printable
-from instances.problems import PROBLEMS
 
 
 def draw(chosen: Selection) -> None:
@@ -46,11 +45,11 @@ def draw(chosen: Selection) -> None:
 
 
 def _details(chosen: Selection, run: StoredRun) -> None:
-    row, problem = run.row, run.instance.problem
+    row = run.row
     show_numbers(
         [
             ("Status", row["status"]),
-            (PROBLEMS[problem].terms.objective, run.objective),
+            (run.instance.terms.objective, run.objective),
             ("Iterations", compact(row["iterations"])),
             ("Evaluations", compact(row["evaluations"])),
             ("CPU seconds", duration(row["seconds"])),
@@ -62,7 +61,9 @@ def _details(chosen: Selection, run: StoredRun) -> None:
         offer_answer(run.instance, row["assignment"], f"-seed{row['seed']}")
     st.code(run.replay_command, language="bash")
     show_figure(
-        conflicts_of_run(row["solver"], samples(row["trace"], run.instance.places), chosen.palette)
+        conflicts_of_run(
+            row["solver"], samples(row["trace"], run.instance.decimals), chosen.palette
+        )
     )
     if (history := run.history()).rows:
         show_heading(history.title)

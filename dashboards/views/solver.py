@@ -7,7 +7,7 @@ from dashboards.controls.selection import Selection
 from dashboards.elements import show_numbers, show_table, show_text
 from harness.analysis.ranking import rank
 from harness.reports.solver_sheet import solver_sheet
-from harness.reports.wording import decimals, duration
+from harness.reports.wording import duration, fixed_point
 
 
 def draw(chosen: Selection) -> None:
@@ -17,15 +17,15 @@ def draw(chosen: Selection) -> None:
         return
     with st.columns(2)[0]:
         solver = choices.one("Solver", "name", solvers)
-    if ranking.standings:
-        standing = ranking.standings[place := solvers.index(solver)]
+    if ranking.rows:
+        rank_row = ranking.rows[place := solvers.index(solver)]
         show_numbers(
             [
                 ("Place", f"{place + 1} of {len(solvers)}"),
-                ("Mean rank", decimals(standing.mean_rank)),
-                ("Best or tied on", f"{standing.wins:,} of {len(ranking.instances):,}"),
-                ("Failed runs", f"{standing.failures:,} of {standing.runs:,}"),
-                ("CPU seconds a run", duration(standing.seconds)),
+                ("Mean rank", fixed_point(rank_row.mean_rank)),
+                ("Best or tied on", f"{rank_row.wins:,} of {len(ranking.instances):,}"),
+                ("Failed runs", f"{rank_row.failures:,} of {rank_row.runs:,}"),
+                ("CPU seconds a run", duration(rank_row.seconds)),
             ]
         )
     show_table(solver_sheet(chosen.results, ranking, solver))

@@ -6,9 +6,10 @@ import streamlit as st
 
 from dashboards.controls.selection import Selection
 from dashboards.elements import show_heading, show_notes, show_table
+from harness.formats.model import printable
+from harness.formats.records import as_csv, for_spreadsheets
 from harness.reports import console
-from harness.tables.model import printable
-from harness.tables.records import as_csv, for_spreadsheets
+from harness.store.console import ROWS, SECONDS
 from instances import InputError
 from instances.base.wording import counted
 
@@ -20,8 +21,7 @@ def draw(chosen: Selection) -> None:
     example = st.columns(2)[0].selectbox("Start from an example", console.EXAMPLES)
     with st.form("console", border=False):
         query = st.text_area(
-            f"One SELECT over the whole database, within {console.SECONDS:g} seconds and"
-            f" {console.ROWS:,} rows",
+            f"One SELECT over the whole database, within {SECONDS:g} seconds and {ROWS:,} rows",
             console.EXAMPLES[example],
             height=130,
         )

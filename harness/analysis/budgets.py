@@ -83,7 +83,7 @@ def ranks_by_budget(
     campaign: CampaignScores, results: ProblemScores, ranking: Ranking, cost: Cost
 ) -> RanksByBudget:
     """At each moment, the ranks are those of the leaderboard with that cutoff."""
-    solvers = [each.solver for each in ranking.standings if getattr(each, cost) is not None]
+    solvers = [each.solver for each in ranking.rows if getattr(each, cost) is not None]
     pairs = [(instance.name, solver) for instance in ranking.instances for solver in solvers]
     if not pairs:
         return RanksByBudget(cost, [], solvers, np.zeros((0, 0, 0)))

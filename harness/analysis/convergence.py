@@ -64,7 +64,7 @@ class Convergence:
     cost: Cost
     solvers: dict[str, Descents]
     """Those that have runs, and that count this cost."""
-    places: int = 0
+    decimals: int = 0
 
     @property
     def targets(self) -> list[Objective]:
@@ -130,7 +130,7 @@ class Convergence:
 def convergence(results: ProblemScores, instance: str, cost: Cost) -> Convergence:
     pairs = [(instance, solver) for solver in results.solvers]
     pair, seeds, totals, objectives, costs = results.source.columns(pairs, _STEPS.format(cost=cost))
-    objectives, solvers = objectives / 10**results.places if results.places else objectives, {}
+    objectives, solvers = objectives / 10**results.decimals if results.decimals else objectives, {}
     for at, solver in enumerate(results.solvers):
         own = np.flatnonzero(pair == at)
         if totals[own].max(initial=-1) < 0:
@@ -143,7 +143,7 @@ def convergence(results: ProblemScores, instance: str, cost: Cost) -> Convergenc
             objectives[own[found]],
             np.maximum(costs[own[found]], LEAST_COST[cost]),
         )
-    return Convergence(instance, cost, solvers, results.places)
+    return Convergence(instance, cost, solvers, results.decimals)
 
 
 def _changes(moments: Floats, rows: Floats) -> Iterator[tuple[float, list[float]]]:

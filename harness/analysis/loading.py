@@ -8,12 +8,12 @@ from typing import Any
 
 from harness.analysis.cutoffs import STORED, At, counted_runs, equal_cost, limit, notable_off_clock
 from harness.analysis.scores import CampaignScores, InstanceFacts, Overruns, ProblemScores, Score
-from harness.analysis.source import Source
+from harness.analysis.source import RunSource
 from harness.store.connection import Connection
 from harness.store.database import names_in, read
 from instances.base.errors import InputError, unknown
 from instances.base.objectives import from_units
-from instances.problems import places_of
+from instances.problems import decimals_of
 
 _CAMPAIGNS_RUNS = """
     FROM {runs}
@@ -96,14 +96,16 @@ def load_scores(
         overruns = _overruns(connection, name, budget, at)
 
     by_cell = {row[0]: Score(*row[2:]) for row in rows}
-    source = Source(database, name, seeds, {(row[2], row[1]): row[0] for row in cells}, runs)
+    source = RunSource(database, name, seeds, {(row[2], row[1]): row[0] for row in cells}, runs)
     is_counted = (at.cost if at else equal_cost(budget)) == "evaluations"
     problems = []
     for problem in dict.fromkeys(row[3] for row in cells):
         own = [row for row in cells if row[3] == problem]
-        places = places_of(problem)
-        scores = {(r[2], r[1]): _in_places(by_cell[r[0]], places) for r in own if r[0] in by_cell}
-        instances = [_facts(places, *facts) for facts in dict.fromkeys(row[2:] for row in own)]
+        decimals = decimals_of(problem)
+        scores = {
+            (r[2], r[1]): _with_decimals(by_cell[r[0]], decimals) for r in own if r[0] in by_cell
+        }
+        instances = [_facts(decimals, *facts) for facts in dict.fromkeys(row[2:] for row in own)]
         solvers = list(dict.fromkeys(row[1] for row in own))
         results = ProblemScores(problem, instances, solvers, [], scores, source, is_counted)
         problems.append(_set_aside(results))
@@ -114,14 +116,18 @@ def load_scores(
     )
 
 
-def _facts(places: int, *stored: Any) -> InstanceFacts:
+def _facts(decimals: int, *stored: Any) -> InstanceFacts:
     facts = InstanceFacts(*stored)
-    known, bound = from_units(facts.best_known, places), from_units(facts.lower_bound, places)
+    known, bound = from_units(facts.best_known, decimals), from_units(facts.lower_bound, decimals)
     return replace(facts, best_known=known, lower_bound=bound)
 
 
-def _in_places(score: Score, places: int) -> Score:
-    return replace(score, best=from_units(score.best, places), places=places) if places else score
+def _with_decimals(score: Score, decimals: int) -> Score:
+    return (
+        replace(score, best=from_units(score.best, decimals), decimals=decimals)
+        if decimals
+        else score
+    )
 
 
 def load_again(campaign: CampaignScores, results: ProblemScores, at: At) -> CampaignScores:

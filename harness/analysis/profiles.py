@@ -43,7 +43,7 @@ def quality_profile(results: ProblemScores, ranking: Ranking) -> list[dict[str, 
 
 def cost_profile(results: ProblemScores, ranking: Ranking, cost: Cost) -> list[dict[str, Any]]:
     """Of the expected running time to the best objective that any of the solvers reached."""
-    solvers = [each.solver for each in ranking.standings if getattr(each, cost) is not None]
+    solvers = [each.solver for each in ranking.rows if getattr(each, cost) is not None]
     pairs = [(instance.name, solver) for instance in ranking.instances for solver in solvers]
     if not pairs:
         return []
@@ -51,7 +51,7 @@ def cost_profile(results: ProblemScores, ranking: Ranking, cost: Cost) -> list[d
         pairs,
         _RUNNING_TIMES.format(cost=cost, least=LEAST_COST[cost]),
         targets=[
-            to_units(results.least(each.name) or 0, results.places) for each in ranking.instances
+            to_units(results.least(each.name) or 0, results.decimals) for each in ranking.instances
         ],
         solvers=len(solvers),
     )

@@ -11,7 +11,7 @@ from harness.analysis.scores import InstanceFacts, ProblemScores, Score
 
 
 @dataclass(frozen=True)
-class Standing:
+class SolverRank:
     """One solver's line. Its means weigh every instance the same."""
 
     solver: str
@@ -35,7 +35,7 @@ class Standing:
 
 @dataclass(frozen=True)
 class Ranking:
-    standings: list[Standing]
+    rows: list[SolverRank]
     """Best first."""
     instances: list[InstanceFacts]
     left_out: list[InstanceFacts]
@@ -45,7 +45,7 @@ class Ranking:
 
     @property
     def solvers(self) -> list[str]:
-        return [standing.solver for standing in self.standings]
+        return [rank_row.solver for rank_row in self.rows]
 
 
 def rank(results: ProblemScores) -> Ranking:
@@ -57,13 +57,13 @@ def rank(results: ProblemScores) -> Ranking:
         return Ranking([], [], left_out, {})
     grid = [[results.scores[each.name, solver] for solver in results.solvers] for each in instances]
     ranks = [shared_ranks([score.order for score in row]) for row in grid]
-    standings = [
+    rows = [
         _standing(solver, instances, [row[at] for row in grid], ranks, at)
         for at, solver in enumerate(results.solvers)
     ]
-    standings.sort(key=lambda s: (s.mean_rank, math.inf if s.effort is None else s.effort))
+    rows.sort(key=lambda s: (s.mean_rank, math.inf if s.effort is None else s.effort))
     by_solver = {solver: [row[at] for row in ranks] for at, solver in enumerate(results.solvers)}
-    return Ranking(standings, instances, left_out, by_solver)
+    return Ranking(rows, instances, left_out, by_solver)
 
 
 def best_first(results: ProblemScores) -> list[str]:
@@ -85,7 +85,7 @@ def _standing(
     scores: Sequence[Score],
     ranks: Sequence[Sequence[float]],
     column: int,
-) -> Standing:
+) -> SolverRank:
     known = [
         (score, instance.best_known)
         for score, instance in zip(scores, instances, strict=True)
@@ -93,7 +93,7 @@ def _standing(
     ]
     own = [row[column] for row in ranks]
     low, high = interval(resamples(len(own)) @ own / len(own))
-    return Standing(
+    return SolverRank(
         solver=solver,
         mean_rank=fmean(own),
         mean_rank_low=low,

@@ -8,9 +8,11 @@ from statistics import fmean
 from typing import Any
 
 from harness.analysis.cutoffs import At
-from harness.analysis.source import Source
+from harness.analysis.source import RunSource
+from instances.base.instance import Terms
 from instances.base.objectives import Objective
-from instances.problems import places_of
+from instances.problem import terms_of
+from instances.problems import PROBLEMS, decimals_of
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Score:
     seconds_to_best: float | None
     evaluations: float | None
     seconds: float | None
-    places: int = 0
+    decimals: int = 0
 
     @property
     def failures(self) -> int:
@@ -62,7 +64,9 @@ class Score:
     @property
     def mean(self) -> Fraction | None:
         """Of the solved runs' objectives."""
-        return Fraction(self.objective_sum, self.solved * 10**self.places) if self.solved else None
+        return (
+            Fraction(self.objective_sum, self.solved * 10**self.decimals) if self.solved else None
+        )
 
     @property
     def order(self) -> tuple[float | Fraction, ...]:
@@ -112,7 +116,7 @@ def pooled(scores: Sequence[Score]) -> Score | None:
         **{field: total(field) for field in (*sums, "near_misses", "conflict_sum")},
         **{field: mean(field) for field in ("effort", "seconds_to_best", "evaluations", "seconds")},
     }
-    figures["places"] = scores[0].places
+    figures["decimals"] = scores[0].decimals
     at_best = sum(score.at_best for score in scores if score.best == best)
     return Score(best=best, at_best=at_best, failed_k=min(failed, default=None), **figures)
 
@@ -126,7 +130,7 @@ class ProblemScores:
     declining: list[str]
     scores: dict[tuple[str, str], Score]
     """By instance and solver, where there is a run."""
-    source: Source
+    source: RunSource
     needs_evaluations: bool = False
     """Whether the solvers are compared by them, so that one must count them."""
 
@@ -135,8 +139,21 @@ class ProblemScores:
         return len(self.source.seeds)
 
     @property
-    def places(self) -> int:
-        return places_of(self.problem)
+    def decimals(self) -> int:
+        return decimals_of(self.problem)
+
+    @property
+    def terms(self) -> Terms:
+        if self.problem in PROBLEMS:
+            return PROBLEMS[self.problem].instance_type.terms
+        objective = self.instances[0].minimizes if self.instances else "objective"
+        return terms_of(self.problem, objective)
+
+    @property
+    def has_mixed_objectives(self) -> bool:
+        """Whether each instance of the problem says for itself what is minimized."""
+        options = PROBLEMS[self.problem].options if self.problem in PROBLEMS else ()
+        return any(each.name == "objective" for each in options)
 
     def is_finished(self, instance: str, solvers: Sequence[str]) -> bool:
         scores = [self.scores.get((instance, solver)) for solver in solvers]

@@ -21,7 +21,7 @@ _MOST_EXACT = 50
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Significance:
     p: float
     effect: float
     """From -1 to 1, and above 0 if the first side is the better."""
@@ -43,37 +43,37 @@ def mean_ranks(rows: ArrayLike) -> NDArray[np.float64]:
     return np.array([_doubled_ranks(row) / 2 for row in np.asarray(rows)])
 
 
-def signed_rank(advantages: ArrayLike) -> Comparison:
+def signed_rank(advantages: ArrayLike) -> Significance:
     """Wilcoxon's test, without the zeros. The effect is the rank-biserial correlation."""
     values = np.asarray(advantages, float)
     values = values[values != 0]
     if not len(values):
-        return Comparison(1.0, 0.0)
+        return Significance(1.0, 0.0)
     ranks = _doubled_ranks(np.abs(values))
     won, total = int(ranks[values > 0].sum()), int(ranks.sum())
     if len(values) <= _MOST_EXACT:
         p = _two_sided(_subset_sums(tuple(np.sort(ranks).tolist())), won)
     else:
         p = _normal(2 * won - total, np.square(ranks, dtype=float).sum())
-    return Comparison(float(p), (2 * won - total) / total)
+    return Significance(float(p), (2 * won - total) / total)
 
 
-def rank_sum(first: ArrayLike, second: ArrayLike) -> Comparison:
+def rank_sum(first: ArrayLike, second: ArrayLike) -> Significance:
     """Mann and Whitney's test; lower is better. (effect + 1) / 2 is Vargha and Delaney's A."""
     ours, theirs = np.asarray(first), np.asarray(second)
     ranks = _doubled_ranks(np.concatenate([ours, theirs]))
     if (ranks == ranks[0]).all():
-        return Comparison(1.0, 0.0)
+        return Significance(1.0, 0.0)
     size, rank_total = len(ours), int(ranks[: len(ours)].sum())
     if len(ranks) <= _MOST_EXACT:
         p = _two_sided(_sized_subset_sums(tuple(np.sort(ranks).tolist()), size), rank_total)
     else:  # With the correction for continuity.
         lead = abs(rank_total - size * (len(ranks) + 1))
         p = _normal(max(lead - 1, 0), _sum_variance(ranks, size))
-    return Comparison(float(p), 1 - (rank_total - size * (size + 1)) / (size * len(theirs)))
+    return Significance(float(p), 1 - (rank_total - size * (size + 1)) / (size * len(theirs)))
 
 
-def stratified_rank_sum(strata: Sequence[tuple[ArrayLike, ArrayLike]]) -> Comparison:
+def stratified_rank_sum(strata: Sequence[tuple[ArrayLike, ArrayLike]]) -> Significance:
     """Mann and Whitney's statistic, added up over instances, with ranks taken within each."""
     ranked = [
         (_doubled_ranks(np.concatenate([np.asarray(ours), np.asarray(theirs)])), np.size(ours))
@@ -89,8 +89,8 @@ def stratified_rank_sum(strata: Sequence[tuple[ArrayLike, ArrayLike]]) -> Compar
         ways = np.ones(1)
         for ranks, size in ranked:
             ways = np.convolve(ways, _sized_subset_sums(tuple(np.sort(ranks).tolist()), size))
-        return Comparison(_two_sided(ways, seen), lead / pairs)
-    return Comparison(_normal(lead, sum(_sum_variance(*each) for each in ranked)), lead / pairs)
+        return Significance(_two_sided(ways, seen), lead / pairs)
+    return Significance(_normal(lead, sum(_sum_variance(*each) for each in ranked)), lead / pairs)
 
 
 def holm(ps: Sequence[float]) -> list[float]:

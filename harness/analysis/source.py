@@ -28,7 +28,7 @@ _CHOSEN = """
 
 
 @dataclass(frozen=True)
-class Source:
+class RunSource:
     """A query reads `chosen`: the campaign's runs of some pairs, which `pair` numbers."""
 
     database: Path

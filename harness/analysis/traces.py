@@ -19,7 +19,7 @@ def tries(
     seed = next((int(seed) for (seed,) in results.source.rows(pairs, _FULLEST_SEED)), None)
     found = {}
     for at, trace in results.source.rows(pairs, _TRACES, seed=seed):
-        if points := samples(trace, results.places):
+        if points := samples(trace, results.decimals):
             chosen = points[0]["try"]
             if last:
                 chosen = min(points, key=lambda point: (point["k"] or 0, point["fewest"]))["try"]
@@ -27,9 +27,9 @@ def tries(
     return seed, found
 
 
-def samples(trace: Sequence[Sequence[int | None]], places: int) -> list[dict[str, Any]]:
+def samples(trace: Sequence[Sequence[int | None]], decimals: int) -> list[dict[str, Any]]:
     return [
-        dict(zip(_FIELDS, (*row[:3], *(from_units(n, places) for n in row[3:])), strict=True))
+        dict(zip(_FIELDS, (*row[:3], *(from_units(n, decimals) for n in row[3:])), strict=True))
         | {"try": f"{at_k(row[0])}try {row[1]}"}
         for row in trace
     ]

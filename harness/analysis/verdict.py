@@ -11,7 +11,7 @@ from harness.analysis import significance
 from harness.analysis.outcomes import load_outcomes
 from harness.analysis.ranking import Ranking
 from harness.analysis.scores import ProblemScores
-from harness.analysis.significance import ALPHA, Comparison
+from harness.analysis.significance import ALPHA, Significance
 
 
 @dataclass(frozen=True)
@@ -73,8 +73,8 @@ class Verdict:
     def groups(self) -> list[list[str]]:
         """The order, cut wherever a solver differs from one in the group so far."""
         if self.is_descriptive:
-            tied = groupby(self.ranking.standings, lambda standing: standing.mean_rank)
-            return [[standing.solver for standing in group] for _, group in tied]
+            tied = groupby(self.ranking.rows, lambda rank_row: rank_row.mean_rank)
+            return [[rank_row.solver for rank_row in group] for _, group in tied]
         found: list[list[str]] = []
         for solver in self.ranking.solvers:
             if not found or any(self.differ(solver, other) for other in found[-1]):
@@ -125,6 +125,6 @@ def judge(results: ProblemScores, ranking: Ranking) -> Verdict:
     return Verdict(ranking, over_seeds, sample, needed, friedman_p, tests)
 
 
-def _over_seeds(results: ProblemScores, instance: str, solvers: list[str]) -> list[Comparison]:
+def _over_seeds(results: ProblemScores, instance: str, solvers: list[str]) -> list[Significance]:
     outcomes = load_outcomes(results, [(instance, solver) for solver in solvers])
     return [one.against(other) for one, other in combinations(outcomes.values(), 2)]

@@ -1,32 +1,28 @@
 """Makes a stored run again, from the database alone."""
 
 import json
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from harness.audit.consent import Agree, describe_problem
 from harness.runs.execution import RETRIABLE, Status, execute
-from harness.scheduling.without_ray import Watched
+from harness.scheduling.isolation.without_ray import Watched
 from harness.store.database import read, stored_instance
+from harness.store.queries.runs import runs_starting_with
 from instances import InputError, Instance
 from instances.base.errors import warn
 from instances.base.objectives import from_units
-from instances.base.specs import format_spec, split_spec
+from instances.code.files import Code
+from instances.specs.notation import format_spec, split_spec
+from instances.user.instance import problem_code
 from solvers.engine.budget import Limits
-from solvers.engine.code import Code, File
 from solvers.engine.run import Cutoff
-from solvers.engine.solver import Solver, Spec
-from solvers.plugins.roster import solver_of
+from solvers.engine.solver import Spec
+from solvers.plugins.finder import solver_of
 from solvers.registry import parse_spec
 
 COMPARED = ("status", "objective", "conflicts", "iterations", "evaluations", "assignment")
-
-_RUN = """
-    SELECT * EXCLUDE (trace) FROM _store.runs JOIN _store.cells USING (cell_id)
-    LEFT JOIN _store.code USING (solver_version)
-    WHERE starts_with(run_id, ?) LIMIT 2
-"""
 
 
 @dataclass(frozen=True)
@@ -43,11 +39,11 @@ class Replay:
         return [field for field in COMPARED if self.stored[field] != self.replayed[field]]
 
 
-def replay(database: Path, run_id: str, agree: Callable[[Solver], None]) -> Replay:
+def replay(database: Path, run_id: str, agree: Agree) -> Replay:
     """`run_id` may be cut short. A time-limited run ends after the iterations that it made, and a
     user's function is shown the readings of the clocks that it had.
 
-    A user's solver is run from the database, unless `agree` raises.
+    A user's solver or problem is run from the database, unless `agree` raises.
     """
     row, instance, code = _find(database, run_id.strip().lower())
     name, params = split_spec(row["solver"])[0], json.loads(row["params"])
@@ -58,9 +54,12 @@ def replay(database: Path, run_id: str, agree: Callable[[Solver], None]) -> Repl
             f" is version {version}, which takes another path for the same seed. 'hlsbench verify'"
             " still checks its answer, and the view run_details says which hlsbench can replay it"
         )
-    if code:
-        agree(spec.solver)
-    if row["status"] in RETRIABLE and not code:
+    codes = {spec.solver.summary: code} if code else {}
+    if problem := problem_code(instance):
+        codes[describe_problem(instance.problem, problem)] = problem
+    if codes:
+        agree(codes)
+    if row["status"] in RETRIABLE and not codes:
         warn(f"this run ended as {row['status']}, and a replay has no hard limit; Ctrl-C stops it")
     limits, cutoff = Limits(**json.loads(row["limits"] or row["budget"])), None
     if spec.solver.is_function and row["paces"]:
@@ -75,33 +74,33 @@ def replay(database: Path, run_id: str, agree: Callable[[Solver], None]) -> Repl
             cutoff = Cutoff(row["iterations"], solutions, row["paces"] or ())
             limits = replace(limits, seconds=None)
 
-    if code:
+    if codes:
         with Watched(spec) as watched:
             outcome = watched.run(instance, row["seed"], limits, cutoff)
     else:
         outcome = execute(
             instance, spec, row["seed"], limits, lambda r: setattr(r, "cutoff", cutoff)
         )
-    row["objective"] = from_units(row["objective"], instance.places)
+    row["objective"] = from_units(row["objective"], instance.decimals)
     stored = {field: row[field] for field in COMPARED}
     replayed = {field: getattr(outcome, field) for field in COMPARED}
     return Replay(row["run_id"], instance.name, row["solver"], row["seed"], stored, replayed)
 
 
 def _find(database: Path, start: str) -> tuple[dict[str, Any], Instance, Code | None]:
+    """Load a run, its instance and its solver's code. None of the stored code runs yet."""
     with read(database, sealed=True) as connection:
-        result = connection.execute(_RUN, [start.encode(errors="replace").decode()])
-        names, rows = [column[0] for column in result.description], result.fetchall()
+        rows = runs_starting_with(connection, start.encode(errors="replace").decode())
         if len(rows) != 1:
             raise InputError(
                 f"{'several runs have' if rows else 'no run has'} an id that starts with '{start}'."
                 ' hlsbench sql "SELECT run_id, instance, solver, seed FROM runs" lists them'
             )
-        row = dict(zip(names, rows[0], strict=True))
-        instance = stored_instance(connection, row["instance_id"])
+        row = rows[0]
+        instance = stored_instance(connection, row["instance_id"], is_trusted=True)
     if row["definition"] is None:
         return row, instance, None
-    code = Code(json.loads(row["definition"]), tuple(File(**file) for file in row["files"]))
+    code = Code.from_row(row["definition"], row["files"])
     if code.id != row["solver_version"]:
         raise InputError(f"the stored code of {row['solver']} is not the one that made this run")
     return row, instance, code

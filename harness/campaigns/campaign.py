@@ -1,21 +1,25 @@
 """A campaign that has been checked whole: every solver on every instance with every seed."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import inf
 
 from harness.campaigns.definition import Definition, refuse
+from harness.formats.model import printable
 from harness.runs.cell import Cell
 from harness.runs.identity import asked, cell_key, identity
-from harness.tables.model import printable
 from instances import InputError, Instance
-from instances.base.errors import warn
+from instances.base.errors import unknown, warn
 from instances.base.limits import MAX_SEED
 from instances.loading.lookup import Lookup
+from instances.problems import PROBLEMS
+from instances.user.instance import UserInstance
 from solvers.engine.budget import Budget
-from solvers.engine.solver import Spec
+from solvers.engine.solver import USER_PROBLEMS, Spec
+from solvers.generic.checks import check_briefly
 from solvers.plugins.program_run import DEFAULT_SECONDS, placeholders
 
 MAX_SEEDS = 1_000_000
@@ -79,7 +83,7 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
     budget = Budget()
     with checking("name"):
         check_campaign_name(keys.name)
-    roster = definition.roster()
+    finder = definition.finder()
     listed_instances, listed_solvers = (
         definition.instances or keys.instances,
         definition.solvers or keys.solvers,
@@ -89,7 +93,7 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
             specs.append(solver)
             continue
         with checking("solvers", solver):
-            specs += roster.specs(solver, definition.base("solvers"))
+            specs += finder.specs(solver, definition.base("solvers"))
     with checking("seeds"):
         seeds = _seeds(keys.seeds)
     for key, value in keys.budget:
@@ -104,6 +108,10 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
     for instance in instances:
         with checking("start"):
             budget.limits(instance)
+    with checking("solvers"):
+        _check_problem_names(specs, instances)
+    with checking("instances"):
+        _check_users_problems(specs, instances)
     for key, given in (("instances", listed_instances), ("solvers", listed_solvers)):
         if not given:
             problems.append(definition.locate(key, None, f"{key} is empty; list at least one"))
@@ -118,6 +126,33 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
     if len(campaign.cells) < len(campaign.instances) * len(specs):
         warn("a solver is listed twice with the same settings; it runs once")
     return campaign
+
+
+def _check_problem_names(specs: Sequence[Spec], instances: Sequence[Instance]) -> None:
+    """Refuse a program that lists an unknown problem, unless it can run on some instance anyway."""
+    present = dict.fromkeys(instance.problem for instance in instances)
+    for solver in (spec.solver for spec in specs):
+        if present and not any(map(solver.handles, present)):
+            for name in solver.parameters.keys() - {*PROBLEMS, USER_PROBLEMS}:
+                raise InputError(
+                    f"solver '{solver.name}': {unknown('problem', name, PROBLEMS | present)}"
+                )
+
+
+def _check_users_problems(specs: Sequence[Spec], instances: Sequence[Instance]) -> None:
+    """Try each user's problem on its smallest instance, so that a mistake shows before any run."""
+    by_name = defaultdict[str, list[UserInstance]](list)
+    for instance in instances:
+        if isinstance(instance, UserInstance):
+            by_name[instance.problem].append(instance)
+    for name, own in by_name.items():
+        if len({instance.source.code.id for instance in own}) > 1:
+            raise InputError(
+                f"two different problems are named '{name}', and their results would be mixed."
+                " Give them different names"
+            )
+        smallest = min(own, key=lambda instance: instance.variables or inf)
+        check_briefly(smallest, [spec.solver for spec in specs])
 
 
 def warn_of_default_seconds(specs: Sequence[Spec], budget: Budget) -> None:

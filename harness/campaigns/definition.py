@@ -15,9 +15,9 @@ from instances import InputError, Instance
 from instances.base.errors import did_you_mean
 from instances.text.source import read_text
 from solvers.engine.solver import Spec
+from solvers.plugins.finder import SolverFinder, check_name
 from solvers.plugins.functions import file_code
 from solvers.plugins.programs import program_code
-from solvers.plugins.roster import Roster, check_name
 
 PRESETS = {path.stem: path for path in sorted(Path(__file__).with_name("presets").glob("*.toml"))}
 MAX_FILE_BYTES = 1 << 24
@@ -26,7 +26,7 @@ MAX_FILE_BYTES = 1 << 24
 @dataclass(frozen=True)
 class Definition:
     keys: Keys
-    source: "Source | None" = None
+    source: "CampaignFile | None" = None
     from_flags: frozenset[str] = frozenset()
     instances: Sequence[str | Instance] | None = None
     solvers: Sequence[str | Spec] | None = None
@@ -36,7 +36,7 @@ class Definition:
         """Where this key's relative paths start."""
         return Path() if self.source is None or key in self.from_flags else self.source.path.parent
 
-    def roster(self) -> Roster:
+    def finder(self) -> SolverFinder:
         keys, base = self.keys, self.base("plugins")
         names = [*keys.plugins, *keys.external]
         for name in (*names, *keys.rules):
@@ -50,7 +50,7 @@ class Definition:
             **{n: partial(file_code, p.function, base, p.files) for n, p in keys.plugins.items()},
             **{n: partial(program_code, base, **dict(p)) for n, p in keys.external.items()},
         }
-        return Roster(declared, {name: (target, base) for name, target in keys.rules.items()})
+        return SolverFinder(declared, {name: (target, base) for name, target in keys.rules.items()})
 
     def locate(self, key: str, item: str | None, problem: object) -> str:
         if self.source is None or key in self.from_flags:
@@ -59,7 +59,7 @@ class Definition:
 
 
 @dataclass(frozen=True)
-class Source:
+class CampaignFile:
     path: Path
     text: str
 
@@ -97,17 +97,17 @@ def define(
         raise refuse([key_problem(details)[1] for details in error.errors()]) from None
 
 
-def roster_of(file: str | None) -> Roster:
+def finder_of(file: str | None) -> SolverFinder:
     """With the solvers that a campaign file declares, if one is named."""
-    return Roster() if file is None else define(file, {}, {}).roster()
+    return SolverFinder() if file is None else define(file, {}, {}).finder()
 
 
-def _read(file_or_preset: str) -> tuple[Keys, Source]:
+def _read(file_or_preset: str) -> tuple[Keys, CampaignFile]:
     """A file wins over a preset of the same name."""
     path = Path(file_or_preset)
     if os.path.isdir(path) or not os.path.exists(path):  # noqa: PTH110, PTH112 (never raise)
         path = PRESETS.get(file_or_preset.casefold()) or _missing(path)
-    source = Source(path, read_text(path, MAX_FILE_BYTES))
+    source = CampaignFile(path, read_text(path, MAX_FILE_BYTES))
     try:
         keys = Keys.model_validate({"name": path.stem} | tomllib.loads(source.text))
     except tomllib.TOMLDecodeError as error:

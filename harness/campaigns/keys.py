@@ -44,11 +44,11 @@ _Texts = Annotated[list[str], _Listed]
 _Specs = Annotated[list[Annotated[str, BeforeValidator(_as_spec)]], _Listed]
 
 
-class _Table(BaseModel):
+class _StrictKeys(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, frozen=True)
 
 
-class _Budget(_Table):
+class _BudgetKeys(_StrictKeys):
     """`solvers.Budget` checks the values."""
 
     iterations: int | None = None
@@ -62,12 +62,12 @@ class _Budget(_Table):
     warm: bool = False
 
 
-class _Plugin(_Table):
+class _Plugin(_StrictKeys):
     function: str
     files: _Texts = []
 
 
-class _External(_Table):
+class _External(_StrictKeys):
     command: list[str]
     files: _Texts = []
     problems: _Texts = ["coloring"]
@@ -79,12 +79,12 @@ class _External(_Table):
 _Function = BeforeValidator(lambda given: {"function": given} if isinstance(given, str) else given)
 
 
-class Keys(_Table):
+class Keys(_StrictKeys):
     name: str | None = None
     instances: _Specs
     solvers: _Specs
     seeds: int | list[int] = 5
-    budget: _Budget = _Budget()
+    budget: _BudgetKeys = _BudgetKeys()
     plugins: dict[str, Annotated[_Plugin, _Function]] = {}
     rules: dict[str, str] = {}
     external: dict[str, _External] = {}
@@ -103,7 +103,7 @@ def key_problem(details: ErrorDetails) -> tuple[str, str]:
         return stray, f"'{stray}' belongs above the line [{'.'.join(path[: path.index(stray)])}]"
     if details["type"] != "extra_forbidden":
         return key, f"{key} must be {_EXPECTED.get(key, 'a whole number, such as 100_000')}"
-    if key in _Budget.model_fields:
+    if key in _BudgetKeys.model_fields:
         return key, f"'{key}' belongs below the line [budget]"
-    known = table.model_fields if table else [*Keys.model_fields, *_Budget.model_fields]
+    known = table.model_fields if table else [*Keys.model_fields, *_BudgetKeys.model_fields]
     return key, str(unknown("key", key, known))

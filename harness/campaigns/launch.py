@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from harness.campaigns.plan import Plan
+from harness.campaigns.progress import CampaignProgress
 from harness.campaigns.rows import kept_row, launch_rows, machine_row, run_rows
-from harness.campaigns.tally import Tally
-from harness.scheduling.placement import Placement, Site
+from harness.scheduling.clusters.placement import Placement, Site
 from harness.store.presence import Live, Presence
 from harness.store.writer import Writer
 
 if TYPE_CHECKING:
-    from harness.scheduling.scheduler import Finished
+    from harness.scheduling.dispatch.scheduler import Finished
 
-Watch = Callable[[Tally], None]
+Watch = Callable[[CampaignProgress], None]
 """It is called before the first run, then every second or two at least."""
 
 
@@ -29,7 +29,7 @@ class Launched:
 
 
 def launch(
-    plan: Plan, database: Path, placement: Placement, watch: Watch = lambda tally: None
+    plan: Plan, database: Path, placement: Placement, watch: Watch = lambda progress: None
 ) -> Launched:
     with Launcher(database, placement, placement.site() if plan.missing else None) as launcher:
         launcher.define(plan)
@@ -68,31 +68,33 @@ class Launcher:
         self.writer.append(launch_rows(plan.campaign, plan.stored.instances))
 
     def run(self, plan: Plan, watch: Watch) -> Iterator["Finished"]:
-        tally = Tally(plan)
-        self._report(plan, tally, watch)
+        progress = CampaignProgress(plan)
+        self._report(plan, progress, watch)
         if not plan.missing:
             return
         assert self._site
         if not self._has_ray:
             self._has_ray = True
             self._stack.enter_context(self._site.connected())
-        from harness.scheduling.scheduler import Scheduler  # Ray reads its settings on import.
+        from harness.scheduling.dispatch.scheduler import (
+            Scheduler,
+        )  # Ray reads its settings on import.
 
         missing = dict(plan.missing_by_cell())
         scheduler = Scheduler(plan.runs(), missing, self._placement, self._site.may_grow)
         if self._site.is_callers:
             self._stack.callback(scheduler.cancel)
-        tally.start_clock()
+        progress.start_clock()
         for finished in scheduler.finished():
             self._store(finished)  # First, so that no run is reported that a crash could lose.
             self.writer.append(starmap(kept_row, scheduler.take_interim()))
             for run in finished:
-                tally.add(run.cell, run.outcome)
-            self.cpus = tally.cpus = scheduler.cpus
-            tally.note_compiling(scheduler.compiling)
-            self._report(plan, tally, watch)
+                progress.add(run.cell, run.outcome)
+            self.cpus = progress.cpus = scheduler.cpus
+            progress.note_compiling(scheduler.compiling)
+            self._report(plan, progress, watch)
             yield from finished
-        self.faults += tally.faults
+        self.faults += progress.faults
 
     def _store(self, finished: list["Finished"]) -> None:
         machines = {run.machine.id: run.machine for run in finished if run.machine}
@@ -102,12 +104,14 @@ class Launcher:
             rows += run_rows(run.cell, run.seed, run.outcome, run.machine)
         self.writer.append(rows)
 
-    def _report(self, plan: Plan, tally: Tally, watch: Watch) -> None:
-        watch(tally)
-        self._presence.update(lambda: _live(plan, tally))
+    def _report(self, plan: Plan, progress: CampaignProgress, watch: Watch) -> None:
+        watch(progress)
+        self._presence.update(lambda: _live(plan, progress))
 
 
-def _live(plan: Plan, tally: Tally) -> Live:
+def _live(plan: Plan, progress: CampaignProgress) -> Live:
     planned = plan.stored.runs.size
-    done = planned - tally.total + tally.done
-    return Live(plan.campaign.name, done, planned, tally.cpus, tally.rate(), tally.seconds_left())
+    done = planned - progress.total + progress.done
+    return Live(
+        plan.campaign.name, done, planned, progress.cpus, progress.rate(), progress.seconds_left()
+    )

@@ -10,9 +10,9 @@ import numpy as np
 
 from harness.campaigns.campaign import Campaign
 from harness.campaigns.stored import Stored, as_stored, find_stored
+from harness.formats.model import Report, plain_report
 from harness.runs.cell import Cell
 from harness.runs.execution import RETRIABLE
-from harness.tables.model import Report, plain_report
 from instances.base.errors import warn
 from instances.base.wording import counted
 

@@ -17,12 +17,17 @@ from harness.runs.provenance import Machine
 from harness.store.journal import Row
 from harness.store.namings import naming_of
 from instances.base.objectives import to_units
+from instances.user.instance import problem_code
 from solvers.engine.team import Solution
 
 _APART = {*BULK, "bulk", "kept"}
 
 
 def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterator[Row]:
+    codes = [*(spec.solver.code for spec in campaign.specs), *map(problem_code, campaign.instances)]
+    for code in {code.id: code for code in codes if code}.values():
+        definition, files = json.dumps(code.definition), list(map(vars, code.files))
+        yield _row("code", solver_version=code.id, definition=definition, files=files)
     for instance in campaign.instances:
         if instance.fingerprint not in stored_instances:
             degrees = instance.degrees() if instance.variables else np.zeros(1, int)
@@ -40,18 +45,15 @@ def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterato
                 sd_degree=float(degrees.std()),
                 catalog_name=instance.catalog_name,
                 content=instance.archive(),
+                problem_code=own.id if (own := problem_code(instance)) else None,
             )
         yield _row(
             "bounds",
             bound_id=identity(instance.fingerprint, instance.best_known, instance.lower_bound),
             instance_id=instance.fingerprint,
-            best_known=to_units(instance.best_known, instance.places),
-            lower_bound=to_units(instance.lower_bound, instance.places),
+            best_known=to_units(instance.best_known, instance.decimals),
+            lower_bound=to_units(instance.lower_bound, instance.decimals),
         )
-    for code in {spec.solver.version: spec.solver.code for spec in campaign.specs}.values():
-        if code:
-            definition, files = json.dumps(code.definition), list(map(vars, code.files))
-            yield _row("code", solver_version=code.id, definition=definition, files=files)
     for cell in campaign.cells:
         yield _row(
             "cells",
@@ -91,7 +93,7 @@ def run_rows(cell: Cell, seed: int, outcome: Outcome, machine: Machine | None) -
         yield kept_row(cell, seed, outcome.kept)
     figures |= {"limits": cell.limits_json, "machine_id": machine and machine.id}
     values = _keys(cell, seed) | figures | {"finished_at": _now()}
-    yield Row("runs", values, bulk_of(outcome, cell.instance.places))
+    yield Row("runs", values, bulk_of(outcome, cell.instance.decimals))
 
 
 def kept_row(cell: Cell, seed: int, solution: Solution) -> Row:
@@ -104,7 +106,7 @@ def _keys(cell: Cell, seed: int) -> dict[str, object]:
 
 
 def _stored(cell: Cell, record: Outcome | Solution) -> dict[str, object]:
-    return vars(record) | {"objective": to_units(record.objective, cell.instance.places)}
+    return vars(record) | {"objective": to_units(record.objective, cell.instance.decimals)}
 
 
 def _row(table: str, /, **values: object) -> Row:

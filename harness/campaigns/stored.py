@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-import pyarrow
 from numpy.typing import NDArray
 
 from harness.campaigns.campaign import Campaign
@@ -13,6 +12,7 @@ from harness.store.cell_ids import stored_ids
 from harness.store.connection import exists
 from harness.store.database import read
 from harness.store.journal import journals, read_rows
+from harness.store.queries.planning import stored_runs
 
 
 @dataclass(frozen=True)
@@ -49,23 +49,6 @@ def find_stored(path: Path, campaign: Campaign, void: Sequence[str] = ()) -> Sto
         return Stored(runs)
 
     with read(path) as connection:
-        for name, key, positions in (("cells", "cell_id", cells), ("seeds", "seed", seeds)):
-            columns = {key: list(positions), f"{key}_at": list(positions.values())}
-            connection.register(f"wanted_{name}", pyarrow.table(columns))
-        found = connection.execute(
-            "SELECT cell_id_at, seed_at FROM _store.runs"
-            " JOIN wanted_cells USING (cell_id) JOIN wanted_seeds USING (seed)"
-            " WHERE NOT list_contains(?::VARCHAR[], status)",
-            [list(map(str, void))],
-        ).fetchnumpy()
-        instances = connection.execute("SELECT instance_id FROM _store.instances").fetchall()
-        [(dropped,)] = connection.execute(
-            "SELECT count(*) FROM _store.runs"
-            " JOIN _store.campaign_cells USING (cell_id)"
-            " JOIN _store.campaign_seeds USING (campaign, seed)"
-            " WHERE campaign = ? AND NOT (cell_id IN (SELECT cell_id FROM wanted_cells)"
-            " AND seed IN (SELECT seed FROM wanted_seeds))",
-            [campaign.name],
-        ).fetchall()
+        found, instances, dropped = stored_runs(connection, campaign.name, cells, seeds, void)
     runs[np.asarray(found["cell_id_at"]), np.asarray(found["seed_at"])] = True
-    return Stored(runs, frozenset(instance_id for (instance_id,) in instances), dropped)
+    return Stored(runs, instances, dropped)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import altair as alt
 import numpy as np
 
-from harness.charts.burdens import site_map, worst
+from harness.charts.cost_by_site import site_map, worst
 from harness.charts.figure import INK, LABEL_PIXELS, Figure, chart_of, tip
 from harness.charts.palette import BLUE
 from instances import Instance
 from instances.base.wording import counted
-from instances.problems import PROBLEMS
+from instances.problems import declaration_of
 
 _MOST_VERTICES, _MOST_EDGES = 300, 5000
 _MOST_ROWS, _MOST_COLUMNS = 60, 300
@@ -19,15 +19,15 @@ _MOST_ROWS, _MOST_COLUMNS = 60, 300
 def pictures(instance: Instance, assignment: Sequence[int]) -> list[Figure]:
     if not instance.variables:
         return []
-    if not (burdens_of := PROBLEMS[instance.problem].burdens):
+    if not (cost_of_sites := declaration_of(instance).cost_by_site):
         return [_picture(instance, assignment)]
-    burdens = burdens_of(instance, assignment)
-    figures = site_map(instance, assignment, burdens), worst(instance, burdens)
+    cost_by_site = cost_of_sites(instance, assignment)
+    figures = site_map(instance, assignment, cost_by_site), worst(instance, cost_by_site)
     return [*filter(None, figures), _picture(instance, assignment)]
 
 
 def _picture(instance: Instance, assignment: Sequence[int]) -> Figure:
-    if (kind := PROBLEMS[instance.problem].picture) == "plan":
+    if (kind := declaration_of(instance).picture) == "plan":
         return _frequency_plan(instance, assignment)
     if kind == "values":
         return _values(instance, assignment)
@@ -89,7 +89,7 @@ def _color_classes(graph: Instance, colors: Sequence[int]) -> Figure:
 
 
 def _frequency_plan(network: Instance, frequencies: Sequence[int]) -> Figure:
-    values, terms = np.asarray(frequencies), PROBLEMS[network.problem].terms
+    values, terms = np.asarray(frequencies), network.terms
     stations, low, high = np.asarray(network.owners()), int(values.min()), int(values.max())
     height = -(-int(stations[-1] + 1) // (2 * _MOST_ROWS))
     width = -(-(high - low + 1) // _MOST_COLUMNS) if len(values) > _MOST_EDGES else 1

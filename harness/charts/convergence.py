@@ -88,11 +88,11 @@ def best_so_far(progress: Convergence, objective: str, palette: Palette) -> Figu
     if not (progress.targets and (points := progress.bands())):
         return None
     x = alt.X("cost:Q", title=COSTS[progress.cost], **log_axis([p["cost"] for p in points]))
-    scale, axis = _objective_axis([point["low"] for point in points], progress.places)
+    scale, axis = _objective_axis([point["low"] for point in points], progress.decimals)
     y, low = (alt.Y(f"{f}:Q", title=objective, scale=scale, axis=axis) for f in ("median", "low"))
     solvers = list(progress.solvers)
     chart = curves(
-        points, x, y, solvers, palette, tip("median", "Median", objective_format(progress.places))
+        points, x, y, solvers, palette, tip("median", "Median", objective_format(progress.decimals))
     )
     band = chart_of(points).mark_area(interpolate="step-after")
     band = band.encode(x, low, palette.lines(solvers)["color"], y2="high:Q")
@@ -106,11 +106,11 @@ def best_so_far(progress: Convergence, objective: str, palette: Palette) -> Figu
     )
 
 
-def _objective_axis(objectives: Sequence[float], places: int) -> tuple[alt.Scale, alt.Axis]:
+def _objective_axis(objectives: Sequence[float], decimals: int) -> tuple[alt.Scale, alt.Axis]:
     """Logarithmic where they span a factor of ten, as costs do."""
     least, most = min(objectives), max(objectives)
     if most <= 10 * (least + 1):
-        return alt.Scale(zero=False, padding=8, nice=False), alt.Axis(**objective_ticks(places))
+        return alt.Scale(zero=False, padding=8, nice=False), alt.Axis(**objective_ticks(decimals))
     ticks = [0, *(step * 10**power for power in range(19) for step in (1, 2, 5))]
     ticks = [tick for tick in ticks if least <= tick <= most]
     scale = alt.Scale(type="symlog", zero=False, padding=8, nice=False)

@@ -39,12 +39,12 @@ def tip(field: str, title: str, form: str = "") -> alt.Tooltip:
     return alt.Tooltip(field=field, type="nominal", title=title)
 
 
-def objective_format(places: int) -> str:
-    return f".{PLACES_SHOWN}f" if places else "d"
+def objective_format(decimals: int) -> str:
+    return f".{PLACES_SHOWN}f" if decimals else "d"
 
 
-def objective_ticks(places: int) -> dict[str, Any]:
-    return {"format": "~f"} if places else {"tickMinStep": 1, "format": "d"}
+def objective_ticks(decimals: int) -> dict[str, Any]:
+    return {"format": "~f"} if decimals else {"tickMinStep": 1, "format": "d"}
 
 
 def log_axis(values: Sequence[float], is_tight: bool = False) -> dict[str, Any]:

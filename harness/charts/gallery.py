@@ -21,7 +21,6 @@ from harness.charts.rendering import to_svg
 from harness.reports import features
 from harness.reports.leaderboard import Board
 from harness.reports.sweeps import sweeps
-from instances.problems import PROBLEMS
 
 _WIDTH = 760
 _STYLE: dict[str, Any] = {
@@ -62,7 +61,7 @@ def of_instance(results: ProblemScores, name: str, palette: Palette) -> list[Fig
     figures = [
         instances.spread(results, facts, palette),
         convergence.conflicts(tries(results, name, True)[1], palette),
-        convergence.best_so_far(progress, PROBLEMS[results.problem].terms.objective, palette),
+        convergence.best_so_far(progress, results.terms.objective, palette),
     ]
     if progress.targets:
         figures.append(convergence.time_to_target(progress, progress.usual_target, palette))

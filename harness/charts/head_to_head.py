@@ -8,17 +8,17 @@ from harness.reports.head_to_head import HeadToHead
 
 
 def scatter(match: HeadToHead, palette: Palette) -> Figure | None:
-    if not (bouts := match.report.items):
+    if not (comparisons := match.report.items):
         return None
-    gaps = [bout[side] for bout in bouts for side in ("first_gap", "second_gap")]
+    gaps = [comparison[side] for comparison in comparisons for side in ("first_gap", "second_gap")]
     widest = max(filter(None, gaps), default=1)
     failed = 1.15 * widest
     points = [
-        bout
-        | {"x": failed if bout["first_gap"] is None else bout["first_gap"]}
-        | {"y": failed if bout["second_gap"] is None else bout["second_gap"]}
-        | {"solver": bout["winner"]}
-        for bout in bouts
+        comparison
+        | {"x": failed if comparison["first_gap"] is None else comparison["first_gap"]}
+        | {"y": failed if comparison["second_gap"] is None else comparison["second_gap"]}
+        | {"solver": comparison["winner"]}
+        for comparison in comparisons
     ]
     end = 1.05 * (failed if None in gaps else widest)
     scale = alt.Scale(domain=[-0.03 * end, end], nice=False)

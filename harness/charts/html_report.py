@@ -7,12 +7,12 @@ from harness.charts import gallery
 from harness.charts.figure import Figure
 from harness.charts.palette import Palette, palette_of
 from harness.charts.rendering import NO_CHARTS, can_draw
+from harness.formats import html
+from harness.formats.model import Report, Table
 from harness.reports import features, wording
 from harness.reports.contributions import contributions_table
 from harness.reports.leaderboard import board
 from harness.reports.pairs import pairs_table
-from harness.tables import html
-from harness.tables.model import Report, Table
 from instances.base.errors import warn
 
 _STYLE = """

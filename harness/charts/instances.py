@@ -18,8 +18,7 @@ from harness.charts.figure import (
 )
 from harness.charts.palette import BLUE, ORANGE, Palette
 from harness.reports.features import FEATURES
-from harness.reports.wording import decimals
-from instances.problems import PROBLEMS
+from harness.reports.wording import fixed_point
 
 _ROW = 24
 
@@ -41,12 +40,12 @@ def spread(results: ProblemScores, instance: InstanceFacts, palette: Palette) ->
     ]
     if not points:
         return None
-    title = PROBLEMS[results.problem].terms.objective
+    title = results.terms.objective
     x = alt.X("objective:Q", title=title).scale(zero=False, padding=20, nice=False)
-    x = x.axis(orient="top", **objective_ticks(results.places))
+    x = x.axis(orient="top", **objective_ticks(results.decimals))
     y = _rows("label", [labels[solver] for solver in solvers]).axis(grid=True, labelLimit=320)
     size = alt.Size("runs:Q", scale=alt.Scale(domain=[0, results.seeds], range=[15, 260]))
-    value = tip("objective", title, objective_format(results.places))
+    value = tip("objective", title, objective_format(results.decimals))
     tips = [tip("solver", "Solver"), value, tip("runs", "Runs", "d")]
     dots = chart_of(points).mark_point(filled=True, opacity=1)
     marks = palette.points(solvers, with_legend=False)
@@ -62,7 +61,7 @@ def spread(results: ProblemScores, instance: InstanceFacts, palette: Palette) ->
 def affinity_map(affinities: Items) -> Figure | None:
     if not affinities:
         return None
-    cells = [{**item, "label": decimals(item["affinity"])} for item in affinities]
+    cells = [{**item, "label": fixed_point(item["affinity"])} for item in affinities]
     solvers = list(dict.fromkeys(cell["solver"] for cell in cells))
     x = alt.X("feature:N", title=None, sort=list(FEATURES)).scale(paddingInner=0.03)
     base = chart_of(cells, height=_ROW * len(solvers) + 30).encode(

@@ -10,7 +10,7 @@ from harness.analysis.ranking import Ranking
 from harness.analysis.verdict import Verdict
 from harness.charts.figure import INK, LABEL_PIXELS, Figure, chart_of, log_axis, tip
 from harness.charts.palette import Palette, height_beside_legend
-from harness.reports.wording import decimals
+from harness.reports.wording import fixed_point
 
 _ROW, _BAR = 19, 8
 _RANK_TIPS = [tip("solver", "Solver"), tip("mean_rank", "Mean rank", ".2f")]
@@ -18,10 +18,10 @@ _RANK_TIPS = [tip("solver", "Solver"), tip("mean_rank", "Mean rank", ".2f")]
 
 def critical_difference(verdict: Verdict, palette: Palette) -> Figure | None:
     """Demšar, "Statistical comparisons of classifiers over multiple data sets", 2006."""
-    standings, solvers = verdict.ranking.standings, verdict.ranking.solvers
+    rank_rows, solvers = verdict.ranking.rows, verdict.ranking.solvers
     if len(solvers) < 2:
         return None
-    rank_of = {standing.solver: standing.mean_rank for standing in standings}
+    rank_of = {rank_row.solver: rank_row.mean_rank for rank_row in rank_rows}
     cliques = [] if verdict.is_descriptive else [c for c in verdict.cliques if len(c) > 1]
     bars = [
         {"from": rank_of[clique[0]], "to": rank_of[clique[-1]], "y": 14 + _BAR * row}
@@ -34,9 +34,9 @@ def critical_difference(verdict: Verdict, palette: Palette) -> Figure | None:
         {
             "solver": solver,
             "mean_rank": rank_of[solver],
-            "label": f"{solver}  {decimals(rank_of[solver])}"
+            "label": f"{solver}  {fixed_point(rank_of[solver])}"
             if place < half
-            else f"{decimals(rank_of[solver])}  {solver}",
+            else f"{fixed_point(rank_of[solver])}  {solver}",
             "end": ends[place >= half],
             "y": top + _ROW * (place if place < half else len(solvers) - 1 - place),
             "axis": 0,
@@ -83,8 +83,8 @@ def critical_difference(verdict: Verdict, palette: Palette) -> Figure | None:
 def rule_grid(ranking: Ranking) -> Figure | None:
     cells: list[dict[str, Any]] = [
         {"variable": rules[1], "value": rules[2], "solver": each.solver}
-        | {"mean_rank": each.mean_rank, "label": decimals(each.mean_rank)}
-        for each in ranking.standings
+        | {"mean_rank": each.mean_rank, "label": fixed_point(each.mean_rank)}
+        for each in ranking.rows
         if (rules := re.fullmatch(r"(var\d)/(val\d)", each.solver))
     ]
     if len(cells) < 2:
@@ -124,7 +124,7 @@ def _rules(channel: Any, kind: str, meanings: tuple[str, ...], side: Any) -> Any
 
 def quality_against_effort(ranking: Ranking, palette: Palette, in_seconds: bool) -> Figure | None:
     field, title = ("seconds", "CPU seconds of a run") if in_seconds else ("effort", "Evaluations")
-    points = [asdict(each) for each in ranking.standings if getattr(each, field)]
+    points = [asdict(each) for each in ranking.rows if getattr(each, field)]
     if len(points) < 2:
         return None
     front: list[dict[str, Any]] = []
@@ -135,7 +135,7 @@ def quality_against_effort(ranking: Ranking, palette: Palette, in_seconds: bool)
                 point = point | {"solver": f"{point['solver']}, {front.pop()['solver']}"}
             front.append(point)
     x = alt.X(f"{field}:Q", title=title, **log_axis([point[field] for point in points]))
-    scale = alt.Scale(domain=[len(ranking.standings) + 0.5, 0.5], nice=False)
+    scale = alt.Scale(domain=[len(ranking.rows) + 0.5, 0.5], nice=False)
     axis = alt.Axis(tickMinStep=1, format="d")
     y, low = (
         alt.Y(f"{name}:Q", title="Mean rank", scale=scale, axis=axis)

@@ -6,19 +6,18 @@ from harness.analysis.ranking import rank
 from harness.charts.figure import Figure, chart_of, objective_format, tip
 from harness.charts.palette import BLUE, ORANGE
 from harness.reports.sweeps import Sweep
-from instances.problems import PROBLEMS
 
 _PANEL_PIXELS, _MOST_LABELS = 250, 12
 
 
 def overall(sweep: Sweep) -> Figure | None:
-    standings = {standing.solver: standing for standing in rank(sweep.results).standings}
-    if not standings:
+    rank_rows = {rank_row.solver: rank_row for rank_row in rank(sweep.results).rows}
+    if not rank_rows:
         return None
     points = [
         _point(sweep, solver)
         | {"rank": each.mean_rank, "low": each.mean_rank_low, "high": each.mean_rank_high}
-        for solver, each in standings.items()
+        for solver, each in rank_rows.items()
     ]
     scale = alt.Scale(domain=[len(points) + 0.3, 0.7], nice=False)
     axis = alt.Axis(tickMinStep=1, format="d")
@@ -48,11 +47,11 @@ def by_instance(sweep: Sweep, columns: int = 3) -> Figure | None:
     ]
     if not points:
         return None
-    title = PROBLEMS[results.problem].terms.objective
+    title = results.terms.objective
     y = alt.Y("mean:Q", title=title).scale(zero=False, padding=10).axis(tickCount=4)
     base = alt.Chart(width=_PANEL_PIXELS, height=130).encode(_values(sweep, -40), y)
     color = alt.when("datum.failures > 0").then(alt.value(ORANGE)).otherwise(alt.value(BLUE))
-    mean = tip("mean", "Mean", objective_format(results.places) if results.places else ".2f")
+    mean = tip("mean", "Mean", objective_format(results.decimals) if results.decimals else ".2f")
     tips = [tip("value", "Value"), mean, tip("failures", "Failed", "d")]
     layers = base.mark_line(color=BLUE).encode(detail="line:N") + base.mark_circle(
         size=55, opacity=1

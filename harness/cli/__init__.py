@@ -16,13 +16,15 @@ from harness.cli import (
     dashboard,
     experiments,
     instances,
+    problems,
     results,
     run,
     solve,
     solvers,
 )
-from harness.cli.output import say, show_warning
+from harness.cli.output import show_warning
 from harness.cli.slurm import RunCommand
+from harness.display.messages import say
 from instances import InputError, InputWarning
 
 _BAD_INPUT, _INTERRUPTED = 2, 130
@@ -61,6 +63,7 @@ for command in (
     app.command(cls=_PARSERS.get(command))(command)
 app.add_typer(campaigns.app)
 app.add_typer(instances.app)
+app.add_typer(problems.app)
 app.add_typer(solvers.app)
 
 

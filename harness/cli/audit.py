@@ -1,7 +1,7 @@
 """The commands that check stored runs and move them."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import astuple, fields
 from enum import StrEnum
 from functools import partial
@@ -11,13 +11,19 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option, confirm
 
 from harness.cli import completion, options
-from harness.cli.options import Format
-from harness.cli.output import say, show
-from harness.tables.model import plain_report, printable, shown
-from harness.tables.records import json_text
+from harness.cli.options import FormatName
+from harness.cli.output import show
+from harness.display.messages import say
+from harness.formats.model import plain_report, printable, shown
+from harness.formats.records import json_text
 from instances import InputError
+from instances.code.files import Code
 from instances.text.writing import check_writable, replacing
-from solvers.engine.solver import Solver
+
+Yes = Annotated[bool, Option("--yes", help="Run a user's code from the database without asking.")]
+SaveCode = Annotated[
+    Path | None, Option(metavar="DIR", help="Only write that code's files, to a new folder.")
+]
 
 
 class FileFormat(StrEnum):
@@ -26,7 +32,10 @@ class FileFormat(StrEnum):
 
 
 def verify(
-    form: options.OutputFormat = Format.TABLE, db: options.Database = options.DEFAULT_DATABASE
+    form: options.OutputFormat = FormatName.TABLE,
+    yes: Yes = False,
+    save_code: SaveCode = None,
+    db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """Check every stored assignment again, from the database alone.
 
@@ -37,7 +46,7 @@ def verify(
     from harness.audit import verification
     from instances.base.wording import counted
 
-    result = verification.verify(db)
+    result = verification.verify(db, partial(_agree, yes, save_code))
     checked = f"{counted(result.runs, 'assignment')} on {counted(result.instances, 'instance')}"
     verdict = counted(len(result.objections), "fault") if result.objections else "all are valid"
     _conclude(f"Checked {checked}: {verdict}.", verification.Objection, result.objections, form)
@@ -48,12 +57,8 @@ def verify(
 def replay(
     run_id: Annotated[str, Argument(metavar="RUN_ID", help="A run's id, or its start.")],
     json: Annotated[bool, Option("--json", help="Print one JSON object.")] = False,
-    yes: Annotated[
-        bool, Option("--yes", help="Run a user's solver from the database without asking.")
-    ] = False,
-    save_code: Annotated[
-        Path | None, Option(metavar="DIR", help="Only write that solver's files, to a new folder.")
-    ] = None,
+    yes: Yes = False,
+    save_code: SaveCode = None,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """Make a stored run again, and say whether it matches.
@@ -85,7 +90,8 @@ def replay(
 
 def merge(
     others: Annotated[list[Path], Argument(metavar="OTHER.duckdb...", help="Databases to add.")],
-    form: options.OutputFormat = Format.TABLE,
+    yes: Yes = False,
+    form: options.OutputFormat = FormatName.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """Add other databases' runs, verified and each once, and list those that disagree with ours.
@@ -95,11 +101,12 @@ def merge(
       hlsbench merge lab.duckdb laptop.duckdb --db all.duckdb
     """
     from harness.audit import merging
+    from harness.store.merging import Disagreement
     from instances.base.wording import counted
 
     lines, disagreements = [], []
     for other in others:
-        result = merging.merge(db, other)
+        result = merging.merge(db, other, partial(_agree, yes, None))
         disagreements += result.disagreements
         lines.append(f"{other}: added {result.added:,} of its {counted(result.offered, 'run')}.")
     if disagreements:
@@ -107,7 +114,7 @@ def merge(
             f"{counted(len(disagreements), 'run')} disagreed, and ours stayed. Only time-limited"
             " runs may differ between machines."
         )
-    _conclude("\n".join(lines), merging.Disagreement, disagreements, form)
+    _conclude("\n".join(lines), Disagreement, disagreements, form)
     if not all(each.time_limited for each in disagreements):
         raise Exit(1)
 
@@ -136,7 +143,7 @@ def export(
       hlsbench export runs.parquet
       hlsbench export steps.csv --view history --campaign demo
     """
-    from harness.audit.exporting import export as export_view
+    from harness.store.exporting import export as export_view
     from instances.base.wording import counted
 
     if file and output:
@@ -165,6 +172,7 @@ def package(
             "-o", "--output", metavar="PATH", help="A new folder, or a .zip.  [default: NAME.zip]"
         ),
     ] = None,
+    yes: Yes = False,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """Write what a referee needs: a campaign's runs, instances, tables, charts and method.
@@ -175,33 +183,39 @@ def package(
     """
     from harness.package.writing import write_package
 
-    say(f"Wrote {write_package(db, campaign, output)}. Its README.md says how to check it.")
+    written = write_package(db, campaign, output, partial(_agree, yes, None))
+    say(f"Wrote {written}. Its README.md says how to check it.")
 
 
-def _agree(yes: bool, folder: Path | None, solver: Solver) -> None:
-    assert solver.code
-    files = "".join(f"\n  {f.name} ({len(f.content):,} bytes)" for f in solver.code.files)
+def _agree(yes: bool, folder: Path | None, codes: Mapping[str, Code]) -> None:
+    """Show the stored code that is about to run, and end the command unless the user agrees."""
+    listing = "\n".join(
+        description + "".join(f"\n  {f.name} ({len(f.content):,} bytes)" for f in code.files)
+        for description, code in codes.items()
+    )
     if folder is not None:
         try:
             folder.mkdir(parents=True)
-            solver.code.unpack(folder)
+            for code in codes.values():
+                code.unpack(folder / code.id if len(codes) > 1 else folder)
         except OSError as error:
             raise InputError(f"cannot make {folder}: {error.strerror}") from None
-        say(f"Wrote to {folder}:{files}")
+        say(f"Wrote to {folder}:\n{listing}")
         raise Exit
-    say(
-        f"This replay runs code that the database names, with your rights:\n{solver.summary}{files}"
-    )
+    say(f"This runs code that the database names, with your rights:\n{listing}")
     if not (yes or (sys.stdin.isatty() and confirm("Run it?", err=True))):
-        raise InputError("nothing was run. Read it with --save-code DIR, and agree with --yes")
+        raise InputError(
+            "nothing was run. Read it with --save-code DIR, which replay and verify take, and agree"
+            " with --yes"
+        )
 
 
-def _conclude(summary: str, kind: Any, findings: Sequence[Any], form: Format) -> None:
+def _conclude(summary: str, kind: Any, findings: Sequence[Any], form: FormatName) -> None:
     """A program gets the findings alone on stdout."""
-    if findings or form is not Format.TABLE:
+    if findings or form is not FormatName.TABLE:
         names = [field.name for field in fields(kind)]
         show(plain_report("", names, [astuple(finding) for finding in findings]), form)
-    if form is Format.TABLE:
+    if form is FormatName.TABLE:
         print(printable(summary, keep="\n"))
     else:
         say(summary)

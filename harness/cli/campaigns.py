@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option, Typer, confirm
 
 from harness.cli import completion, options
-from harness.cli.options import Format
-from harness.cli.output import say, show
+from harness.cli.options import FormatName
+from harness.cli.output import show
+from harness.display.messages import say
 from instances import InputError
 from instances.base.wording import counted
 
 if TYPE_CHECKING:
-    from harness.store.campaigns import Holdings
+    from harness.store.campaigns import StoredRuns
 
 app = Typer(
     name="campaigns",
@@ -24,7 +25,7 @@ app = Typer(
 
 @app.command("list")
 def list_campaigns(
-    form: options.OutputFormat = Format.TABLE, db: options.Database = options.DEFAULT_DATABASE
+    form: options.OutputFormat = FormatName.TABLE, db: options.Database = options.DEFAULT_DATABASE
 ) -> None:
     """List the campaigns, latest first.
 
@@ -87,7 +88,7 @@ def remove(
     say(f"Removed {name}, and deleted {counted(deleted.alone, 'run')}.")
 
 
-def _agree(name: str, yes: bool, runs: "Holdings") -> None:
+def _agree(name: str, yes: bool, runs: "StoredRuns") -> None:
     say(
         f"This deletes {counted(runs.alone, 'run')} of {name} for good, with those of its earlier"
         f" definitions. It spares {runs.shared:,} that another campaign holds."

@@ -7,7 +7,7 @@ from typer import Argument, Exit, Option
 
 from harness.cli import options
 from harness.cli.output import say_readings, show_facts
-from harness.tables.model import printable
+from harness.formats.model import printable
 from instances import InvalidAssignmentError
 from instances.loading.answers import read_answer
 from instances.loading.lookup import Lookup

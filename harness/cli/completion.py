@@ -29,7 +29,7 @@ def campaigns(incomplete: str) -> list[str]:
 
 
 def solvers(incomplete: str) -> list[str]:
-    from solvers.plugins.functions import installed
+    from instances.code.installed import installed
     from solvers.registry import SOLVERS
 
     return [*SOLVERS, *installed(), *_files(incomplete, ".py")]

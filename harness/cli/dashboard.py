@@ -8,7 +8,7 @@ from typing import Annotated
 from typer import Option
 
 from harness.cli import options
-from harness.cli.output import say
+from harness.display.messages import say
 from instances import InputError
 
 _ADDRESS = "127.0.0.1"

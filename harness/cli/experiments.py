@@ -8,8 +8,9 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from harness.cli import completion, options
-from harness.cli.options import Format
-from harness.cli.output import say, say_readings, show
+from harness.cli.options import FormatName
+from harness.cli.output import say_readings, show
+from harness.display.messages import say
 from instances import InputError
 from instances.loading.lookup import Lookup
 
@@ -56,7 +57,7 @@ def tune(
     *,
     budget: dict[str, Any],
     name: options.Name = None,
-    form: options.OutputFormat = Format.TABLE,
+    form: options.OutputFormat = FormatName.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
     data: options.Data = None,
     address: options.Address = None,
@@ -72,17 +73,17 @@ def tune(
       hlsbench tune 'mine:reverse=0|0.5|1' --campaign campaign.toml
     """
     from harness.campaigns.campaign import check
-    from harness.campaigns.definition import define, roster_of
+    from harness.campaigns.definition import define, finder_of
     from harness.experiments import tuning
-    from harness.scheduling.guards import Guards
-    from harness.scheduling.placement import Placement
+    from harness.scheduling.clusters.placement import Placement
+    from harness.scheduling.isolation.guards import Guards
 
     if not (instances or campaign):
         raise InputError("give the instances to tune on, with -i INSTANCE or --campaign FILE")
     placement, lookup = Placement(address, cpus, Guards(timeout, memory)), Lookup(data)
     flags = {
         "name": name,
-        "solvers": [tuning.with_grid(solver, roster_of(campaign))],
+        "solvers": [tuning.with_grid(solver, finder_of(campaign))],
         "seeds": _TUNING_SEEDS if seeds is None and campaign is None else seeds,
     }
     whole = check(define(campaign, flags | {"instances": instances or None}, budget), lookup)
@@ -119,7 +120,7 @@ def compare(
         bool, Option("--fail-on-regression", help="Exit with 1 if B is significantly worse.")
     ] = False,
     at: options.At = None,
-    form: options.OutputFormat = Format.TABLE,
+    form: options.OutputFormat = FormatName.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """List what got better and worse from A to B, tested over the seeds.
@@ -130,11 +131,11 @@ def compare(
       hlsbench compare mine@previous mine@latest
       hlsbench compare nightly nightly --baseline main.duckdb --fail-on-regression
     """
+    from harness.analysis.contenders import find_contenders
     from harness.experiments import comparison
-    from harness.experiments.sides import find_sides
 
-    sides = find_sides(a, a if b is None else b, (baseline or db, db), options.cutoff(at))
-    result = comparison.compare(*sides)
+    contenders = find_contenders(a, a if b is None else b, (baseline or db, db), options.cutoff(at))
+    result = comparison.compare(*contenders)
     show(result.report, form)
     if fail_on_regression and result.has_regression:
         raise Exit(1)

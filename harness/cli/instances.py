@@ -10,17 +10,18 @@ from typing import Annotated
 from typer import Argument, Option, Typer
 
 from harness.cli import options
-from harness.cli.fetching import fetch_with_progress
-from harness.cli.options import Format
-from harness.cli.output import say, say_readings, show, show_facts
-from harness.tables.model import plain_report
+from harness.cli.options import FormatName
+from harness.cli.output import say_readings, show, show_facts
+from harness.display.fetching import fetch_with_progress
+from harness.display.messages import say
+from harness.formats.model import plain_report
 from instances import InputError, load
 from instances.base.errors import did_you_mean
 from instances.base.limits import MAX_SEED
-from instances.base.specs import spec_name
 from instances.catalog import published
 from instances.loading.lookup import Lookup
 from instances.problems import generators, standard_of
+from instances.specs.notation import spec_name
 from instances.text.writing import replacing
 
 app = Typer(
@@ -32,7 +33,9 @@ app = Typer(
 
 
 @app.command("list")
-def list_instances(data: options.Data = None, form: options.OutputFormat = Format.TABLE) -> None:
+def list_instances(
+    data: options.Data = None, form: options.OutputFormat = FormatName.TABLE
+) -> None:
     """List the catalog's instances, whether their files are found, the sets and the generators.
 
     \b
@@ -128,7 +131,7 @@ def generate(
     """
     loaded = load(instance, data)
     if extract:
-        from harness.single_run import extract_alone
+        from harness.api.single_run import extract_alone
 
         extraction = extract_alone(loaded, extract, seed)
         loaded = extraction.residual
@@ -143,7 +146,7 @@ def generate(
             target.writelines(text)
 
 
-def _entries(name: str) -> list[published.Entry]:
+def _entries(name: str) -> list[published.CatalogEntry]:
     entry = published.named(spec_name(name))
     if entries := [entry] if entry else published.members(spec_name(name)):
         return entries

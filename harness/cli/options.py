@@ -18,7 +18,7 @@ from solvers.engine.budget import DEFAULT_ITERATIONS, DEFAULT_TRIES
 DEFAULT_DATABASE = Path("results.duckdb")
 
 
-class Format(StrEnum):
+class FormatName(StrEnum):
     TABLE = "table"
     JSON = "json"
     CSV = "csv"
@@ -53,7 +53,7 @@ Mirror = Annotated[
     ),
 ]
 OutputFormat = Annotated[
-    Format, Option("--format", case_sensitive=False, help="The output's form.")
+    FormatName, Option("--format", case_sensitive=False, help="The output's form.")
 ]
 Json = Annotated[bool, Option("--json", help="Print a line of JSON for each instance.")]
 CampaignName = Annotated[

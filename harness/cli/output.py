@@ -3,41 +3,47 @@
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple
 from functools import cache
+from textwrap import indent
+from typing import TYPE_CHECKING
 
 from rich.console import Console
-from rich.text import Text
+from typer import Exit
 
-from harness.cli.options import Format
-from harness.tables import terminal
-from harness.tables.latex import as_latex
-from harness.tables.markdown import as_markdown
-from harness.tables.model import Report, printable, shown
-from harness.tables.records import as_csv, as_json, json_text
+from harness.cli.options import FormatName
+from harness.display.messages import say
+from harness.formats import terminal
+from harness.formats.latex import as_latex
+from harness.formats.markdown import as_markdown
+from harness.formats.model import Report, plain_report, printable, shown
+from harness.formats.records import as_csv, as_json, json_text
 from instances import InputWarning
 from instances.base.wording import counted
 from instances.loading.lookup import Lookup
-from solvers.kernels.notices import COMPILING, on_compiling
+from solvers.compiler.notices import COMPILING, on_compiling
+
+if TYPE_CHECKING:
+    from harness.experiments.conformance import Finding
 
 stdout = Console(highlight=False, markup=False, emoji=False)
-stderr = Console(highlight=False, markup=False, emoji=False, stderr=True)
 
 _READINGS_OF_A_KIND = 10
 _WRITERS = {
-    Format.JSON: as_json,
-    Format.CSV: as_csv,
-    Format.MARKDOWN: as_markdown,
-    Format.LATEX: as_latex,
+    FormatName.JSON: as_json,
+    FormatName.CSV: as_csv,
+    FormatName.MARKDOWN: as_markdown,
+    FormatName.LATEX: as_latex,
 }
 
 
-def show(report: Report, form: Format = Format.TABLE) -> None:
-    if form is Format.TABLE:
+def show(report: Report, form: FormatName = FormatName.TABLE) -> None:
+    if form is FormatName.TABLE:
         terminal.show(report, stdout)
         return
     sys.stdout.write(_WRITERS[form](report))
-    if form in (Format.JSON, Format.CSV):
+    if form in (FormatName.JSON, FormatName.CSV):
         for note in report.all_notes:
             say(note, "yellow")
 
@@ -50,10 +56,6 @@ def show_facts(facts: Mapping[str, object], json: bool, is_first: bool) -> None:
     width = max(map(len, facts))
     lines = [f"{key.replace('_', ' '):{width}}  {printable(shown(v))}" for key, v in facts.items()]
     print(*([] if is_first else [""]), *lines, sep="\n", flush=True)
-
-
-def say(message: str, style: str = "") -> None:
-    stderr.print(Text(printable(message, keep="\n"), style), soft_wrap=True)
 
 
 def announce_compiling() -> None:
@@ -84,3 +86,18 @@ def say_readings(lookup: Lookup) -> None:
                 say(f"{instance.name}: {reading}")
     if more := sum(max(count - _READINGS_OF_A_KIND, 0) for count in seen.values()):
         say(f"{counted(more, 'more file')} in the same formats")
+
+
+def show_findings(findings: Iterable["Finding"], form: FormatName) -> None:
+    """Print each finding of a check as it comes, and exit with status 1 if any has failed."""
+    seen = []
+    for finding in findings:
+        seen.append(finding)
+        if form is FormatName.TABLE:
+            print("pass " if finding.passed else "FAIL ", printable(finding.check), flush=True)
+            if finding.explanation:
+                print(indent(printable(finding.explanation, keep="\n"), " " * 8))
+    if form is not FormatName.TABLE:
+        show(plain_report("", ("check", "passed", "explanation"), list(map(astuple, seen))), form)
+    if not all(finding.passed for finding in seen):
+        raise Exit(1)

@@ -8,13 +8,14 @@ from typer import Argument, Option
 from typer.core import TyperCommand
 
 from harness.cli import completion, options
-from harness.cli.options import Format
-from harness.cli.output import say, show
+from harness.cli.options import FormatName
+from harness.cli.output import show
+from harness.display.messages import say
 from instances import InputError
 from instances.text.writing import check_writable, replacing
 
 
-class Style(StrEnum):
+class ReportStyle(StrEnum):
     STRATEGIES = "strategies"
     METHODS = "methods"
     PARAMETERS = "parameters"
@@ -43,7 +44,7 @@ def status(
             metavar="CAMPAIGN", help="Its name; by default all.", autocompletion=completion.stored
         ),
     ] = None,
-    form: options.OutputFormat = Format.TABLE,
+    form: options.OutputFormat = FormatName.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """Show each campaign's progress, also while it runs.
@@ -67,7 +68,7 @@ def leaderboard(
         bool, Option("--contributions", help="Show what each solver adds to the virtual best.")
     ] = False,
     at: options.At = None,
-    form: options.OutputFormat = Format.TABLE,
+    form: options.OutputFormat = FormatName.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """Rank a campaign's solvers, and say which differences are significant.
@@ -93,11 +94,11 @@ def leaderboard(
 def report(
     campaign: options.CampaignName = None,
     style: Annotated[
-        Style,
+        ReportStyle,
         Option(
             case_sensitive=False, help="As in Tables 1 and 2, or 3 and 4; or by a grid's values."
         ),
-    ] = Style.STRATEGIES,
+    ] = ReportStyle.STRATEGIES,
     problem: _Problem = None,
     instances: _Instances = None,
     solvers: _Solvers = None,
@@ -111,7 +112,7 @@ def report(
             metavar="[FILE]", help="Write tables and charts as one page.  [default: report.html]"
         ),
     ] = None,
-    form: options.OutputFormat = Format.TABLE,
+    form: options.OutputFormat = FormatName.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """Show a campaign's results by instance, as the paper does.
@@ -125,12 +126,14 @@ def report(
     from harness.reports.styles import STYLES
 
     if html:
-        if html.suffix.lower() not in (".html", ".htm") or form is not Format.TABLE:
+        if html.suffix.lower() not in (".html", ".htm") or form is not FormatName.TABLE:
             raise InputError(f"--html takes a name that ends in .html, and no --format: {html}")
         check_writable(html)
     whole = load_scores(db, campaign, options.cutoff(at))
     chosen = select(whole, problem, instances or (), solvers or ())
-    style = Style.STRATEGIES if html and style is Style.PARAMETERS else style  # The page has both.
+    style = (
+        ReportStyle.STRATEGIES if html and style is ReportStyle.PARAMETERS else style
+    )  # The page has both.
     paper = STYLES[style](chosen, with_1996)
     if html is None:
         show(paper, form)
@@ -156,7 +159,7 @@ class ReportCommand(TyperCommand):
 
 def sql(
     query: Annotated[str, Argument(metavar="QUERY", help="SQL in DuckDB's dialect.")],
-    form: options.OutputFormat = Format.TABLE,
+    form: options.OutputFormat = FormatName.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
     """Query the stored runs, read-only.

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Argument, Context, Exit, Option
 
 from harness.cli import completion, options
-from harness.cli.fetching import fetch_with_progress
-from harness.cli.output import say, say_readings, show
+from harness.cli.output import say_readings, show
 from harness.cli.slurm import Words
+from harness.display.fetching import fetch_with_progress
+from harness.display.messages import say
 from instances import InputError
 from instances.loading.lookup import Lookup
 
@@ -75,10 +76,10 @@ def run(
     from harness.campaigns.definition import PRESETS, define
     from harness.campaigns.launch import launch
     from harness.campaigns.plan import plan_for
-    from harness.cli.progress import progress_display
+    from harness.display.progress import progress_display
     from harness.reports.leaderboard import leaderboard
-    from harness.scheduling.guards import Guards
-    from harness.scheduling.placement import Placement
+    from harness.scheduling.clusters.placement import Placement
+    from harness.scheduling.isolation.guards import Guards
 
     if campaign is None and not (instances and solvers):
         raise InputError(
@@ -124,11 +125,11 @@ def _submit(
     plan: "Plan", words: Words, db: Path, data: Path | None, cpus: int | None, dry_run: bool
 ) -> None:
     from harness.campaigns.launch import defining
-    from harness.scheduling.sbatch import Job
+    from harness.scheduling.clusters.sbatch import SlurmJob
 
     places = [f"--db={db.absolute()}", *([f"--data={data.absolute()}"] if data else [])]
     arguments = ["run", *words.for_job, *places, "--address=slurm"]
-    job = Job(plan.campaign.name, arguments, words.for_sbatch, cpus)
+    job = SlurmJob(plan.campaign.name, arguments, words.for_sbatch, cpus)
     say(plan.summary())
     if dry_run:
         print(job.script(), end="")

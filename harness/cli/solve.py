@@ -10,11 +10,12 @@ from typing import Annotated, Any
 
 from typer import Exit, Option
 
-from harness import single_run
+from harness.api import single_run
 from harness.cli import options
-from harness.cli.output import announce_compiling, say, say_readings, show_facts, stderr
+from harness.cli.output import announce_compiling, say_readings, show_facts
+from harness.display.messages import say, stderr
+from harness.formats.answer_files import check_suffix
 from harness.runs.execution import FAULTS, Status
-from harness.tables.answer_files import check_suffix
 from instances import InputError
 from instances.base.limits import MAX_SEED
 from instances.loading.answers import read_start
@@ -140,9 +141,9 @@ class _Follower:
 def _spec(solver: str, campaign: str | None) -> Spec:
     if campaign is None:
         return single_run.spec_of(solver)
-    from harness.campaigns.definition import roster_of  # It is slow to import.
+    from harness.campaigns.definition import finder_of  # It is slow to import.
 
-    return roster_of(campaign).spec(solver)
+    return finder_of(campaign).spec(solver)
 
 
 def _check_output(output: Path, instances: int, inputs: list[Path]) -> None:

@@ -1,27 +1,25 @@
 """`hlsbench solvers`."""
 
-from dataclasses import astuple, fields, replace
-from textwrap import indent
+from dataclasses import replace
 from typing import Annotated
 
-from typer import Argument, Context, Exit, Option, Typer
+from typer import Argument, Context, Option, Typer
 
 from harness.cli import completion, options
-from harness.cli.options import Format
-from harness.cli.output import announce_compiling, show
-from harness.tables.model import plain_report, printable
-from instances.base.errors import unknown
-from instances.base.specs import format_spec
-from instances.problems import PROBLEMS
+from harness.cli.options import FormatName
+from harness.cli.output import announce_compiling, show, show_findings
+from harness.formats.model import plain_report
+from instances.code.installed import installed, installed_code
+from instances.specs.notation import format_spec
 from solvers.engine.solver import Spec
-from solvers.plugins.functions import installed, installed_code, installed_solver
+from solvers.plugins.functions import installed_solver
 from solvers.registry import SOLVERS
 
 app = Typer(name="solvers")
 
 
 @app.callback(invoke_without_command=True)
-def solvers(context: Context, form: options.OutputFormat = Format.TABLE) -> None:
+def solvers(context: Context, form: options.OutputFormat = FormatName.TABLE) -> None:
     """List the solvers, with their parameters' defaults; or check one.
 
     \b
@@ -65,9 +63,10 @@ def check(
     ],
     campaign: options.Declaring = None,
     problem: Annotated[
-        str | None, Option(metavar="NAME", help="By default the first that it takes.")
+        str | None,
+        Option(metavar="NAME", help="One of ours, or FILE.py. By default the first that it takes."),
     ] = None,
-    form: options.OutputFormat = Format.TABLE,
+    form: options.OutputFormat = FormatName.TABLE,
 ) -> None:
     """Check that a solver gives valid answers, and keeps to its seed and its budget.
 
@@ -76,22 +75,8 @@ def check(
       hlsbench solvers check my_solver.py:solve
       hlsbench solvers check my-program --campaign campaign.toml
     """
-    from harness.campaigns.definition import roster_of
-    from harness.experiments.conformance import Finding, check_solver
+    from harness.campaigns.definition import finder_of
+    from harness.experiments.conformance import check_solver
 
-    if problem is not None and problem not in PROBLEMS:
-        raise unknown("problem", problem, PROBLEMS)
     announce_compiling()
-    findings = []
-    for finding in check_solver(roster_of(campaign).spec(solver), problem):
-        findings.append(finding)
-        if form is Format.TABLE:
-            print("pass " if finding.passed else "FAIL ", finding.check, flush=True)
-            if finding.explanation:
-                print(indent(printable(finding.explanation, keep="\n"), " " * 8))
-    if form is not Format.TABLE:
-        show(
-            plain_report("", [f.name for f in fields(Finding)], list(map(astuple, findings))), form
-        )
-    if not all(finding.passed for finding in findings):
-        raise Exit(1)
+    show_findings(check_solver(finder_of(campaign).spec(solver), problem), form)

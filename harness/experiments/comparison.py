@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import comb, log
 
+from harness.analysis.contenders import Contender, Sample
 from harness.analysis.outcomes import Outcomes
 from harness.analysis.significance import ALPHA, holm, rank_sum, stratified_rank_sum
-from harness.experiments.sides import Sample, Side
-from harness.reports.wording import decimals, duration, mean_text, off_clock_note, p_value, spent
-from harness.tables.model import Column, Entry, Report, Table, entries
+from harness.formats.model import Column, Entry, Report, Table, entries
+from harness.reports.wording import duration, fixed_point, mean_text, off_clock_note, p_value, spent
 from instances import InputError
 from instances.base.wording import counted, listed
 
@@ -44,7 +44,7 @@ class Comparison:
     """Whether there are enough runs for any result to be significant."""
 
 
-def compare(before: Side, after: Side) -> Comparison:
+def compare(before: Contender, after: Contender) -> Comparison:
     groups, notes = _matched(before, after)
     ranks = {s: [a.outcomes.joint(b.outcomes) for a, b in pairs] for s, pairs in groups.items()}
     tests = {solver: [rank_sum(b, a) for a, b in each] for solver, each in ranks.items()}
@@ -67,7 +67,7 @@ def compare(before: Side, after: Side) -> Comparison:
                     Entry(name),
                     Entry(_mean_text(a.outcomes), best=change == "worse"),
                     Entry(_mean_text(b.outcomes), best=change == "better"),
-                    *entries(duration(a.seconds), duration(b.seconds), decimals(chance)),
+                    *entries(duration(a.seconds), duration(b.seconds), fixed_point(chance)),
                     *entries(p_value(p), None if change == "same" else change),
                 ]
             )
@@ -89,16 +89,20 @@ def compare(before: Side, after: Side) -> Comparison:
     return Comparison(report, is_worse, not weak)
 
 
-def _matched(before: Side, after: Side) -> tuple[dict[str, list[_Pair]], list[str]]:
+def _matched(before: Contender, after: Contender) -> tuple[dict[str, list[_Pair]], list[str]]:
     """Campaigns match by solver, unless each has one. Solvers match by budget."""
-    is_single = all(len({s.solver for s in side.samples}) == 1 for side in (before, after))
+    is_single = all(
+        len({s.solver for s in contender.samples}) == 1 for contender in (before, after)
+    )
 
     def key(sample: Sample) -> tuple[str, ...]:
         if before.is_campaign:
             return sample.instance_id, "" if is_single else sample.solver
         return sample.instance_id, sample.budget
 
-    earlier, later = ({key(sample): sample for sample in side.samples} for side in (before, after))
+    earlier, later = (
+        {key(sample): sample for sample in contender.samples} for contender in (before, after)
+    )
     groups: dict[str, list[_Pair]] = {}
     for shared in filter(later.__contains__, earlier):
         groups.setdefault(later[shared].solver, []).append((earlier[shared], later[shared]))
@@ -108,9 +112,9 @@ def _matched(before: Side, after: Side) -> tuple[dict[str, list[_Pair]], list[st
             f"{before.name} and {after.name} have no runs with the same instance and {alike}"
         )
     notes = []
-    for side, own, other in ((before, earlier, later), (after, later, earlier)):
+    for contender, own, other in ((before, earlier, later), (after, later, earlier)):
         if alone := [sample for k, sample in own.items() if k not in other]:
-            notes.append(_left_out(side, alone))
+            notes.append(_left_out(contender, alone))
     early = sum(a.early + b.early for pairs in groups.values() for a, b in pairs)
     if at := before.at:
         ended = f" {counted(early, 'run')} ended before that." * bool(early)
@@ -124,12 +128,15 @@ def _matched(before: Side, after: Side) -> tuple[dict[str, list[_Pair]], list[st
     return groups, notes
 
 
-def _left_out(side: Side, alone: Sequence[Sample]) -> str:
-    if side.is_campaign:
+def _left_out(contender: Contender, alone: Sequence[Sample]) -> str:
+    if contender.is_campaign:
         cells = [f"{each.solver} on {each.instance}" for each in alone]
-        return f"Left out, as only {side.name} has them: {listed(cells)}."
+        return f"Left out, as only {contender.name} has them: {listed(cells)}."
     runs = counted(sum(each.outcomes.runs for each in alone), "run")
-    return f"Left out: {runs} of {side.name} on an instance or a budget that the other side lacks."
+    return (
+        f"Left out: {runs} of {contender.name} on an instance or a budget"
+        " that the other side lacks."
+    )
 
 
 def _row_names(pairs: Sequence[_Pair]) -> list[str]:
@@ -164,6 +171,6 @@ def _mean_text(outcomes: Outcomes) -> str:
     solved = sum(outcomes.objectives.values())
     if mean is None:
         return "unsolved"
-    return mean_text(mean, outcomes.places) + f" ({solved}/{outcomes.runs})" * (
+    return mean_text(mean, outcomes.decimals) + f" ({solved}/{outcomes.runs})" * (
         solved < outcomes.runs
     )

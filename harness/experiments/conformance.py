@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from harness.runs.execution import FAULTS, Outcome, Status
-from harness.scheduling.guards import Guards
-from harness.scheduling.without_ray import Watched
-from instances import InputError, Instance, load
+from harness.scheduling.isolation.guards import Guards
+from harness.scheduling.isolation.without_ray import Watched
+from instances import Instance, load
+from instances.loading.user_problems import find_problem
 from instances.problem import Suite
 from instances.problems import PROBLEMS
+from instances.user.reading import generate
 from solvers.engine.budget import Budget
 from solvers.engine.run import Cutoff
 from solvers.engine.solver import Spec
@@ -36,23 +38,31 @@ class Finding:
 
 
 def check_solver(spec: Spec, problem: str | None = None) -> Iterator[Finding]:
-    """On the problem named, or else on the first that the solver takes."""
+    """Check a solver on the problem that is named, or else on the first of ours that it takes."""
+    reason = "It takes none of our problems. Name your own with --problem FILE.py."
     with Watched(spec, Guards(_HARD_SECONDS)) as solver:
-        for each in [problem] if problem else spec.solver.parameters:
-            if not (suite := PROBLEMS[each].suite):
-                raise InputError(f"the problem '{each}' has no instances to check a solver on")
-            checker = _Checker(solver, spec, suite())
+        for each in [problem] if problem else filter(PROBLEMS.__contains__, spec.solver.parameters):
+            checker = _Checker(solver, spec, _suite_of(each))
             if (first := checker.first()).status is not Status.SKIPPED:
                 yield from checker.findings(each)
                 return
-    yield Finding("Takes an instance", False, first.error or "")
+            reason = first.error or ""
+    yield Finding("Takes an instance", False, reason)
+
+
+def _suite_of(name: str) -> Suite:
+    if name in PROBLEMS:
+        return PROBLEMS[name].suite()
+    problem = find_problem(name)
+    *easy, hard = (generate(problem, {"seed": seed}) for seed in (1, 2, 3))
+    return Suite(easy, [], hard)
 
 
 class _Checker:
     def __init__(self, solver: Watched, spec: Spec, suite: Suite) -> None:
         self._solver, self._hard = solver, load(suite.hard)
         self._easy, self._odd = list(map(load, suite.easy)), list(map(load, suite.edge_cases))
-        self._is_program = bool(spec.solver.code and "command" in spec.solver.code.definition)
+        self._is_program = spec.solver.is_program
         self._is_function = spec.solver.is_function
         self._budget = Budget(iterations=300, tries=2, seconds=1)
         self._made: dict[Instance, Outcome] = {}

@@ -7,25 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from harness.analysis.cutoffs import counted, counted_runs
-from harness.analysis.outcomes import STANDING, standing
-from harness.analysis.racing import beaten, block_ranks
+from harness.analysis.cutoffs import counted
+from harness.analysis.outcomes import sort_key
+from harness.analysis.racing import beaten, block_ranks, stored_entries
 from harness.campaigns.campaign import Campaign
 from harness.campaigns.launch import Launcher
 from harness.campaigns.plan import Plan
 from harness.campaigns.stored import Stored
 from harness.runs.cell import Cell
 from harness.runs.execution import FAULTS
-from harness.store.connection import exists
-from harness.store.database import read
 
 FIRST_TEST = 5
 """No setting is dropped on fewer blocks."""
-
-_STORED = f"""
-    SELECT cell_id, seed, {STANDING}, coalesce(evaluations_to_best, evaluations), status
-    FROM {{runs}} WHERE cell_id IN (SELECT unnest(?))
-"""
 
 
 @dataclass(frozen=True)
@@ -40,8 +33,8 @@ class Finish:
 
 
 @dataclass(frozen=True)
-class _Result:
-    standing: int
+class _RaceEntry:
+    sort_key: int
     effort: int | None
     is_fault: bool
 
@@ -53,7 +46,7 @@ class Race:
     campaign: Campaign
     finishes: list[Finish] = field(default_factory=list)
     """Best first."""
-    _results: dict[tuple[str, int], _Result] = field(default_factory=dict)
+    _results: dict[tuple[str, int], _RaceEntry] = field(default_factory=dict)
 
     @property
     def runs(self) -> int:
@@ -64,12 +57,9 @@ class Race:
         return sum(r.is_fault for f in self.finishes for r in self._results_of(f.setting, f.blocks))
 
     def recall(self, database: Path) -> None:
-        query = _STORED.format(runs=counted_runs(self.campaign.budget.stated()))
-        if exists(database):
-            with read(database) as connection:
-                rows = connection.execute(query, [[c.id for c in self.campaign.cells]]).fetchall()
-            for cell_id, seed, place, effort, status in rows:
-                self._results[cell_id, seed] = _Result(place, effort, status in FAULTS)
+        budget, cells = self.campaign.budget.stated(), [cell.id for cell in self.campaign.cells]
+        for cell_id, seed, place, effort, status in stored_entries(database, budget, cells):
+            self._results[cell_id, seed] = _RaceEntry(place, effort, status in FAULTS)
 
     def run(self, launcher: Launcher, tell: Callable[[int, int], None]) -> None:
         """`tell` gets the blocks done and the settings left, whenever one is dropped."""
@@ -78,7 +68,7 @@ class Race:
         for blocks in range(min(FIRST_TEST, last), last + 1):
             self._make(launcher, alive, blocks, last)
             results = [list(self._results_of(setting, blocks)) for setting in alive]
-            ranks = block_ranks([[r.standing for r in row] for row in zip(*results, strict=True)])
+            ranks = block_ranks([[r.sort_key for r in row] for row in zip(*results, strict=True)])
             drops = beaten(ranks) & (blocks >= FIRST_TEST)
             finishes = [
                 Finish(setting, blocks, bool(drop), float(rank), _effort(own))
@@ -105,7 +95,7 @@ class Race:
         cell: Cell = self.campaign.cells[at]
         return cell.id, self.campaign.seeds[seed]
 
-    def _results_of(self, setting: int, blocks: int) -> Iterator[_Result]:
+    def _results_of(self, setting: int, blocks: int) -> Iterator[_RaceEntry]:
         return (self._results[self._key(setting, block)] for block in range(blocks))
 
     def _make(self, launcher: Launcher, alive: Sequence[int], blocks: int, last: int) -> None:
@@ -116,15 +106,15 @@ class Race:
         for block in range(min(blocks + max(launcher.cpus // len(alive) - 1, 0), last)):
             for setting in alive:
                 settled[self._place(setting, block)] = self._key(setting, block) in self._results
-        for run in launcher.run(Plan(self.campaign, Stored(settled)), lambda tally: None):
+        for run in launcher.run(Plan(self.campaign, Stored(settled)), lambda progress: None):
             outcome = counted(run.outcome, self.campaign.budget.stated())
             effort = outcome.evaluations_to_best or outcome.evaluations
-            result = _Result(
-                standing(outcome, run.cell.instance.places), effort, outcome.status in FAULTS
+            result = _RaceEntry(
+                sort_key(outcome, run.cell.instance.decimals), effort, outcome.status in FAULTS
             )
             self._results[run.cell.id, run.seed] = result
 
 
-def _effort(results: Sequence[_Result]) -> float:
+def _effort(results: Sequence[_RaceEntry]) -> float:
     counted = [result.effort for result in results if result.effort is not None]
     return sum(counted) / len(counted) if counted else inf

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from harness.analysis.contenders import Contender, campaign_contender
 from harness.analysis.loading import load_scores
 from harness.campaigns.campaign import Campaign
 from harness.campaigns.launch import Launcher
@@ -12,16 +13,15 @@ from harness.campaigns.plan import Plan, plan_for
 from harness.campaigns.stored import as_stored, find_stored
 from harness.experiments.comparison import compare
 from harness.experiments.race import Race
-from harness.experiments.sides import Side, campaign_side
-from harness.reports.wording import decimals
+from harness.formats.model import Column, Report, Table, entries
+from harness.reports.wording import fixed_point
 from harness.runs.execution import FAULTS
-from harness.scheduling.placement import Placement
-from harness.tables.model import Column, Report, Table, entries
+from harness.scheduling.clusters.placement import Placement
 from instances import InputError, Instance
-from instances.base.specs import expand_grid, format_spec, split_spec
 from instances.base.wording import counted, listed
+from instances.specs.notation import expand_grid, format_spec, split_spec
 from solvers.engine.solver import Spec
-from solvers.plugins.roster import Roster
+from solvers.plugins.finder import SolverFinder
 
 _HELD_OUT_ONE_IN = 3
 _FIELDS = (
@@ -43,11 +43,11 @@ class Tuned:
     faults: int
 
 
-def with_grid(text: str, roster: Roster) -> str:
+def with_grid(text: str, finder: SolverFinder) -> str:
     """A spec without a grid gets its solver's usual one, over what it leaves open."""
     if len(expand_grid(text)) > 1:
         return text
-    spec, (name, settings) = roster.spec(text), split_spec(text)
+    spec, (name, settings) = finder.spec(text), split_spec(text)
     axes = [
         axis for axis in spec.solver.grid.split(",") if axis.partition("=")[0] not in spec.given
     ]
@@ -81,7 +81,7 @@ def tune(
             Campaign(whole.name, test, [winner, rival], whole.seeds, whole.budget), database
         )
         launcher.define(plan)
-        for _ in launcher.run(plan, lambda tally: None):
+        for _ in launcher.run(plan, lambda progress: None):
             pass
     faults = race.faults + load_scores(database, whole.name).faults
     return Tuned(_report(race, plan.campaign, database, faults), faults)
@@ -104,7 +104,7 @@ def _labels(spec: Spec, instances: Sequence[Instance]) -> list[str]:
 def _distinct(specs: Sequence[Spec], instances: Sequence[Instance]) -> list[Spec]:
     solver = specs[0].solver
     for each in instances:
-        if each.problem not in solver.parameters:
+        if not solver.handles(each.problem):
             raise InputError(f"{solver.name} does not handle {each.name}, which is {each.problem}")
     kept = list({_labels(spec, instances)[0]: spec for spec in specs}.values())
     for each in instances:
@@ -126,9 +126,9 @@ def _rival(winner: Spec, runner_up: Spec, specs: Sequence[Spec], test: Sequence[
 
 def _report(race: Race, test: Campaign, database: Path, faults: int) -> Report:
     training, problem = race.campaign, race.campaign.instances[0].problem
-    samples = campaign_side(database, test.name).samples
+    samples = campaign_contender(database, test.name).samples
     winner, rival = (
-        Side(
+        Contender(
             _spelled_out(spec),
             [s for s in samples if s.solver in _labels(spec, test.instances)],
             is_campaign=False,
@@ -147,7 +147,7 @@ def _report(race: Race, test: Campaign, database: Path, faults: int) -> Report:
         )
         for place, f in enumerate(race.finishes, 1)
     ]
-    rows = [entries(*record[:3], decimals(record[4]), record[3]) for record in records]
+    rows = [entries(*record[:3], fixed_point(record[4]), record[3]) for record in records]
     close = [
         r[1] for r, finish in zip(records, race.finishes, strict=True) if not finish.is_dropped
     ]

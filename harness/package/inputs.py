@@ -11,21 +11,13 @@ from typing import Any
 from harness.analysis.scores import CampaignScores
 from harness.store.connection import Connection
 from harness.store.database import stored_instance
-from instances.base.specs import split_spec
-from instances.problems import generator_of, standard_of
-from solvers.engine.code import Code, File, inside
-from solvers.plugins.roster import rule_names
-
-_INSTANCES = """
-    SELECT instance_id FROM _store.campaign_cells JOIN _store.cells USING (cell_id)
-    GROUP BY ALL ORDER BY min(position)
-"""
-_SOLVERS = """
-    SELECT problem, solver, any_value(definition), any_value(files)
-    FROM _store.campaign_cells JOIN _store.cells USING (cell_id)
-    JOIN _store.instances USING (instance_id) LEFT JOIN _store.code USING (solver_version)
-    GROUP BY problem, solver ORDER BY min(position)
-"""
+from harness.store.queries import package as queries
+from instances.code.files import Code, inside
+from instances.loading.handing_out import write_instance
+from instances.problems import generator_of
+from instances.specs.notation import format_spec, split_spec
+from instances.user.instance import UserInstance
+from solvers.plugins.finder import rule_names
 
 
 class Stems:
@@ -62,14 +54,26 @@ def _instances(connection: Connection, folder: Path) -> list[str]:
     """A generator's spec is kept, since it also says what was planted."""
     (folder / "instances").mkdir()
     specs, stems = [], Stems()
-    for (key,) in connection.execute(_INSTANCES).fetchall():
+    for key in queries.instance_ids(connection):
         instance = stored_instance(connection, key)
-        standard = standard_of(instance)
-        name = f"instances/{stems.of(instance.name)}{standard.suffix}"
-        with (folder / name).open("wb") as file:
-            file.writelines(standard.text(instance))
-        specs.append(instance.name if generator_of(instance.name) else name)
+        path = write_instance(instance, folder / "instances", stems.of(instance.name))
+        name = path.relative_to(folder).as_posix()
+        if isinstance(instance, UserInstance):
+            settings = instance.settings if instance.files else {}
+            specs.append(format_spec(name, {"problem": _problem(instance, folder), **settings}))
+        else:
+            specs.append(instance.name if generator_of(instance.name) else name)
     return specs
+
+
+def _problem(instance: UserInstance, folder: Path) -> str:
+    """Write the files of a user's problem, and return what `problem=` must say to find it."""
+    code = instance.source.code
+    if code.definition["kind"] == "installed":
+        return str(code.definition["name"])
+    home = f"problems/{Stems().of(instance.problem)}"
+    code.unpack(folder / home)
+    return f"{home}/{code.definition['file']}:{code.definition['class']}"
 
 
 def _solvers(connection: Connection, folder: Path) -> tuple[list[str], list[str]]:
@@ -77,11 +81,10 @@ def _solvers(connection: Connection, folder: Path) -> tuple[list[str], list[str]
     declarations, stems = list[str](), Stems()
     rules: dict[str, str] = {}
     unpacked: set[str] = set()
-    for problem, label, definition, files in connection.execute(_SOLVERS).fetchall():
+    for problem, label, code in queries.solvers(connection):
         name = split_spec(label)[0]
-        if definition and name not in unpacked:
+        if code and name not in unpacked:
             unpacked.add(name)
-            code = Code(json.loads(definition), tuple(File(**file) for file in files))
             home = f"solvers/{stems.of(name)}"
             code.unpack(folder / home)
             inside(folder / home, code.definition.get("folder", ".")).mkdir(

@@ -8,11 +8,10 @@ from harness.analysis.scores import CampaignScores
 from harness.reports import verdict_text, wording
 from harness.reports.leaderboard import Board
 from harness.store.connection import Connection
+from harness.store.queries import package as queries
 from instances.base.wording import counted
-from instances.problems import PROBLEMS
 from solvers.engine.budget import DEFAULT_ITERATIONS, DEFAULT_TRIES, GRACE, START_MARGIN, deadline
 
-_VERSIONS = "SELECT DISTINCT solver, solver_version FROM _store.cells ORDER BY ALL"
 _SOFTWARE = {"code": "hlsbench", "python": "Python", "numba": "numba", "numpy": "NumPy"}
 _WARM = (
     "The built-in local searches started warm: from a greedy solution, and each k from the last"
@@ -27,11 +26,11 @@ _COLD = (
 def method(connection: Connection, campaign: CampaignScores, boards: Sequence[Board]) -> str:
     """The database holds this campaign alone."""
     versions: dict[str, dict[str, None]] = {}
-    for label, version in connection.execute(_VERSIONS).fetchall():
+    for label, version in queries.solver_versions(connection):
         versions.setdefault(label, {})[version] = None
     solvers = [f"{label} (version {_all(list(versions[label]))})" for label in campaign.solvers]
     instances = [
-        f"{counted(len(each.instances), 'instance')} of {PROBLEMS[each.problem].terms.problem}"
+        f"{counted(len(each.instances), 'instance')} of {each.terms.problem}"
         for each in campaign.problems
     ]
     sentences = [
@@ -101,7 +100,7 @@ def _first_k(budget: dict[str, Any]) -> str:
 
 
 def _tests(board: Board) -> str:
-    verdict, problem = board.verdict, PROBLEMS[board.results.problem].terms.problem
+    verdict, problem = board.verdict, board.results.terms.problem
     if not verdict.tests:
         return ""
     if verdict.is_descriptive:
@@ -110,7 +109,7 @@ def _tests(board: Board) -> str:
 
 
 def _machines(connection: Connection) -> str:
-    rows = connection.execute("SELECT cpu, platform, versions FROM _store.machines").fetchall()
+    rows = queries.machines(connection)
     if not rows:
         return ""
     cpus, systems = (sorted({row[at] for row in rows}) for at in (0, 1))

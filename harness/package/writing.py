@@ -7,12 +7,15 @@ from tempfile import TemporaryDirectory
 
 from harness.analysis.loading import load_scores
 from harness.analysis.scores import CampaignScores
+from harness.audit.consent import Agree, refuse
 from harness.audit.verification import verify
 from harness.charts import gallery
 from harness.charts.html_report import html_report
 from harness.charts.palette import palette_of
 from harness.charts.rendering import NO_CHARTS, can_draw, to_pdf
-from harness.package.extract import extract
+from harness.formats.latex import as_latex
+from harness.formats.markdown import as_markdown
+from harness.formats.records import as_csv
 from harness.package.inputs import Stems, write_inputs
 from harness.package.method import method
 from harness.reports.features import instance_table
@@ -22,13 +25,13 @@ from harness.reports.styles import STYLES
 from harness.reports.sweeps import sweeps
 from harness.runs.provenance import code_version
 from harness.store.database import read
-from harness.tables.latex import as_latex
-from harness.tables.markdown import as_markdown
-from harness.tables.records import as_csv
+from harness.store.extract import extract
+from harness.store.queries import package as queries
 from instances import InputError
 from instances.base.errors import warn
 from instances.base.wording import counted, listed
 from instances.catalog import published
+from instances.problems import PROBLEMS
 from instances.text.writing import check_writable
 
 _README = """\
@@ -42,27 +45,30 @@ _README = """\
 | `results.duckdb` | Every run with its answer, the instances, and the author's solvers |
 | `campaign.toml`, `instances/`, `solvers/` | The same campaign as files |
 
-To check it, install hlsbench {version}, and in this folder:
+{caution}To check it, install hlsbench {version}, and in this folder:
 
 ```sh
-hlsbench verify                            # every answer, against its instance
-hlsbench package --output again            # all of this again, from results.duckdb alone
-diff -r tables again/tables                # no difference
-{replay}```
+{steps}```
 
 `hlsbench leaderboard`, `report`, `sql` and `dashboard` work here too, and
 `hlsbench run campaign.toml --db mine.duckdb` makes every run anew. That runs any code in
 `solvers/`, so read it first. `replay` asks before it does.
 """
-_REPLAYABLE = """
-    SELECT run_id FROM _store.runs JOIN _store.cells USING (cell_id)
-    LEFT JOIN _store.code USING (solver_version) WHERE status IN ('solved', 'unsolved')
-    ORDER BY definition IS NOT NULL, coalesce(iterations, 0) = 0, seconds, run_id LIMIT 1
+_OWN_PROBLEM = """\
+The author has declared a problem, whose code is in `problems/`. That code verifies the answers, and
+`--yes` below agrees to run it. `hlsbench verify --save-code DIR` only writes out the copy that is
+in the database, so that you can read it first.
+
 """
 
 
-def write_package(database: Path, campaign: str | None, output: Path | None) -> Path:
-    """It appears whole or not at all."""
+def write_package(
+    database: Path, campaign: str | None, output: Path | None, agree: Agree = refuse
+) -> Path:
+    """Write a campaign's package, whole or not at all, and return its path.
+
+    Its runs are verified first. `agree` is asked if that takes the code of a user's problem.
+    """
     whole = load_scores(database, campaign)
     output = output or Path(f"{Stems().of(whole.name)}.zip")
     if os.path.lexists(output):
@@ -77,7 +83,7 @@ def write_package(database: Path, campaign: str | None, output: Path | None) -> 
         with TemporaryDirectory(prefix=".", dir=output.parent) as temporary:
             (draft := Path(temporary, output.stem).absolute()).mkdir()
             extract(database, whole.name, draft / "results.duckdb")
-            _fill(draft)
+            _fill(draft, agree)
             if output.suffix.lower() == ".zip":
                 draft = Path(shutil.make_archive(str(draft), "zip", draft))
             draft.rename(output)
@@ -94,9 +100,9 @@ def _terms_of_use(campaign: CampaignScores) -> dict[str, list[str]]:
     return found
 
 
-def _fill(folder: Path) -> None:
+def _fill(folder: Path, agree: Agree) -> None:
     database = folder / "results.duckdb"
-    if objections := verify(database).objections:
+    if objections := verify(database, agree).objections:
         raise InputError(
             f"the campaign fails verification in {counted(len(objections), 'place')}, so nothing"
             " was written. 'hlsbench verify' lists them"
@@ -106,14 +112,29 @@ def _fill(folder: Path) -> None:
     with read(database) as connection:
         write_inputs(connection, campaign, folder)
         _write(folder / "method.txt", method(connection, campaign, boards) + "\n")
-        replay = "".join(
-            f"hlsbench replay {run_id}   # one run, made again\n"
-            for (run_id,) in connection.execute(_REPLAYABLE).fetchall()
-        )
-    _write(folder / "README.md", _README.format(version=code_version(), replay=replay))
+        run_id = queries.quickest_replay(connection)
+    _write(folder / "README.md", _readme(campaign, run_id))
     _write(folder / "report.html", html_report(campaign, STYLES["strategies"](campaign), campaign))
     _write_tables(campaign, boards, folder / "tables")
     _write_charts(campaign, boards, folder / "charts")
+
+
+def _readme(campaign: CampaignScores, run_id: str | None) -> str:
+    has_own_problem = any(each.problem not in PROBLEMS for each in campaign.problems)
+    yes = " --yes" if has_own_problem else ""
+    steps = {
+        f"hlsbench verify{yes}": "every answer, against its instance",
+        f"hlsbench package --output again{yes}": "all of this again, from results.duckdb alone",
+        "diff -r tables again/tables": "no difference",
+    }
+    if run_id:
+        steps[f"hlsbench replay {run_id}{yes}"] = "one run, made again"
+    width = max(map(len, steps))
+    return _README.format(
+        version=code_version(),
+        caution=_OWN_PROBLEM if has_own_problem else "",
+        steps="".join(f"{command:{width}}  # {purpose}\n" for command, purpose in steps.items()),
+    )
 
 
 def _write_tables(campaign: CampaignScores, boards: list[Board], folder: Path) -> None:

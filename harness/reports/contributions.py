@@ -3,9 +3,9 @@
 from harness.analysis.contributions import VirtualBest, virtual_best
 from harness.analysis.ranking import Ranking, rank
 from harness.analysis.scores import CampaignScores, ProblemScores
+from harness.formats.model import Column, Report, Table, entries, linked
 from harness.reports import wording
-from harness.reports.wording import decimals
-from harness.tables.model import Column, Report, Table, entries, linked
+from harness.reports.wording import fixed_point
 from instances.base.wording import counted
 
 _COLUMNS = (
@@ -45,18 +45,18 @@ def contributions_table(
         entries(
             linked(each.solver, solver=each.solver),
             *(ranking.solvers.index(each.solver) + 1, len(each.sole_wins)),
-            *(each.more_failures, decimals(each.loss_percent), _some(each.sole_wins)),
+            *(each.more_failures, fixed_point(each.loss_percent), _some(each.sole_wins)),
         )
         for each in best.contributions
         if each.sole_wins
     ]
     gap = best.mean_gap_percent
     lead = "The virtual best solver, which takes the best score on each instance, has "
-    lead += f"a gap of {decimals(gap, 1)}% and " if gap is not None else ""
+    lead += f"a gap of {fixed_point(gap, 1)}% and " if gap is not None else ""
     lead += f"{counted(best.failures, 'failed run')}."
     lead += " No solver alone is best on any instance." * (not rows)
     legend = "Failed and Loss say how much worse it gets without that solver." * bool(rows)
-    leads = [lead] * bool(ranking.standings)
+    leads = [lead] * bool(ranking.rows)
     return Table(wording.title(campaign, results), _COLUMNS, rows, 1, leads, legend)
 
 

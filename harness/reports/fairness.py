@@ -10,10 +10,10 @@ from harness.analysis.loading import load_again
 from harness.analysis.ranking import Ranking, rank
 from harness.analysis.scores import CampaignScores, ProblemScores
 from harness.analysis.verdict import judge
+from harness.formats.model import Report
 from harness.reports import verdict_text, wording
-from harness.tables.model import Report
-from instances.base.specs import split_spec
 from instances.base.wording import listed
+from instances.specs.notation import split_spec
 from solvers.registry import SOLVERS
 
 _NAMES: dict[Cost, str] = {"seconds": "CPU time", "evaluations": "evaluations"}
@@ -47,7 +47,7 @@ def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ran
         return []
     uneven, cutoffs = [], []
     for cost in COSTS:
-        spent = {s.solver: x for s in ranking.standings if (x := getattr(s, cost))}
+        spent = {s.solver: x for s in ranking.rows if (x := getattr(s, cost))}
         searches = sorted(filter(_searches, spent), key=spent.__getitem__)
         if searches and (factor := spent[searches[-1]] / spent[searches[0]]) > 2:
             times = f"{factor:,.{factor < 10:d}f} times"

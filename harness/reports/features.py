@@ -9,11 +9,10 @@ import numpy as np
 from harness.analysis.ranking import Ranking
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores
 from harness.analysis.significance import mean_ranks
+from harness.formats.model import Column, Report, Table, entries, linked
 from harness.reports import wording
-from harness.reports.wording import decimals
-from harness.tables.model import Column, Report, Table, entries, linked
+from harness.reports.wording import fixed_point
 from instances.base.objectives import Objective
-from instances.problems import PROBLEMS
 
 FEWEST_INSTANCES = 5
 _STRONG = 0.5
@@ -61,7 +60,7 @@ def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
     columns = [
         Column("Instance", "Its name in this campaign", text=True),
         Column("Variables", "Vertices, frequencies needed, or variables"),
-        Column(PROBLEMS[results.problem].terms.constraints, "Distinct constraints"),
+        Column(results.terms.constraints, "Distinct constraints"),
         Column("Density", "The share of all pairs of variables that are constrained"),
         Column("Degrees", "The fewest and the most others that a variable is constrained with"),
         Column("Spread", "The standard deviation of the degrees, over their mean"),
@@ -70,7 +69,7 @@ def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
         Column("Reached", "The best objective of these runs; * is a proved optimum"),
         Column("Gap", "How far that is above the bound"),
     ]
-    if is_mixed := any(each.name == "objective" for each in PROBLEMS[results.problem].options):
+    if is_mixed := results.has_mixed_objectives:
         columns.append(Column("Minimizes", "The instance's objective", text=True))
     rows = []
     for facts in results.instances:
@@ -79,9 +78,9 @@ def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
             entries(
                 linked(facts.name, instance=facts.name),
                 *(f"{facts.variables:,}", f"{facts.constraints:,}"),
-                f"{facts.density:.2g}" if 0 < facts.density < 0.1 else decimals(facts.density),
+                f"{facts.density:.2g}" if 0 < facts.density < 0.1 else fixed_point(facts.density),
                 f"{facts.min_degree:,} to {facts.max_degree:,}",
-                decimals(FEATURES["Degree spread"].of(facts)),
+                fixed_point(FEATURES["Degree spread"].of(facts)),
                 *map(wording.objective, (facts.lower_bound, facts.best_known)),
                 wording.objective(least) + wording.optimum_mark(least, facts),
                 wording.objective(_gap(results, facts)),
@@ -121,6 +120,6 @@ def strongest(items: list[dict[str, Any]]) -> list[str]:
             sentences.setdefault(
                 item["solver"],
                 f"{item['solver']} ranks {'higher' if item['affinity'] > 0 else 'lower'} on"
-                f" {FEATURES[item['feature']].high} ({decimals(item['affinity'])}).",
+                f" {FEATURES[item['feature']].high} ({fixed_point(item['affinity'])}).",
             )
     return list(sentences.values())[:3]

@@ -7,16 +7,16 @@ from harness.analysis.ranking import rank
 from harness.analysis.scores import ProblemScores, Score
 from harness.analysis.significance import holm
 from harness.analysis.verdict import Verdict, judge
+from harness.formats.model import Column, Entry, Report, Table, entries, linked
 from harness.reports import verdict_text, wording
 from harness.reports.leaderboard import left_out
-from harness.reports.wording import decimals, p_value
-from harness.tables.model import Column, Entry, Report, Table, entries, linked
+from harness.reports.wording import fixed_point, p_value
 from instances.base.errors import InputError, unknown
 from instances.base.objectives import Objective
 
 
 @dataclass(frozen=True)
-class Bout:
+class InstanceComparison:
     """One instance. A gap is the percentage above the best objective, published or reached.
 
     Where that is 0, each unit of the objective counts as 100%.
@@ -68,27 +68,27 @@ def head_to_head(results: ProblemScores, first: str, second: str) -> HeadToHead:
     instances = verdict.ranking.instances
     outcomes = load_outcomes(results, [(i.name, s) for i in instances for s in results.solvers])
     tests = [outcomes[each.name, first].against(outcomes[each.name, second]) for each in instances]
-    bouts, rows = [], []
+    comparisons, rows = [], []
     for instance, test, p in zip(instances, tests, holm([test.p for test in tests]), strict=True):
         ours, theirs = (results.scores[instance.name, solver] for solver in results.solvers)
         gain = ours.advantage(theirs)
         best = min(
             (b for b in (instance.best_known, ours.best, theirs.best) if b is not None), default=0
         )
-        bout = Bout(
+        comparison = InstanceComparison(
             instance.name,
             first if gain > 0 else second if gain < 0 else None,
             *(_mean(ours), _mean(theirs), ours.failures, theirs.failures),
             *(_gap(ours, best), _gap(theirs, best)),
             *((test.effect + 1) / 2, test.p, p),
         )
-        bouts.append(astuple(bout))
+        comparisons.append(astuple(comparison))
         rows.append(
             [
                 linked(instance.name, instance=instance.name),
                 Entry(wording.mean_objective(ours, results.seeds), best=gain > 0),
                 Entry(wording.mean_objective(theirs, results.seeds), best=gain < 0),
-                *entries(decimals(bout.vargha_delaney), p_value(test.p), p_value(p)),
+                *entries(fixed_point(comparison.vargha_delaney), p_value(test.p), p_value(p)),
             ]
         )
     columns = [
@@ -107,7 +107,7 @@ def head_to_head(results: ProblemScores, first: str, second: str) -> HeadToHead:
         " (a/b): the mean rests on a of b runs.",
         notes=left_out(verdict.ranking, results),
     )
-    report = Report([table], [field.name for field in fields(Bout)], bouts)
+    report = Report([table], [field.name for field in fields(InstanceComparison)], comparisons)
     return HeadToHead(first, second, verdict, report)
 
 

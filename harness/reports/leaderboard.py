@@ -5,12 +5,12 @@ from dataclasses import astuple, dataclass, fields
 
 from harness.analysis.budgets import RanksByBudget, ranks_by_budget
 from harness.analysis.contributions import VirtualBest, virtual_best
-from harness.analysis.ranking import Ranking, Standing, rank
+from harness.analysis.ranking import Ranking, SolverRank, rank
 from harness.analysis.scores import CampaignScores, ProblemScores
 from harness.analysis.verdict import Verdict, judge
+from harness.formats.model import MISSING, Column, Entry, Report, Table, entries, linked
 from harness.reports import fairness, verdict_text, wording
-from harness.reports.wording import compact, decimals, duration
-from harness.tables.model import MISSING, Column, Entry, Report, Table, entries, linked
+from harness.reports.wording import compact, duration, fixed_point
 from instances.base.wording import counted, listed
 
 _COLUMNS = (
@@ -54,9 +54,15 @@ def leaderboard_of(campaign: CampaignScores, boards: Sequence[Board]) -> Report:
         alone = _sole_wins(each.best)
         records += [
             (each.results.problem, place, *astuple(line), group_of[line.solver], alone[line.solver])
-            for place, line in enumerate(each.verdict.ranking.standings, 1)
+            for place, line in enumerate(each.verdict.ranking.rows, 1)
         ]
-    names = ["problem", "place", *(field.name for field in fields(Standing)), "group", "sole_wins"]
+    names = [
+        "problem",
+        "place",
+        *(field.name for field in fields(SolverRank)),
+        "group",
+        "sole_wins",
+    ]
     return Report([each.table for each in boards], names, records, wording.campaign_notes(campaign))
 
 
@@ -67,7 +73,7 @@ def board(
     verdict = judge(results, ranking := rank(results))
     best, lead = virtual_best(results, ranking), []
     curves = curves or ranks_by_budget(campaign, results, ranking, fairness.usual_cost(campaign))
-    if ranking.standings:
+    if ranking.rows:
         lead = [f"{fairness.conditions(campaign, results)}, {verdict_text.sentence(verdict)}"]
     if verdict.tests:
         lead += [verdict_text.notation(verdict)]
@@ -80,7 +86,7 @@ def board(
     table = Table(
         wording.title(campaign, results),
         _COLUMNS,
-        [_row(at, s, alone[s.solver], any_known) for at, s in enumerate(ranking.standings, 1)],
+        [_row(at, s, alone[s.solver], any_known) for at, s in enumerate(ranking.rows, 1)],
         keys=2,
         lead=lead,
         legend=_legend(ranking, campaign.seeds),
@@ -97,27 +103,29 @@ def _sole_wins(best: VirtualBest) -> dict[str, int]:
     return {each.solver: len(each.sole_wins) for each in best.contributions}
 
 
-def _row(place: int, standing: Standing, alone: int, any_known: bool) -> list[Entry]:
-    gap = MISSING if standing.mean_gap_percent is None else decimals(standing.mean_gap_percent, 1)
-    if standing.gap_runs < standing.gap_runs_possible:
-        gap += f" ({standing.gap_runs}/{standing.gap_runs_possible})"
+def _row(place: int, rank_row: SolverRank, alone: int, any_known: bool) -> list[Entry]:
+    gap = (
+        MISSING if rank_row.mean_gap_percent is None else fixed_point(rank_row.mean_gap_percent, 1)
+    )
+    if rank_row.gap_runs < rank_row.gap_runs_possible:
+        gap += f" ({rank_row.gap_runs}/{rank_row.gap_runs_possible})"
     return entries(
         place,
-        linked(standing.solver, solver=standing.solver),
-        decimals(standing.mean_rank),
+        linked(rank_row.solver, solver=rank_row.solver),
+        fixed_point(rank_row.mean_rank),
         gap,
-        standing.wins,
+        rank_row.wins,
         alone,
-        standing.at_best_known if any_known else MISSING,
-        standing.failures,
-        compact(standing.effort),
-        compact(standing.evaluations),
-        duration(standing.seconds),
+        rank_row.at_best_known if any_known else MISSING,
+        rank_row.failures,
+        compact(rank_row.effort),
+        compact(rank_row.evaluations),
+        duration(rank_row.seconds),
     )
 
 
 def _legend(ranking: Ranking, seeds: int) -> str:
-    if not ranking.standings:
+    if not ranking.rows:
         return ""
     known = sum(bool(instance.best_known) for instance in ranking.instances)
     gap = (

@@ -6,15 +6,15 @@ from statistics import fmean
 from typing import Any
 
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score, pooled
+from harness.formats.model import MISSING, Column, Entry, Report, Table, linked
 from harness.reports import published, wording
-from harness.tables.model import MISSING, Column, Entry, Report, Table, linked
-from instances.problems import PROBLEMS, family
+from instances.problems import family
 
 _FIELDS = ("problem", "instance", "instances", "solver", *wording.SCORE_FIELDS)
 
 
 @dataclass(frozen=True)
-class _Line:
+class _InstanceClass:
     """An instance, or a class of generated instances that differ only by seed."""
 
     name: str
@@ -45,12 +45,14 @@ def methods(campaign: CampaignScores, with_1996: bool = False) -> Report:
     return Report(tables, _FIELDS, records, wording.campaign_notes(campaign))
 
 
-def _lines(results: ProblemScores) -> list[_Line]:
+def _lines(results: ProblemScores) -> list[_InstanceClass]:
     classes: dict[str, list[InstanceFacts]] = {}
     for instance in results.instances:
-        classes.setdefault(family(instance.name) or instance.name, []).append(instance)
+        classes.setdefault(family(results.problem, instance.name) or instance.name, []).append(
+            instance
+        )
     return [
-        _Line(
+        _InstanceClass(
             members[0].name if len(members) == 1 else f"{name} ({len(members)} inst.)",
             members,
             [
@@ -62,8 +64,10 @@ def _lines(results: ProblemScores) -> list[_Line]:
     ]
 
 
-def _table(campaign: CampaignScores, results: ProblemScores, lines: Sequence[_Line]) -> Table:
-    terms = PROBLEMS[results.problem].terms
+def _table(
+    campaign: CampaignScores, results: ProblemScores, lines: Sequence[_InstanceClass]
+) -> Table:
+    terms = results.terms
     columns = [
         Column("Problems", "The instance, or a class of generated ones", text=True),
         Column(terms.constraints, "The number of constraints; for a class, their mean"),
@@ -88,7 +92,7 @@ def _table(campaign: CampaignScores, results: ProblemScores, lines: Sequence[_Li
     )
 
 
-def _row(line: _Line, solvers: Sequence[str], runs: int) -> list[Entry]:
+def _row(line: _InstanceClass, solvers: Sequence[str], runs: int) -> list[Entry]:
     constraints = round(fmean(instance.constraints for instance in line.instances))
     where = {"instance": line.name} if line.single else {}
     row = [linked(line.name, **where), Entry(str(constraints)), Entry(str(runs))]
@@ -109,7 +113,7 @@ def _row(line: _Line, solvers: Sequence[str], runs: int) -> list[Entry]:
     return row
 
 
-def _beside_1996(table: Table, lines: Sequence[_Line]) -> Table:
+def _beside_1996(table: Table, lines: Sequence[_InstanceClass]) -> Table:
     names = [(line.single and line.single.catalog_name) or "" for line in lines]
     if not published.TABLE_3.keys() & names:
         return table

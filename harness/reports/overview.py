@@ -10,23 +10,18 @@ from typing import Any
 from harness.analysis.loading import load_scores
 from harness.analysis.ranking import rank
 from harness.analysis.verdict import judge
+from harness.formats.model import MISSING, Column, Entry, Report, Table, entries, linked
 from harness.reports import wording
 from harness.reports.status import status
 from harness.runs.identity import identity
 from harness.store.database import read
 from harness.store.namings import named_instance
-from harness.tables.model import MISSING, Column, Entry, Report, Table, entries, linked
+from harness.store.queries import overview
 from instances import Instance
 from instances.base.objectives import from_units
 from instances.base.wording import counted
-from instances.problems import PROBLEMS, places_of
+from instances.problems import PROBLEMS, decimals_of
 
-_DEFINITIONS = """
-    SELECT campaign, count(DISTINCT instance_id), count(DISTINCT solver), len(any_value(seeds)),
-        any_value(campaigns.budget), any_value(started_at)
-    FROM campaigns JOIN _store.campaign_cells USING (campaign) JOIN _store.cells USING (cell_id)
-    GROUP BY campaign
-"""
 _FIELDS = ("campaign", "state", "stored", "planned", "instances", "solvers", "seeds", "budget")
 _CAMPAIGN_COLUMNS = (
     Column("Campaign", "Its name", text=True),
@@ -38,26 +33,6 @@ _CAMPAIGN_COLUMNS = (
     Column("Started", "When it was last run", text=True),
 )
 WINNER = Column("Winner", "The best by mean rank, on each problem", text=True)
-# An instance that no campaign has any longer keeps the names that it had last.
-_BEST = """
-    WITH versions AS (
-        SELECT instance_id, instance, naming_id, arg_max(campaign, started_at) AS campaign,
-            max(started_at) AS started_at
-        FROM _store.campaign_namings GROUP BY ALL
-    ), earlier AS (
-        SELECT DISTINCT ON (entry.instance_id) entry.instance_id, entry.instance, entry.naming_id,
-            NULL AS campaign, started_at
-        FROM (SELECT unnest(namings) AS entry, started_at FROM _store.launches)
-        WHERE entry.instance_id NOT IN (SELECT instance_id FROM versions) ORDER BY started_at DESC
-    )
-    SELECT instance_id, coalesce(named.instance, facts.instance) AS name, naming_id, campaign,
-        facts.problem, best.objective, best.interference, facts.lower_bound, facts.best_known,
-        optimal, record, solver
-    FROM _store.facts
-    LEFT JOIN (FROM versions UNION ALL FROM earlier) AS named USING (instance_id)
-    LEFT JOIN (SELECT * EXCLUDE (assignment) FROM best_results) AS best USING (instance_id)
-    ORDER BY facts.problem, lower(name), started_at DESC, instance_id, naming_id
-"""
 _BEST_COLUMNS = (
     Column("Instance", "Its name, and its campaign if several versions share the name", text=True),
     Column("Problem", "Its kind", text=True),
@@ -74,7 +49,7 @@ def campaigns(database: Path) -> Report:
     """Latest first."""
     states = status(database).items
     with read(database) as connection:
-        defined = {name: rest for name, *rest in connection.execute(_DEFINITIONS).fetchall()}
+        defined = {name: rest for name, *rest in overview.definitions(connection)}
     records, rows = [], []
     for each in (each for each in states if each["campaign"] in defined):
         name, state, stored, planned = (each[field] for field in _FIELDS[:4])
@@ -92,7 +67,7 @@ def winner(database: Path, campaign: str) -> str:
     problems, parts = load_scores(database, campaign).problems, []
     for results in problems:
         ranking = rank(results)
-        if not any(standing.wins for standing in ranking.standings):
+        if not any(row.wins for row in ranking.rows):
             continue
         verdict, first = judge(results, ranking), ranking.solvers[0]
         peers = sum((first, other) not in verdict.beats for other in ranking.solvers[1:])
@@ -121,7 +96,7 @@ class BestResults:
 
 def best_results(database: Path) -> BestResults:
     with read(database) as connection:
-        found = connection.execute(_BEST).fetchall()
+        found = overview.best_results(connection)
     rows, titles, versions = [], {}, dict[str, Version]()
     for (content, name, naming, _, problem, *figures), shown in zip(
         found, _told_apart(found), strict=True
@@ -129,16 +104,14 @@ def best_results(database: Path) -> BestResults:
         whole, decimal, bound, known, is_optimal, is_record, solver = figures
         best = wording.objective(whole if decimal is None else decimal)
         bounds = [
-            wording.objective(from_units(each, places_of(problem))) for each in (bound, known)
+            wording.objective(from_units(each, decimals_of(problem))) for each in (bound, known)
         ]
-        standing = ", ".join(["optimal"] * bool(is_optimal) + ["record"] * bool(is_record))
-        kind = PROBLEMS[problem].terms.problem if problem in PROBLEMS else problem
+        verdict = ", ".join(["optimal"] * bool(is_optimal) + ["record"] * bool(is_record))
+        kind = PROBLEMS[problem].instance_type.terms.problem if problem in PROBLEMS else problem
         key = identity(content, name, naming) if content in versions else content
         answer = linked("get", answer=key) if solver else MISSING
         rows.append(
-            entries(
-                shown, kind, Entry(best, best=bool(standing)), *bounds, standing, solver, answer
-            )
+            entries(shown, kind, Entry(best, best=bool(verdict)), *bounds, verdict, solver, answer)
         )
         if solver:
             titles[key], versions[key] = (
@@ -162,6 +135,5 @@ def _told_apart(found: Sequence[tuple[Any, ...]]) -> list[str]:
 
 def best_answer(database: Path, version: Version) -> tuple[Instance, Any]:
     with read(database) as connection:
-        query = "SELECT assignment FROM best_results WHERE instance_id = ?"
-        [(assignment,)] = connection.execute(query, [version.instance_id]).fetchall()
+        assignment = overview.best_assignment(connection, version.instance_id)
         return named_instance(connection, *astuple(version)), assignment

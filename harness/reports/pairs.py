@@ -5,10 +5,10 @@ from dataclasses import astuple, fields
 from harness.analysis.ranking import rank
 from harness.analysis.scores import CampaignScores, ProblemScores
 from harness.analysis.verdict import PairTest, Verdict, judge
+from harness.formats.model import Column, Report, Table, entries
 from harness.reports import fairness, verdict_text, wording
 from harness.reports.leaderboard import left_out
-from harness.reports.wording import decimals, p_value
-from harness.tables.model import Column, Report, Table, entries
+from harness.reports.wording import fixed_point, p_value
 
 _COLUMNS = (
     Column("First", "The solver that ranks higher", text=True),
@@ -36,7 +36,7 @@ def pairs(campaign: CampaignScores) -> Report:
 def pairs_table(campaign: CampaignScores, results: ProblemScores, verdict: Verdict) -> Table:
     rows = [
         entries(
-            *(test.first, test.second, test.wins, test.ties, test.losses, decimals(test.effect)),
+            *(test.first, test.second, test.wins, test.ties, test.losses, fixed_point(test.effect)),
             *(p_value(test.p), p_value(test.p_holm), test.better),
         )
         for test in verdict.tests
@@ -46,7 +46,7 @@ def pairs_table(campaign: CampaignScores, results: ProblemScores, verdict: Verdi
         _COLUMNS,
         rows,
         lead=[f"{fairness.conditions(campaign, results)}, {verdict_text.sentence(verdict)}"]
-        if verdict.ranking.standings
+        if verdict.ranking.rows
         else [],
         legend=f"{verdict_text.test_name(verdict)}, two-sided." if rows else "",
         notes=left_out(verdict.ranking, results),

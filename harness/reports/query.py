@@ -1,34 +1,17 @@
-"""A user's own SQL."""
+"""Shows the result of a user's own SQL as a table."""
 
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
 
-import duckdb
-
-from harness.store.database import read
-from harness.tables.model import Report, plain_report
-from instances import InputError
+from harness.formats.model import Report, plain_report
+from harness.store.queries.own_sql import run_sql
 
 _LIST_ITEMS_SHOWN = 10
 
 
 def query(database: Path, sql: str) -> Report:
-    """The result of the last statement. The database is read-only, and held only for the query."""
-    with read(database) as connection:
-        try:
-            if not connection.extract_statements(sql):
-                raise InputError("the query is empty; try 'SELECT * FROM runs LIMIT 5'")
-            with suppress(duckdb.InvalidInputException):  # In Jupyter without widgets, it has none.
-                connection.execute("SET enable_progress_bar = false")
-            result = connection.execute(sql)
-            names, rows = [column[0] for column in result.description], result.fetchall()
-        except (duckdb.Error, UnicodeError, TypeError) as error:
-            raise InputError(str(error)) from None
-        except RuntimeError:  # DuckDB's word for Ctrl-C.
-            raise KeyboardInterrupt from None
-    return result_report(names, rows)
+    return result_report(*run_sql(database, sql))
 
 
 def result_report(names: Sequence[str], rows: Sequence[Sequence[object]]) -> Report:

@@ -2,8 +2,8 @@
 
 from harness.analysis.convergence import Convergence
 from harness.analysis.cutoffs import COSTS
+from harness.formats.model import Column, Report, Table, entries
 from harness.reports.wording import compact, objective
-from harness.tables.model import Column, Report, Table, entries
 from instances.base.objectives import Objective
 
 

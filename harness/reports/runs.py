@@ -5,28 +5,18 @@ import shlex
 from dataclasses import dataclass, replace
 from typing import Any
 
-from harness.analysis.cutoffs import STORED
+from harness.analysis.listing import LISTED, listed_runs
 from harness.analysis.scores import ProblemScores
+from harness.formats.model import Column, Entry, Table, entries, linked, shown
 from harness.reports.wording import compact, duration, objective
 from harness.store.database import read
 from harness.store.meanings import meaning
 from harness.store.namings import campaign_instance
-from harness.tables.model import Column, Entry, Table, entries, linked, shown
+from harness.store.queries.runs import run_with_machine
 from instances import Instance
 from instances.base.objectives import from_units
 
-LISTED = 100
-
-_LISTING = f"""
-    SELECT run_id, pair, seed, status, objective, conflicts, evaluations, seconds FROM chosen
-    WHERE ($status = '' OR status = $status) AND ($seed < 0 OR seed = $seed)
-    ORDER BY pair // $solvers, objective, conflicts, pair, seed LIMIT {LISTED + 1}
-"""
 _COLUMNS = ("instance", "solver", "seed", "status", "objective", "conflicts", "evaluations")
-_RUN = """
-    SELECT * FROM (FROM _store.runs WHERE run_id = ?)
-    JOIN _store.cells USING (cell_id) LEFT JOIN _store.machines USING (machine_id)
-"""
 
 
 @dataclass(frozen=True)
@@ -52,10 +42,7 @@ def list_runs(
 ) -> Listing:
     """Instance by instance, and the best first."""
     pairs = [(name, solver) for name in names for solver in solvers]
-    filters = {"status": status or "", "seed": -1 if seed is None else seed}
-    rows = replace(results.source, runs=STORED).rows(
-        pairs, _LISTING, solvers=len(solvers), **filters
-    )
+    rows = listed_runs(results.source, pairs, len(solvers), status, seed)
     columns = [
         Column(name.capitalize(), meaning("runs", name), name in ("instance", "solver", "status"))
         for name in (*_COLUMNS, "seconds")
@@ -66,7 +53,7 @@ def list_runs(
         [
             [
                 linked(shown(text), run=run_id)
-                for text in (*pairs[at], *run, _objective(units, results.places), left)
+                for text in (*pairs[at], *run, _objective(units, results.decimals), left)
             ]
             + entries(compact(n), duration(t))
             for run_id, at, *run, units, left, n, t in rows[:LISTED]
@@ -88,7 +75,7 @@ class StoredRun:
 
     @property
     def objective(self) -> str:
-        return _objective(self.row["objective"], self.instance.places)
+        return _objective(self.row["objective"], self.instance.decimals)
 
     def settings(self) -> Table:
         budget = json.loads(self.row["limits"] or self.row["budget"])
@@ -112,7 +99,7 @@ class StoredRun:
         columns = [Column(n if n == "k" else n.capitalize(), meaning("history", n)) for n in names]
         rows = [
             entries(
-                *(step["k"], _objective(step["objective"], self.instance.places)),
+                *(step["k"], _objective(step["objective"], self.instance.decimals)),
                 *(step["tries"], step["conflicts"]),
                 *(compact(step["iterations"]), compact(step["evaluations"])),
                 duration(step["seconds"]),
@@ -129,15 +116,14 @@ class StoredRun:
 def load_run(results: ProblemScores, run_id: str) -> StoredRun:
     database = results.source.database
     with read(database, sealed=True) as connection:
-        result = connection.execute(_RUN, [run_id])
-        row = dict(zip([c[0] for c in result.description], result.fetchall()[0], strict=True))
+        row = run_with_machine(connection, run_id)
         instance = campaign_instance(connection, results.source.campaign, row["instance_id"])
     command = shlex.join(["hlsbench", "replay", run_id, "--db", str(database)])
     return StoredRun(row, instance, command)
 
 
-def _objective(units: int | None, places: int) -> str:
-    return objective(from_units(units, places))
+def _objective(units: int | None, decimals: int) -> str:
+    return objective(from_units(units, decimals))
 
 
 def _facts(title: str, facts: dict[str, object]) -> Table:

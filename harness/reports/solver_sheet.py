@@ -2,8 +2,8 @@
 
 from harness.analysis.ranking import Ranking
 from harness.analysis.scores import ProblemScores
+from harness.formats.model import MISSING, Column, Entry, Table, entries, linked
 from harness.reports import wording
-from harness.tables.model import MISSING, Column, Entry, Table, entries, linked
 
 _COLUMNS = (
     Column("Instance", "Click it for this solver's runs there", text=True),

@@ -3,13 +3,14 @@
 from datetime import timedelta
 from pathlib import Path
 
+from harness.formats.model import MISSING, Column, Entry, Report, Table, entries, shown
 from harness.reports.wording import compact
 from harness.store.connection import Connection
 from harness.store.database import read
 from harness.store.faults import BusyError
 from harness.store.meanings import meaning
 from harness.store.presence import Live, running
-from harness.tables.model import MISSING, Column, Entry, Report, Table, entries, shown
+from harness.store.queries import overview
 from instances.base.errors import unknown, warn
 from instances.base.wording import counted
 
@@ -29,16 +30,6 @@ _COLUMNS = (
     Column("Runs/s", "Over about the last minute"),
     Column("Time left"),
 )
-_COUNTS = """
-    SELECT campaign, count(status), any_value(planned_runs), count(*) FILTER (status = 'unsolved'),
-        count(*) FILTER (status IN ('invalid', 'error', 'timeout')), any_value(is_race)
-    FROM campaigns LEFT JOIN campaign_runs USING (campaign)
-    GROUP BY campaign ORDER BY any_value(started_at) DESC
-"""
-_UNFINISHED = """
-    SELECT campaign, instance, solver, count(*), min(objective), min(interference)
-    FROM unfinished_runs WHERE campaign IS NOT NULL GROUP BY ALL ORDER BY ALL
-"""
 _UNFINISHED_COLUMNS = (
     *(
         Column(name.title(), meaning("runs", name), True)
@@ -54,7 +45,7 @@ def status(database: Path, campaign: str | None = None) -> Report:
     live = {each.campaign: each for each in running(database)}
     try:
         with read(database) as connection:
-            counts = {name: rest for name, *rest in connection.execute(_COUNTS).fetchall()}
+            counts = {name: rest for name, *rest in overview.run_counts(connection)}
             unfinished = _best_so_far(connection, campaign)
     except BusyError as error:
         if not live:
@@ -94,7 +85,7 @@ def best_so_far(database: Path, campaign: str | None) -> list[tuple[object, ...]
 def _best_so_far(connection: Connection, campaign: str | None) -> list[tuple[object, ...]]:
     return [
         (*names, whole if decimal is None else decimal)
-        for *names, whole, decimal in connection.execute(_UNFINISHED).fetchall()
+        for *names, whole, decimal in overview.unfinished(connection)
         if campaign in (None, names[0])
     ]
 

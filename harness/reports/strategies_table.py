@@ -3,9 +3,8 @@
 from typing import Any
 
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores
+from harness.formats.model import MISSING, Column, Entry, Report, Table, linked
 from harness.reports import published, wording
-from harness.tables.model import MISSING, Column, Entry, Report, Table, linked
-from instances.problems import PROBLEMS
 
 _FIELDS = ("problem", "instance", "solver", *wording.SCORE_FIELDS)
 
@@ -23,7 +22,7 @@ def strategies(campaign: CampaignScores, with_1996: bool = False) -> Report:
 
 
 def _table(campaign: CampaignScores, results: ProblemScores, with_1996: bool) -> Table:
-    objective = PROBLEMS[results.problem].terms.objective
+    objective = results.terms.objective
     columns = [
         Column("Problems", "The instance", text=True),
         Column("Runs", "Runs for each solver, one for each seed"),

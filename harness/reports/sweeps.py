@@ -7,11 +7,12 @@ from typing import Any
 
 from harness.analysis.ranking import Ranking, rank
 from harness.analysis.scores import CampaignScores, ProblemScores
+from harness.formats.model import MISSING, Column, Entry, Report, Table, entries
 from harness.reports import wording
 from harness.reports.leaderboard import left_out
 from harness.store.database import read
-from harness.tables.model import MISSING, Column, Entry, Report, Table, entries
-from instances.base.specs import format_spec, format_value, split_spec
+from harness.store.queries import overview
+from instances.specs.notation import format_spec, format_value, split_spec
 
 NO_SWEEP = (
     "No solver here has several values of a parameter. A grid such as var2/val3:p=0.1|0.2 gives"
@@ -51,7 +52,7 @@ class Sweep:
 
     def report(self) -> Report:
         results, ranking = self.results, rank(self.results)
-        ranks = {standing.solver: standing.mean_rank for standing in ranking.standings}
+        ranks = {rank_row.solver: rank_row.mean_rank for rank_row in ranking.rows}
         records = [
             (
                 *(self.name, self.parameter, value, solver, instance.name),
@@ -76,7 +77,7 @@ class Sweep:
             rows.append([Entry(instance.name), *map(Entry, texts, bests)])
         if ranks:
             rows.append(
-                entries("Mean rank", *(wording.decimals(ranks[s]) for s in results.solvers))
+                entries("Mean rank", *(wording.fixed_point(ranks[s]) for s in results.solvers))
             )
         columns = [Column(value, f"The mean objective of {s}") for s, value in self.labels.items()]
         return Table(
@@ -93,8 +94,7 @@ def sweeps(results: ProblemScores) -> list[Sweep]:
     first = results.instances[0].name
     cells = {solver: cell for (name, solver), cell in results.source.cells.items() if name == first}
     with read(results.source.database) as connection:
-        query = "SELECT cell_id, params FROM _store.cells WHERE cell_id IN (SELECT unnest(?))"
-        params = dict(connection.execute(query, [list(cells.values())]).fetchall())
+        params = overview.parameters(connection, list(cells.values()))
     groups: dict[tuple[str, str, str], dict[str, Any]] = defaultdict(dict)
     for solver in filter(cells.__contains__, results.solvers):
         settings, (name, given) = json.loads(params[cells[solver]]), split_spec(solver)

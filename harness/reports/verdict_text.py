@@ -21,21 +21,21 @@ def notation(verdict: Verdict) -> str:
 
 def sentence(verdict: Verdict) -> str:
     """It follows the words that say what was equal."""
-    standings = verdict.ranking.standings
-    leader, others = standings[0].solver, verdict.ranking.solvers[1:]
+    rank_rows = verdict.ranking.rows
+    leader, others = rank_rows[0].solver, verdict.ranking.solvers[1:]
     if not others:
         return f"{leader} is the only solver, so there is nothing to compare."
     where = f"over {counted(len(verdict.ranking.instances), 'instance')}"
     if all(test.wins == test.losses == 0 for test in verdict.tests):
-        return f"{'both' if len(others) == 1 else f'all {len(standings)}'} solvers tie {where}."
-    first = [each.solver for each in standings if each.mean_rank == standings[0].mean_rank]
+        return f"{'both' if len(others) == 1 else f'all {len(rank_rows)}'} solvers tie {where}."
+    first = [each.solver for each in rank_rows if each.mean_rank == rank_rows[0].mean_rank]
     leads = f"{leader} ranks first" if len(first) == 1 else f"{listed(first)} share first place"
-    if all(each.failures == each.runs for each in standings):
+    if all(each.failures == each.runs for each in rank_rows):
         leads = f"no run found a solution; by conflicts left, {leads}"
     if verdict.is_descriptive:
         needs = counted(verdict.needed, "seed" if verdict.over_seeds else "instance")
         return (
-            f"{leads} {where}, but the order is only descriptive: a test of {len(standings)}"
+            f"{leads} {where}, but the order is only descriptive: a test of {len(rank_rows)}"
             f" solvers needs at least {needs}{f', not {verdict.sample}' * verdict.over_seeds}."
         )
     won = [test for test in verdict.tests if test.better == leader]

@@ -7,11 +7,10 @@ from fractions import Fraction
 
 from harness.analysis.cutoffs import Cost
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score
-from harness.tables.model import MISSING, shown
+from harness.formats.model import MISSING, shown
 from instances.base.objectives import Objective
-from instances.base.specs import split_spec
 from instances.base.wording import counted, listed
-from instances.problems import PROBLEMS
+from instances.specs.notation import split_spec
 from solvers.engine.budget import deadline
 from solvers.registry import SOLVERS
 
@@ -38,21 +37,23 @@ SCORE_FIELDS = (
 )
 
 
-def decimals(value: Fraction | float, places: int = 2) -> str:
+def fixed_point(value: Fraction | float, decimals: int = 2) -> str:
     """Halves round up, as a reader who checks by hand expects."""
-    scaled = int(abs(Fraction(value)) * 10**places + Fraction(1, 2))
-    whole, part = divmod(scaled, 10**places)
-    return f"{'-' if value < 0 and scaled else ''}{whole}.{part:0{places}}"
+    scaled = int(abs(Fraction(value)) * 10**decimals + Fraction(1, 2))
+    whole, part = divmod(scaled, 10**decimals)
+    return f"{'-' if value < 0 and scaled else ''}{whole}.{part:0{decimals}}"
 
 
 def objective(value: Objective | None) -> str:
     return (
-        decimals(Fraction(str(value)), PLACES_SHOWN) if isinstance(value, float) else shown(value)
+        fixed_point(Fraction(str(value)), PLACES_SHOWN)
+        if isinstance(value, float)
+        else shown(value)
     )
 
 
-def mean_text(mean: Fraction, places: int) -> str:
-    return decimals(mean, PLACES_SHOWN if places else 2)
+def mean_text(mean: Fraction, decimals: int) -> str:
+    return fixed_point(mean, PLACES_SHOWN if decimals else 2)
 
 
 def compact(value: float | None) -> str:
@@ -103,7 +104,7 @@ def mean_objective(score: Score, seeds: int, mark: str = "") -> str:
         unsolved = score.failures - score.faults
         return f"> {score.failed_k}" + (f" ({unsolved}/{seeds})" if unsolved < seeds else "")
     share = f" ({score.solved}/{seeds})" if score.solved < seeds else ""
-    return mean_text(score.mean, score.places) + mark + share
+    return mean_text(score.mean, score.decimals) + mark + share
 
 
 def optimum_mark(value: Fraction | Objective | None, instance: InstanceFacts | None) -> str:
@@ -134,7 +135,7 @@ def score_record(score: Score, instance: InstanceFacts | None) -> tuple[object, 
 
 def title(campaign: CampaignScores, results: ProblemScores) -> str:
     at = f", at {spent(campaign.at.cost, campaign.at.amount)}" if campaign.at else ""
-    return f"{campaign.name}: {PROBLEMS[results.problem].terms.problem}{at}"
+    return f"{campaign.name}: {results.terms.problem}{at}"
 
 
 def open_gaps(results: ProblemScores) -> str:

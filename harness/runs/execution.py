@@ -10,6 +10,7 @@ from functools import partial
 from instances import Instance, InvalidAssignmentError
 from instances.base.objectives import Objective
 from instances.base.values import distinct_values
+from instances.user.problem import ProblemError
 from solvers.engine.budget import Limits
 from solvers.engine.clock import Clock, Purpose
 from solvers.engine.run import DeclinedError, FailedError, OverranError, Run, Step
@@ -104,7 +105,7 @@ def execute(
     `start` is a solution to improve on. Once the solver is loaded, `apart` is given the rest of the
     run, which it may carry out in another process.
     """
-    if instance.problem not in spec.solver.parameters:
+    if not spec.solver.handles(instance.problem):
         reason = f"{spec.solver.name} does not handle the problem '{instance.problem}'"
         reason += f", only {' and '.join(spec.solver.parameters)}"
         return Outcome(Status.SKIPPED, error=reason)
@@ -116,6 +117,7 @@ def execute(
         try:
             with run.clock.paused(Purpose.IMPORTING if solver.code else Purpose.COMPILING):
                 solve = solver.load()
+                instance.load_code()
         except (Exception, SystemExit) as error:
             return _ended_by(error, solver.name, run)
         return apart(run.clock, partial(_finish, solve, solver.name, instance, run, start))
@@ -141,7 +143,7 @@ def _ended_by(error: BaseException, name: str, run: Run) -> Outcome:
     if isinstance(error, DeclinedError):
         return Outcome(Status.SKIPPED, error=_storable(f"{name} declines this instance: {error}"))
     with run.off_clock():
-        if isinstance(error, FailedError):
+        if isinstance(error, FailedError | ProblemError):
             status = Status.TIMEOUT if isinstance(error, OverranError) else Status.ERROR
             return _outcome(run, f"{error}\n{run.output or ''}".strip(), status)
         return _outcome(run, "".join(traceback.format_exception(error)), Status.ERROR)

@@ -5,7 +5,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from instances.base.specs import split_spec
+from instances.specs.notation import split_spec
 
 
 def identity(*parts: object) -> str:

@@ -17,15 +17,15 @@ class Packed(Outcome):
     bulk: str
 
 
-def packed(outcome: Outcome, places: int) -> Packed:
+def packed(outcome: Outcome, decimals: int) -> Packed:
     emptied: dict[str, Any] = {"assignment": None, "trace": ()}
-    return Packed(**vars(outcome) | emptied, bulk=bulk_of(outcome, places))
+    return Packed(**vars(outcome) | emptied, bulk=bulk_of(outcome, decimals))
 
 
-def bulk_of(outcome: Outcome, places: int) -> str:
+def bulk_of(outcome: Outcome, decimals: int) -> str:
     """An object with the keys in BULK, as they are stored."""
     if isinstance(outcome, Packed):
         return outcome.bulk
-    history = [vars(s) | {"objective": to_units(s.objective, places)} for s in outcome.history]
+    history = [vars(s) | {"objective": to_units(s.objective, decimals)} for s in outcome.history]
     bulk = dict(zip(BULK, (outcome.assignment, history, outcome.trace), strict=True))
     return json.dumps(bulk, separators=(",", ":"))

@@ -51,7 +51,7 @@ _FORGET_EMPTY = """
 
 
 @dataclass(frozen=True)
-class Holdings:
+class StoredRuns:
     """A campaign's runs, under all the definitions that it has had."""
 
     alone: int
@@ -70,7 +70,7 @@ def remove(database: Path, name: str) -> None:
         _retitle(connection, name, "")
 
 
-def remove_with_runs(database: Path, name: str, agree: Callable[[Holdings], None]) -> Holdings:
+def remove_with_runs(database: Path, name: str, agree: Callable[[StoredRuns], None]) -> StoredRuns:
     """`agree` may raise. It is asked while nothing is held, so that other campaigns go on."""
     with read(database) as connection:
         _check(connection, database, name)
@@ -120,11 +120,11 @@ def _waiting(database: Path) -> list[dict[str, Any]]:
     return [row.values for row in rows if row.table == "launches"]
 
 
-def _holdings(connection: Connection, database: Path, name: str) -> Holdings:
+def _holdings(connection: Connection, database: Path, name: str) -> StoredRuns:
     schema = arrow_schema(connection, "launches")
     connection.register("waiting", pyarrow.Table.from_pylist(_waiting(database), schema))
     connection.execute(_OWN, {"campaign": name})
-    return Holdings(*connection.execute(_COUNTS).fetchall()[0])
+    return StoredRuns(*connection.execute(_COUNTS).fetchall()[0])
 
 
 def _retitle(connection: Connection, old: str, new: str) -> None:

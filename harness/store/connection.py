@@ -18,8 +18,8 @@ from harness.store import faults, schema
 from harness.store.copying import log_of
 from harness.store.faults import BusyError, DamagedError, HeldHereError, OutdatedError
 from instances import InputError
-from instances.base.locked_files import descriptor_of, is_database
-from instances.base.marks import SILENT_SECONDS, TakenError, turn
+from instances.system.locked_files import descriptor_of, is_database
+from instances.system.marks import SILENT_SECONDS, TakenError, turn
 
 Connection = duckdb.DuckDBPyConnection
 

@@ -4,7 +4,7 @@ import os
 import secrets
 from pathlib import Path
 
-from instances.base.locked_files import chunks
+from instances.system.locked_files import chunks
 
 
 def log_of(path: Path) -> Path:

@@ -18,8 +18,9 @@ from harness.store.inserting import absorb, insert_all
 from harness.store.journal import abandoned, journals
 from instances import InputError, Instance
 from instances.base.errors import warn
-from instances.base.locked_files import descriptor_of, first_bytes
+from instances.code.files import Code
 from instances.loading.archives import restore
+from instances.system.locked_files import descriptor_of, first_bytes
 
 _READERS_PATIENCE_SECONDS = 1.0
 _HEADER_BYTES = 3 * 4096
@@ -123,8 +124,14 @@ def _state(path: Path) -> tuple[object, ...]:
     return file, size(log_of(path)), [(journal, size(journal)) for journal in journals(path)]
 
 
-def stored_instance(connection: Connection, instance_id: str) -> Instance:
-    query = "SELECT problem, name, content FROM _store.instances WHERE instance_id = ?"
+def stored_instance(connection: Connection, instance_id: str, is_trusted: bool = False) -> Instance:
+    """Load an instance. If its problem is a user's, that code can run only if it is trusted."""
+    query = """
+        SELECT problem, name, content, definition, files FROM _store.instances
+        LEFT JOIN _store.code ON problem_code = solver_version WHERE instance_id = ?
+    """
     if not (row := connection.execute(query, [instance_id]).fetchone()):
         raise InputError("the database lacks the instance of some runs")
-    return restore(row[0], row[1], row[2], instance_id)
+    problem, name, content, definition, files = row
+    code = Code.from_row(definition, files) if definition else None
+    return restore(problem, name, content, instance_id, code, is_trusted)

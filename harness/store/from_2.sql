@@ -10,3 +10,5 @@ ALTER TABLE _store.launches
     ADD COLUMN namings STRUCT(instance_id VARCHAR, instance VARCHAR, naming_id VARCHAR)[];
 
 CREATE TABLE _store.namings (naming_id VARCHAR NOT NULL, labels JSON, words VARCHAR[]);
+
+ALTER TABLE _store.instances ADD COLUMN problem_code VARCHAR;

@@ -10,13 +10,13 @@ import duckdb
 
 from harness.runs.execution import RETRIABLE
 from harness.store.connection import PATIENCE_SECONDS, Connection, connect
-from harness.store.journal import Line, delete, note_copied, read_lines, whole_bytes
+from harness.store.journal import JournalLine, delete, note_copied, read_lines, whole_bytes
 from instances import InputError
 
 if TYPE_CHECKING:
     import pyarrow
 
-TABLES = ("instances", "bounds", "code", "cells", "machines", "runs", "kept", "namings", "launches")
+TABLES = ("code", "instances", "bounds", "cells", "machines", "runs", "kept", "namings", "launches")
 RETRIABLE_SQL = str(tuple(map(str, RETRIABLE)))
 _BATCH_BYTES = 1 << 25
 _ANY_KEPT = "SELECT 1 FROM _store.kept LIMIT 1"
@@ -76,7 +76,7 @@ def insert_new(connection: Connection, table: str, arrived: "pyarrow.Table") -> 
     return int(added)
 
 
-def _insert(connection: Connection, lines: list[Line]) -> None:
+def _insert(connection: Connection, lines: list[JournalLine]) -> None:
     import pyarrow  # Slow to import, and most readers never get here.
 
     objects = [line.object_of("runs") for line in lines]
@@ -84,7 +84,7 @@ def _insert(connection: Connection, lines: list[Line]) -> None:
         insert_new(connection, "runs", runs)
         lines = [line for line, text in zip(lines, objects, strict=True) if not text]
     by_table: dict[str, list[dict[str, Any]]] = defaultdict(list)
-    for row in filter(None, map(Line.row, lines)):
+    for row in filter(None, map(JournalLine.row, lines)):
         by_table[row.table].append(row.values)
     for table in filter(by_table.__contains__, TABLES):
         schema = arrow_schema(connection, table)

@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from instances.base.errors import warn
-from instances.base.marks import Life, Mark, discard, files_beside, new_name_beside, owner_of
+from instances.system.marks import Life, Mark, discard, files_beside, new_name_beside, owner_of
 from instances.text.writing import replacing
 
 
@@ -35,7 +35,7 @@ class Row:
 
 
 @dataclass(frozen=True)
-class Line:
+class JournalLine:
     journal: Path
     number: int
     text: bytes
@@ -118,10 +118,10 @@ def delete(journal: Path) -> None:
 
 
 def read_rows(journal: Path) -> Iterator[Row]:
-    return filter(None, map(Line.row, read_lines(journal)))
+    return filter(None, map(JournalLine.row, read_lines(journal)))
 
 
-def read_lines(journal: Path) -> Iterator[Line]:
+def read_lines(journal: Path) -> Iterator[JournalLine]:
     try:
         file = journal.open("rb")
     except FileNotFoundError:  # Somebody else has moved it.
@@ -129,7 +129,7 @@ def read_lines(journal: Path) -> Iterator[Line]:
     with file:
         file.seek(_copied_bytes(journal))
         for number, text in enumerate(file, 1):
-            yield Line(journal, number, text)
+            yield JournalLine(journal, number, text)
 
 
 def mark_of(path: Path) -> Path:

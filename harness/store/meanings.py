@@ -88,7 +88,7 @@ _COLUMNS = {
     "mean_degree": "The mean of those degrees",
     "max_degree": "The largest degree",
     "sd_degree": "The standard deviation of the degrees",
-    "minimizes": "colors, band, interference, or else none, cost, distinct or largest",
+    "minimizes": "colors, band, interference, none, cost, distinct, largest, or your own word",
     "catalog_name": "The catalog's entry with the same content",
     "started_at": "When the campaign was last started",
     "seeds": "The campaign's seeds",

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Self
 
 from harness.store.journal import mark_of
-from instances.base.marks import Life, Mark, discard, files_beside, new_name_beside, owner_of
+from instances.system.marks import Life, Mark, discard, files_beside, new_name_beside, owner_of
 
 _FRESH_SECONDS = 1.0
 

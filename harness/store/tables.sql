@@ -16,7 +16,8 @@ CREATE TABLE _store.instances (
     max_degree BIGINT NOT NULL,
     sd_degree DOUBLE NOT NULL,
     catalog_name VARCHAR,
-    content BLOB NOT NULL  -- A NumPy .npz file.
+    content BLOB NOT NULL,  -- A NumPy .npz file.
+    problem_code VARCHAR  -- The key in `code`, if the problem is a user's.
 );
 
 -- Apart from the instance, because the same content may come again with a better-known value.
@@ -27,7 +28,7 @@ CREATE TABLE _store.bounds (
     lower_bound BIGINT NOT NULL
 );
 
--- A user's solver. It is only data, until somebody agrees to replay one of its runs.
+-- A user's solver or problem, by its version. It is only data, until somebody agrees to run it.
 CREATE TABLE _store.code (
     solver_version VARCHAR NOT NULL,
     definition JSON NOT NULL,

@@ -53,7 +53,7 @@ SELECT instance_id, name AS instance, problem, variables, constraints, best_know
     coalesce(known.catalog_name, stored.catalog_name) AS catalog_name,
     mean_degree / greatest(variables - 1, 1) AS density,
     min_degree, mean_degree, max_degree, sd_degree, minimizes,
-    CASE WHEN minimizes = 'interference' THEN 1e9 END AS per_unit
+    CASE WHEN problem = 'gsm' THEN 1e9 END AS per_unit
 FROM _store.instances AS stored
 LEFT JOIN _store.known USING (instance_id)
 LEFT JOIN (

@@ -1,1 +1,1 @@
-"""What every problem is: an instance, its errors and its limits."""
+"""What every instance is: its interface, its objective, its errors and its limits."""

@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.base.objectives import Objective
+from instances.base.objectives import Criterion, Objective
 from instances.base.wording import counted
 
 MOST_NAMED = 20
@@ -45,15 +45,38 @@ class Reading:
         return self.summary + f"; not used: {', '.join(self.left_out)}" * bool(self.left_out)
 
 
+@dataclass(frozen=True)
+class Terms:
+    """The words for a problem and its parts, as tables and charts print them."""
+
+    problem: str
+    objective: str
+    constraints: str = "Constraints"
+    variable: str = "variable"
+    value: str = "value"
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Instance(ABC):
-    """A problem to minimize. Subclasses add the constraints and the verifier."""
+    """One instance of a problem. `instances.load` makes it, and it never changes.
 
+    An assignment gives a whole number to each of its `variables`. `verify` returns the objective
+    of an assignment, which is to be minimized, or raises `InvalidAssignmentError`. `lower_bound` is
+    an objective that no solution can beat, and `best_known` is the best published one, or None.
+
+    >>> from instances import load
+    >>> triangle = load([(0, 1), (1, 2), (0, 2)])
+    >>> triangle.problem, triangle.variables, triangle.verify([1, 2, 3]), triangle.lower_bound
+    ('coloring', 3, 3, 3)
+    """
+
+    # The declaration of the problem sets these three.
     problem: ClassVar[str]
-    has_k_values: ClassVar[bool] = True
-    """Whether every variable has the values 1 to k. If not, k only narrows its own domain."""
-    places: ClassVar[int] = 0
-    """The decimal places of its objective."""
+    criterion: ClassVar[Criterion]
+    terms: ClassVar[Terms]
+
+    first_value: ClassVar[int] = 1
+    """The lowest of the k values, if the criterion is `Fewest`."""
 
     name: str
     variables: int
@@ -83,14 +106,17 @@ class Instance(ABC):
         """For each variable, how many others it shares a constraint with."""
 
     @property
-    @abstractmethod
     def minimizes(self) -> str:
-        """A word for its objective."""
+        """A word for the objective, such as "colors"."""
+        return self.criterion.name
 
     @property
-    def descends(self) -> bool:
-        """Whether a local search lowers the objective by solving one k after another."""
-        return True
+    def decimals(self) -> int:
+        """How many digits the objective has after the decimal point."""
+        return self.criterion.decimals
+
+    def load_code(self) -> None:  # noqa: B027 (most problems have nothing to load)
+        """Import the code of a user's problem now, so that no run is charged for it later."""
 
     @property
     def size(self) -> str:

@@ -1,13 +1,22 @@
 """Counts and lists in sentences."""
 
+import re
 from collections.abc import Sequence
 
 _NAMES_SHOWN = 8
-_PLURALS = {"vertex": "vertices", "frequency": "frequencies"}
+_PLURALS = {"vertex": "vertices", "person": "people"}
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun if number == 1 else _PLURALS.get(noun, f'{noun}s')}"
+    return f"{number:,} {noun if number == 1 else plural(noun)}"
+
+
+def plural(noun: str) -> str:
+    if noun in _PLURALS:
+        return _PLURALS[noun]
+    if re.search("[^aeiou]y$", noun):
+        return f"{noun[:-1]}ies"
+    return f"{noun}es" if noun.endswith(("s", "x", "ch", "sh")) else f"{noun}s"
 
 
 def some_of(names: Sequence[object]) -> str:

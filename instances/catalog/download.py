@@ -5,9 +5,9 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
-from instances.base.cache import cache_folder
 from instances.base.errors import InputError
-from instances.catalog.published import Entry
+from instances.catalog.published import CatalogEntry
+from instances.system.cache import cache_folder
 from instances.text.writing import replacing
 
 Watch = Callable[[int, int | None], None]
@@ -47,13 +47,13 @@ def address(file: str, mirror: str | None = None) -> str:
     return f"{mirror.rstrip('/')}/{file}"
 
 
-def cached_path(entry: Entry) -> Path:
+def cached_path(entry: CatalogEntry) -> Path:
     """Of its file, or of the folder of its files."""
     path = _cached(entry.files[0][0])
     return path.parent if len(entry.files) > 1 else path
 
 
-def missing_files(entry: Entry) -> list[tuple[str, str]]:
+def missing_files(entry: CatalogEntry) -> list[tuple[str, str]]:
     return [(file, sha256) for file, sha256 in entry.files if _hash(_cached(file)) != sha256]
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from instances.base.instance import Instance
 from instances.base.objectives import Objective, to_units
-from instances.problems import places_of
+from instances.problems import decimals_of
 
 EDITION = 2
 """Raise it with each correction, so that no earlier release undoes one in a shared database."""
@@ -26,7 +26,7 @@ TERMS = {"cost259": "Only for developing and evaluating frequency planning metho
 
 
 @dataclass(frozen=True)
-class Entry:
+class CatalogEntry:
     name: str
     problem: str
     variables: int
@@ -40,7 +40,7 @@ class Entry:
 
     @property
     def known_units(self) -> int | None:
-        return to_units(self.best_known, places_of(self.problem))
+        return to_units(self.best_known, decimals_of(self.problem))
 
     @property
     def terms(self) -> str | None:
@@ -54,15 +54,15 @@ class Entry:
 
 
 @cache
-def entries() -> tuple[Entry, ...]:
+def entries() -> tuple[CatalogEntry, ...]:
     lines = Path(__file__).with_suffix(".csv").read_text("utf-8").splitlines()
     return tuple(
-        Entry(
+        CatalogEntry(
             row["name"],
             row["problem"],
             int(row["variables"]),
             int(row["constraints"]),
-            (float if places_of(row["problem"]) else int)(known)
+            (float if decimals_of(row["problem"]) else int)(known)
             if (known := row["best_known"])
             else None,
             row["proved"] == "yes",
@@ -74,12 +74,12 @@ def entries() -> tuple[Entry, ...]:
     )
 
 
-def named(name: str) -> Entry | None:
+def named(name: str) -> CatalogEntry | None:
     """The entry of this name, in any letter case."""
     return next((entry for entry in entries() if entry.name.casefold() == name.casefold()), None)
 
 
-def members(name: str) -> list[Entry]:
+def members(name: str) -> list[CatalogEntry]:
     """The entries of a named set, or none if there is no such set."""
     return [entry for entry in entries() if name.casefold() in entry.sets]
 

@@ -2,18 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from instances.base.errors import InputError
 from instances.base.instance import Instance
-from instances.base.limits import check_size
 from instances.base.wording import counted
-from instances.coloring.bounds import coloring_bound
-from instances.coloring.edge_order import ordered_edges
 from instances.coloring.verifier import verify_clique, verify_coloring
+from instances.graphs.cliques import coloring_bound
+from instances.graphs.edge_order import ordered_edges
+from instances.graphs.pairs import checked_pairs
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -22,8 +21,6 @@ class Graph(Instance):
 
     Build one with `from_edges`, which puts the edges in the form that everything else relies on.
     """
-
-    problem: ClassVar[str] = "coloring"
 
     edges: NDArray[np.int32]
     """Read-only, m x 2, counting from 0: distinct, sorted, and with the smaller vertex first."""
@@ -45,10 +42,6 @@ class Graph(Instance):
     @property
     def constraints(self) -> int:
         return len(self.edges)
-
-    @property
-    def minimizes(self) -> str:
-        return "colors"
 
     def degrees(self) -> NDArray[np.int64]:
         return np.bincount(self.edges.ravel(), minlength=self.variables)
@@ -72,15 +65,3 @@ class Graph(Instance):
 
     def _bound(self) -> int:
         return coloring_bound(self.variables, self.edges)
-
-
-def checked_pairs(vertices: int, edges: ArrayLike) -> NDArray[Any]:
-    pairs = np.asarray(edges)
-    if pairs.size == 0:
-        pairs = np.empty((0, 2), np.int32)
-    if pairs.ndim != 2 or pairs.shape[1] != 2 or pairs.dtype.kind not in "iu":
-        raise InputError("edges must be pairs of whole numbers")
-    check_size(vertices, len(pairs))
-    if vertices < 0 or (pairs.size and not 0 <= pairs.min() <= pairs.max() < vertices):
-        raise InputError(f"vertices must count from 0 and stay below {vertices}")
-    return pairs

@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from instances.base.errors import InputError
 from instances.base.instance import Instance
 from instances.base.limits import check_size
 from instances.coloring.formats.pairs import graph_of
+from instances.graphs.networkx_graphs import is_networkx, note_attributes, pairs_of
 from instances.text.document import Notes
 
 _EXPECTED = "an instance is a path, a name, a Model, a networkx graph, or m rows of two vertices"
@@ -21,23 +21,6 @@ def from_object(source: Any, notes: Notes) -> Instance:
     return graph_of(
         str(source.name or "graph"), len(source), pairs_of(source), notes, tuple(source)
     )
-
-
-def is_networkx(source: Any) -> bool:
-    return hasattr(source, "nodes") and hasattr(source, "number_of_edges")
-
-
-def pairs_of(graph: Any) -> NDArray[np.int32]:
-    """Variables follow the order of the nodes."""
-    check_size(len(graph), graph.number_of_edges())
-    index = {node: at for at, node in enumerate(graph)}
-    return np.array([(index[u], index[v]) for u, v in graph.edges()], np.int32).reshape(-1, 2)
-
-
-def note_attributes(graph: Any, notes: Notes, *used: str) -> None:
-    parts = (graph.nodes(data=True), graph.edges(data=True))
-    names = {str(name) for part in parts for *_, attributes in part for name in attributes}
-    notes.leave_out("attribute", sorted(map(repr, names - {*used, "id"})))
 
 
 def _from_edges(edges: Any, notes: Notes) -> Instance:

@@ -1,7 +1,9 @@
 """What graph coloring declares."""
 
 from itertools import combinations
+from typing import ClassVar
 
+from instances.base.objectives import Fewest
 from instances.coloring.formats import dimacs, edge_list, lists
 from instances.coloring.formats.dimacs_binary import BINARY
 from instances.coloring.formats.dot import DOT
@@ -16,7 +18,7 @@ from instances.coloring.formats.tgf import TGF
 from instances.coloring.generators import GENERATORS
 from instances.coloring.graph import Graph
 from instances.coloring.objects import from_object
-from instances.problem import Problem, Standard, Suite, Terms
+from instances.problem import Problem, Standard, Suite
 
 
 def _suite() -> Suite:
@@ -35,18 +37,20 @@ def _suite() -> Suite:
     )
 
 
-COLORING = Problem(
-    Graph,
-    Terms("graph coloring", "Colors", "Edges", "vertex", "color"),
-    Standard(".col", dimacs.dimacs_text),
-    formats=(
+class Coloring(Problem):
+    name, objective = "coloring", Fewest("colors")
+    variable, value, interchangeable = "vertex", "color", True
+    headings: ClassVar = {"problem": "graph coloring", "constraints": "Edges"}
+    instance_type = Graph
+    search = "solvers.coloring.support"
+    formats = (
         *(BINARY, MATRIX_MARKET, DOT, dimacs.DIMACS, dimacs.PACE, edge_list.KONECT, TGF),
         *(edge_list.EDGES, edge_list.INDEXED, lists.ADJACENCY, lists.GROUPS, MEMBERSHIPS),
         *(MATRIX, METIS, NEIGHBORS, FACTS, edge_list.GWT),
-    ),
-    readings=likely_readings,
-    generators=GENERATORS,
-    suite=_suite,
-    picture="graph",
-    from_object=from_object,
-)
+    )
+    readings = likely_readings
+    from_object = from_object
+    generators = GENERATORS
+    standard = Standard(".col", dimacs.dimacs_text)
+    picture = "graph"
+    suite = _suite

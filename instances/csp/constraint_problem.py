@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,12 +11,20 @@ from numpy.typing import NDArray
 from instances.base.errors import InputError, unknown
 from instances.base.instance import Instance
 from instances.base.limits import check_size, check_values
-from instances.coloring.bounds import coloring_bound
-from instances.coloring.edge_order import ordered_edges
-from instances.csp.constraints import DISTANCE, HARD, Relation, Table
+from instances.base.objectives import Cost, Criterion, Feasibility, FewestInDomains
+from instances.csp.constraints import DISTANCE, HARD, Relation, TableConstraint
 from instances.csp.verifier import verify_constraints
+from instances.graphs.cliques import coloring_bound
+from instances.graphs.edge_order import ordered_edges
 
-OBJECTIVES = ("none", "cost", "distinct", "largest")
+_CRITERIA = {
+    "none": Feasibility,
+    "cost": Cost,
+    "distinct": FewestInDomains,
+    "largest": FewestInDomains,
+}
+OBJECTIVES = tuple(_CRITERIA)
+"""A stored instance gives its objective as a position in this list."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -27,14 +35,11 @@ class ConstraintProblem(Instance):
     `Model` builds one.
     """
 
-    problem: ClassVar[str] = "csp"
-    has_k_values: ClassVar[bool] = False
-
     domains: tuple[NDArray[np.int32], ...]
     """Each variable's values, rising."""
     distances: NDArray[np.void]
     """Records of DISTANCE: |u - v| must compare so to the distance, or it costs that much."""
-    tables: tuple[Table, ...]
+    tables: tuple[TableConstraint, ...]
     objective: str
     ceiling: int = HARD
 
@@ -44,7 +49,7 @@ class ConstraintProblem(Instance):
         name: str,
         domains: Sequence[NDArray[np.int32]],
         distances: Sequence[tuple[int, int, str, int, int]] | NDArray[np.void],
-        tables: Sequence[Table],
+        tables: Sequence[TableConstraint],
         objective: str,
         ceiling: int = HARD,
     ) -> Self:
@@ -58,7 +63,7 @@ class ConstraintProblem(Instance):
         relations = {table.relation.key: table.relation for table in tables}
         listed = sorted((table.relation.key, table.scope) for table in tables)
         kept = tuple(
-            Table(scope, relations[key])
+            TableConstraint(scope, relations[key])
             for at, (key, scope) in enumerate(listed)
             if at == 0 or listed[at - 1] != (key, scope) or relations[key].most_soft
         )
@@ -81,7 +86,9 @@ class ConstraintProblem(Instance):
         ]
         used = arrays["tables"]
         scopes = (tuple(scope.tolist()) for scope in cut("scopes", arities[used]))
-        tables = [Table(scope, relations[at]) for scope, at in zip(scopes, used, strict=True)]
+        tables = [
+            TableConstraint(scope, relations[at]) for scope, at in zip(scopes, used, strict=True)
+        ]
         objective, ceiling = arrays["goal"].tolist()
         domains = cut("values", arrays["sizes"])
         return cls.from_parts(
@@ -110,12 +117,8 @@ class ConstraintProblem(Instance):
         return len(self.distances) + len(self.tables)
 
     @property
-    def minimizes(self) -> str:
-        return self.objective
-
-    @property
-    def descends(self) -> bool:
-        return self.objective in ("distinct", "largest")
+    def criterion(self) -> Criterion:  # type: ignore[override]
+        return _CRITERIA[self.objective](self.objective)
 
     @cached_property
     def forbidden_cost(self) -> int:
@@ -170,7 +173,7 @@ class ConstraintProblem(Instance):
             return sum(cost for cost in map(self._least_cost, self.tables) if cost < HARD)
         return 0
 
-    def _least_cost(self, table: Table) -> int:
+    def _least_cost(self, table: TableConstraint) -> int:
         relation = table.relation
         if len(table.scope) > 1:
             return int(relation.costs.min(initial=relation.default))

@@ -59,7 +59,7 @@ class Relation:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableConstraint:
     scope: tuple[int, ...]
     relation: Relation
 

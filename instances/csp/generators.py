@@ -4,13 +4,13 @@ from functools import partial
 
 import numpy as np
 
-from instances.base.draws import Draws
 from instances.base.errors import InputError
-from instances.base.generator import SEED, Generator
 from instances.base.limits import MAX_VALUES
-from instances.base.specs import Parameter
 from instances.csp.constraint_problem import ConstraintProblem
-from instances.csp.constraints import HARD, Relation, Table
+from instances.csp.constraints import HARD, Relation, TableConstraint
+from instances.specs.draws import Draws
+from instances.specs.generator import SEED, Generator
+from instances.specs.notation import Parameter
 
 
 def random_csp(
@@ -27,7 +27,7 @@ def random_csp(
     tables = []
     for u, v in np.column_stack(np.triu_indices(n, 1))[chosen].tolist():
         forbidden = np.column_stack(np.divmod(draws.permutation(d * d)[:conflicts], d)) + 1
-        tables.append(Table((u, v), Relation.of(forbidden, costs, 0)))
+        tables.append(TableConstraint((u, v), Relation.of(forbidden, costs, 0)))
     domains = [np.arange(1, d + 1, dtype=np.int32)] * n
     return ConstraintProblem.from_parts("", domains, [], tables, objective)
 

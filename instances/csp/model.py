@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from instances.base.errors import InputError, unknown
 from instances.base.limits import MAX_DOMAIN, check_size, check_values
 from instances.csp.constraint_problem import ConstraintProblem
-from instances.csp.constraints import COMPARISONS, HARD, Relation, Table
+from instances.csp.constraints import COMPARISONS, HARD, Relation, TableConstraint
 
 _LOWEST, _HIGHEST = -(2**31), 2**31 - 1
 
@@ -25,7 +25,7 @@ class Model:
         self._labels: dict[object, None] = {}
         self._values = 0
         self._distances: list[tuple[int, int, str, int, int]] = []
-        self._tables: list[Table] = []
+        self._tables: list[TableConstraint] = []
 
     def variable(self, values: Iterable[int], name: str | None = None) -> int:
         """Add a variable, and return its place in an assignment."""
@@ -85,7 +85,7 @@ class Model:
         rows = [[_whole("value", value, _LOWEST, _HIGHEST) for value in row] for row in costs]
         tuples = np.array(rows, np.int32).reshape(len(rows), len(scope))
         weights = np.array(list(map(_cost, costs.values())), np.int64)
-        self._tables.append(Table(scope, Relation.of(tuples, weights, _cost(default))))
+        self._tables.append(TableConstraint(scope, Relation.of(tuples, weights, _cost(default))))
 
     def build(self) -> ConstraintProblem:
         """`instances.load`, `harness.solve` and campaigns do this by themselves."""

@@ -1,13 +1,18 @@
 """What general constraint problems declare."""
 
-from instances.base.specs import Parameter
+from typing import ClassVar
+
+from instances.base.instance import Instance
+from instances.base.objectives import Criterion
 from instances.csp.constraint_problem import OBJECTIVES, ConstraintProblem
 from instances.csp.formats.celar import CELAR, CELAR_FILE
 from instances.csp.formats.wcsp import WCSP
 from instances.csp.formats.wcsp_out import own_values, wcsp_text
 from instances.csp.generators import GENERATORS
 from instances.csp.model import Model
-from instances.problem import Problem, Standard, Suite, Terms
+from instances.problem import Problem, Standard, Suite
+from instances.specs.notation import Parameter
+from instances.text.document import Notes
 
 
 def _suite() -> Suite:
@@ -21,14 +26,19 @@ def _suite() -> Suite:
     )
 
 
-CSP = Problem(
-    ConstraintProblem,
-    Terms("general constraint problems"),
-    Standard(".wcsp", wcsp_text, own_values),
-    formats=(WCSP, CELAR_FILE),
-    bundle_formats=(CELAR,),
-    generators=GENERATORS,
-    suite=_suite,
-    options=(Parameter("objective", None, "what to minimize", 0, 0, words=OBJECTIVES),),
-    from_object=lambda source, notes: source.build() if isinstance(source, Model) else None,
-)
+def _from_object(source: object, notes: Notes) -> Instance | None:
+    return source.build() if isinstance(source, Model) else None
+
+
+class GeneralConstraints(Problem):
+    name, objective = "csp", Criterion("objective")  # Each instance has a criterion of its own.
+    headings: ClassVar = {"problem": "general constraint problems"}
+    instance_type = ConstraintProblem
+    search = "solvers.csp.support"
+    formats = (WCSP, CELAR_FILE)
+    bundle_formats = (CELAR,)
+    from_object = _from_object
+    generators = GENERATORS
+    options = (Parameter("objective", None, "what to minimize", 0, 0, words=OBJECTIVES),)
+    standard = Standard(".wcsp", wcsp_text, own_values)
+    suite = _suite

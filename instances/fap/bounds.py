@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from instances.coloring.bounds import Numbers, heavy_clique
+from instances.graphs.cliques import Numbers, heavy_clique
 
 _LEVELS = 8
 _HUBS = 4

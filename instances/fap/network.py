@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -11,9 +11,9 @@ from instances.base.errors import InputError
 from instances.base.instance import Instance
 from instances.base.limits import MAX_FREQUENCIES, MAX_SEPARATION, MAX_VARIABLES, check_size
 from instances.base.wording import counted
-from instances.coloring.graph import Graph, checked_pairs
 from instances.fap.bounds import network_bound
 from instances.fap.verifier import verify_frequencies
+from instances.graphs.pairs import checked_pairs
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -23,8 +23,6 @@ class Network(Instance):
     There is a variable for each frequency needed, and a station's variables are consecutive.
     Build one with `from_pairs`.
     """
-
-    problem: ClassVar[str] = "fap"
 
     traffic: NDArray[np.int32]
     """How many frequencies each station needs."""
@@ -67,10 +65,10 @@ class Network(Instance):
         return network.with_traffic(needs)
 
     @classmethod
-    def from_graph(cls, graph: Graph) -> Self:
-        """With traffic and separations of 1."""
+    def from_graph(cls, graph: Instance) -> Self:
+        """Make a network from a `Graph`, with a traffic of 1 and separations of 1."""
         ones = (np.ones(count, np.int32) for count in (graph.variables, graph.constraints))
-        return cls.from_pairs(graph.name, next(ones), graph.edges, next(ones))
+        return cls.from_pairs(graph.name, next(ones), graph.content()["edges"], next(ones))
 
     @classmethod
     def from_content(cls, name: str, arrays: Any) -> Self:
@@ -112,10 +110,6 @@ class Network(Instance):
     def constraints(self) -> int:
         needs = self.traffic.astype(np.int64)
         return int((needs * (needs - 1) // 2).sum() + needs[self.pairs].prod(axis=1).sum())
-
-    @property
-    def minimizes(self) -> str:
-        return "band"
 
     def degrees(self) -> NDArray[np.int64]:
         by_station = self.traffic.astype(np.int64) - 1

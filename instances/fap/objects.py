@@ -3,8 +3,8 @@
 from dataclasses import replace
 from typing import Any
 
-from instances.coloring.objects import is_networkx, note_attributes, pairs_of
 from instances.fap.network import Network
+from instances.graphs.networkx_graphs import is_networkx, note_attributes, pairs_of
 from instances.text.document import Notes
 
 

@@ -1,16 +1,18 @@
 """What frequency assignment declares."""
 
 from functools import partial
+from typing import ClassVar
 
 from instances.base.limits import MAX_VARIABLES
-from instances.base.specs import Parameter
+from instances.base.objectives import Fewest
 from instances.fap.formats.band import BAND, band_text
 from instances.fap.formats.network_csv import NETWORK, NETWORK_FILES
 from instances.fap.formats.separations import SEPARATIONS
 from instances.fap.generators import GENERATORS, philadelphia
 from instances.fap.network import Network
 from instances.fap.objects import from_object
-from instances.problem import Problem, Standard, Suite, Terms
+from instances.problem import Problem, Standard, Suite
+from instances.specs.notation import Parameter
 
 
 def _suite() -> Suite:
@@ -25,18 +27,20 @@ def _suite() -> Suite:
     )
 
 
-FAP = Problem(
-    Network,
-    Terms("frequency assignment", "NF", variable="station", value="frequency"),
-    Standard(".col", band_text),
-    formats=(BAND, NETWORK, SEPARATIONS),
-    bundle_formats=(NETWORK_FILES,),
-    generators=GENERATORS,
-    suite=_suite,
-    picture="plan",
-    built_in={name: partial(philadelphia.build, name) for name in philadelphia.VARIANTS},
-    options=(
+class FrequencyAssignment(Problem):
+    name, objective = "fap", Fewest("band")
+    variable, value = "station", "frequency"
+    headings: ClassVar = {"problem": "frequency assignment", "objective": "NF"}
+    instance_type = Network
+    search = "solvers.fap.support"
+    formats = (BAND, NETWORK, SEPARATIONS)
+    bundle_formats = (NETWORK_FILES,)
+    from_object = from_object
+    generators = GENERATORS
+    built_in: ClassVar = {name: partial(philadelphia.build, name) for name in philadelphia.VARIANTS}
+    options = (
         Parameter("traffic", int, "the frequencies that each station needs", 1, MAX_VARIABLES),
-    ),
-    from_object=from_object,
-)
+    )
+    standard = Standard(".col", band_text)
+    picture = "plan"
+    suite = _suite

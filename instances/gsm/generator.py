@@ -11,13 +11,13 @@ always a valid plan.
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.base.draws import Draws
 from instances.base.errors import InputError
-from instances.base.generator import SEED, Generator
-from instances.base.grouping import members
-from instances.base.specs import Parameter
-from instances.gsm.rules import PLACES, UNSET, Longs, Rules
+from instances.graphs.grouping import members
+from instances.gsm.rules import DECIMALS, UNSET, Longs, Rules
 from instances.gsm.scenario import MAX_CHANNELS, Scenario
+from instances.specs.draws import Draws
+from instances.specs.generator import SEED, Generator
+from instances.specs.notation import Parameter
 
 Floats = NDArray[np.float64]
 
@@ -53,7 +53,7 @@ def network(sites: int, channels: int, traffic: int, seed: int) -> Scenario:
         relations=pairs,
         hands_over=hands_over,
         separations=np.full(len(pairs), UNSET),
-        ratings=np.rint(shares[:, :2] * [10**4, 10**3]).astype(np.int64) * 10 ** (PLACES - 4),
+        ratings=np.rint(shares[:, :2] * [10**4, 10**3]).astype(np.int64) * 10 ** (DECIMALS - 4),
     )
     return Scenario.of("", rules, np.rint(1000 * places.repeat(len(_SECTORS), axis=0)))
 

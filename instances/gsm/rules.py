@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.base.grouping import members
+from instances.graphs.grouping import members
 
 Longs = NDArray[np.int64]
 
-PLACES = 9
+DECIMALS = 9
 """A rating has six digits, and the least that counts in a published network is 0.0001."""
 UNSET = -1
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,7 +13,7 @@ from instances.base.instance import Instance
 from instances.base.limits import check_size
 from instances.base.objectives import from_units
 from instances.base.wording import counted
-from instances.gsm.rules import PLACES, UNSET, Longs, Rules
+from instances.gsm.rules import DECIMALS, UNSET, Longs, Rules
 from instances.gsm.verifier import suffered, verify_plan
 
 MAX_CHANNELS = 4096
@@ -29,10 +29,6 @@ class Scenario(Instance):
     There is a variable for each transmitter, and a cell's are consecutive.
     """
 
-    problem: ClassVar[str] = "gsm"
-    has_k_values: ClassVar[bool] = False
-    places: ClassVar[int] = PLACES
-
     rules: Rules
     locations: NDArray[np.float64] | None = None
     """Each cell's x and y."""
@@ -43,7 +39,7 @@ class Scenario(Instance):
         demand = rules.demand.astype(np.float64)
         by_site, pairs = np.bincount(rules.sites, demand + 1), demand[rules.relations].prod(axis=1)
         check_size(int(demand.sum()), (by_site @ by_site + pairs.sum()) / 2, "variables")
-        if (most := pairs @ rules.ratings.max(axis=1, initial=0) / 10**PLACES) > MAX_INTERFERENCE:
+        if (most := pairs @ rules.ratings.max(axis=1, initial=0) / 10**DECIMALS) > MAX_INTERFERENCE:
             raise InputError(
                 f"a plan may have an interference of {most:,.0f}, past the limit of"
                 f" {MAX_INTERFERENCE:,}; scale the ratings down"
@@ -100,20 +96,12 @@ class Scenario(Instance):
         np.add.at(by_cell, pairs.ravel(), rules.demand[pairs[::-1].ravel()])
         return by_cell.repeat(rules.demand)
 
-    @property
-    def minimizes(self) -> str:
-        return "interference"
-
-    @property
-    def descends(self) -> bool:
-        return False
-
     def verify(self, assignment: object) -> float:
-        return from_units(verify_plan(self.rules, assignment, self.label), PLACES)
+        return from_units(verify_plan(self.rules, assignment, self.label), DECIMALS)
 
     def interference_by_cell(self, plan: Sequence[int]) -> list[float]:
         """What each cell suffers under a valid plan."""
-        return list((suffered(self.rules, np.array(plan, np.int64)) / 10**PLACES).tolist())
+        return list((suffered(self.rules, np.array(plan, np.int64)) / 10**DECIMALS).tolist())
 
     def from_one(self, assignment: object) -> object:
         """Channels have their own numbers."""

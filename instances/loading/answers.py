@@ -13,7 +13,7 @@ from instances.base.errors import InputError, warn
 from instances.base.instance import Instance, InvalidAssignmentError
 from instances.base.wording import counted
 from instances.loading import own_answers
-from instances.problems import PROBLEMS
+from instances.problems import declaration_of
 from instances.text.bundles import unpacked
 from instances.text.cells import as_number, is_numeric
 from instances.text.rows import find_layout
@@ -74,7 +74,7 @@ def _read(instance: Instance, path: Path) -> _Given:
         text = (bundle.sources[0] if bundle else source).text(_MAX_BYTES)
         if ours := own_answers.from_text(instance, text):
             return ours
-        if (own := PROBLEMS[instance.problem].answer_format) and own.is_marked(text):
+        if (own := declaration_of(instance).answer_format) and own.is_marked(text):
             return list(own.read(instance, text))
         is_json = re.match(r"\s*[\[{]", text)
         return _from_json(text) if is_json else _from_rows(instance, text)

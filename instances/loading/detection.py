@@ -14,7 +14,7 @@ from instances.loading.refusal import refusal
 from instances.problems import PROBLEMS
 from instances.text.document import COLUMN_KEYS, Document, DoubtError, Fit, Format
 from instances.text.networkx_files import PARSERS
-from instances.text.table import Table
+from instances.text.table import InputTable
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
@@ -97,7 +97,7 @@ def _choose(document: Document) -> tuple[Format, list[Format]]:
     raise _doubt(_odd_row(document.table) or "its rows do not show what they mean", ranked)
 
 
-def _odd_row(table: Table) -> str | None:
+def _odd_row(table: InputTable) -> str | None:
     """One slip in a list of pairs makes it look like rows of any length."""
     widths = list(map(len, table.lists))
     odd = [at for at, width in enumerate(widths) if width != 2]

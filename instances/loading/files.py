@@ -8,10 +8,10 @@ from typing import Any
 
 from instances.base.errors import InputError, unknown
 from instances.base.instance import Instance
-from instances.base.specs import Parameter
 from instances.base.wording import listed
 from instances.loading.detection import formats, read_document
 from instances.problems import PROBLEMS
+from instances.specs.notation import Parameter
 from instances.text.bundles import Bundle, unpacked
 from instances.text.cell_lists import NO_SPLIT, SEPARATORS
 from instances.text.document import COLUMN_KEYS, BundleFormat, Document, Notes

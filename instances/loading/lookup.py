@@ -5,40 +5,60 @@ import io
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property, partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from instances.base.cache import cache_folder
 from instances.base.errors import InputError, did_you_mean, unknown, warn
 from instances.base.instance import Instance
-from instances.base.paths import expand_home, files_under, locate, matches, stem
-from instances.base.specs import Parameter, format_spec, given_settings, spec_name
 from instances.catalog import published
 from instances.catalog.download import cached_path
+from instances.loading import user_problems
 from instances.loading.detection import read_document
 from instances.loading.files import PARTS, bundle_format, file_options, read_path
 from instances.loading.objects import from_object
 from instances.loading.python_file import call_function, names_a_function
-from instances.problems import PROBLEMS, generator_of, generators
+from instances.problems import PROBLEMS, declaration_of, generator_of, generators
+from instances.specs.notation import Parameter, format_spec, given_settings, spec_name
+from instances.system.cache import cache_folder
+from instances.system.paths import expand_home, files_under, locate, matches, stem
 from instances.text.bundles import Bundle
 from instances.text.document import Document, Notes
 from instances.text.source import Source
+from instances.user import reading
+from instances.user.building import build
+from instances.user.problem import UserProblem
 
 _WITH_OPTIONS = re.compile(r"(.+):([^:/\\]*=[^:/\\]*)", re.DOTALL)
 _Options = Mapping[str, Any]
+_Found = TypeVar("_Found")
 
 
 def load(source: object, data: str | Path | None = None, **settings: object) -> Instance:
     """Get one instance from a path, a catalog name, a generator, a model, a graph or edges.
 
-    Edges are m rows of two vertices, which are names or else numbers that count from 0. The
-    `settings` are those that may follow a file's name, such as `student="Student ID"`, with `from_`
-    for `from`. They also name the columns of a pandas DataFrame.
+    Edges are m rows of two vertices, which are names or else numbers that count from 0. `data` is
+    the folder in which the catalog's files are sought. The `settings` are those that may follow a
+    file's name, such as `student="Student ID"`, with `from_` for `from`. They also name the columns
+    of a pandas DataFrame. Bad input raises `InputError`.
+
+    With `problem=`, which takes a `Problem` class or its file, the source is a path or the
+    dictionary that `read` would return. A `Problem` class as the source generates an instance.
+
+    >>> load("queen:n=5").size
+    '25 vertices, 160 edges'
     """
+    if isinstance(source, type):
+        return reading.generate(user_problems.find_problem(source), settings)
+    if (problem := settings.pop("problem", None)) is not None:
+        if isinstance(problem, str) and problem in PROBLEMS:
+            return _of_problem(problem, [load(source, data, **settings)])[0]
+        return _load_users(source, user_problems.find_problem(problem), settings)
+    if isinstance(source, str) and settings and user_problems.names_a_problem(source, Path()):
+        return _only(source, user_problems.generated(source, Path(), settings))
     options = _parsed({key.removesuffix("_"): str(value) for key, value in settings.items()})
     if isinstance(source, str | os.PathLike):
         return _with_options(Lookup(data).one(os.fspath(source), options), options)
@@ -49,6 +69,31 @@ def load(source: object, data: str | Path | None = None, **settings: object) -> 
     if isinstance(source, Instance):
         return _with_options(source, options)
     return _with_options(published.recognize(from_object(source)), options)
+
+
+def _load_users(source: object, problem: UserProblem, settings: _Options) -> Instance:
+    if isinstance(source, str | os.PathLike):
+        path = _only(source, user_problems.files_of(os.fspath(source), Path()))
+        return reading.read(problem, path, settings)
+    for key in settings:
+        raise InputError(
+            f"{key}= is for the problem's read, which a dictionary does not go through"
+        )
+    return build(problem, problem.name, source, "the data")
+
+
+def _only(spec: object, found: Sequence[_Found]) -> _Found:
+    if len(found) != 1:
+        raise InputError(f"'{spec}' stands for {len(found)} instances, and one is needed")
+    return found[0]
+
+
+def _of_problem(problem: str, found: list[Instance]) -> list[Instance]:
+    """A file of one of our problems says for itself which it is, so `problem=` is only checked."""
+    for instance in found:
+        if instance.problem != problem:
+            raise InputError(f"the problem of {instance.name} is {instance.problem}, not {problem}")
+    return found
 
 
 def _from_frame(frame: Any, options: _Options) -> Instance:
@@ -65,7 +110,9 @@ class Lookup:
     """
 
     def __init__(
-        self, data: str | Path | None = None, fetch: Callable[[published.Entry], Path] | None = None
+        self,
+        data: str | Path | None = None,
+        fetch: Callable[[published.CatalogEntry], Path] | None = None,
     ) -> None:
         data = data or os.environ.get("HLSBENCH_DATA")
         self._data = expand_home(str(data)) if data else None
@@ -79,14 +126,17 @@ class Lookup:
         return self._resolve(spec, base, {})
 
     def one(self, spec: str, options: _Options | None = None) -> Instance:
-        if len(found := self._resolve(spec, Path(), options or {})) != 1:
-            raise InputError(f"'{spec}' stands for {len(found)} instances, and one is needed")
-        return found[0]
+        return _only(spec, self._resolve(spec, Path(), options or {}))
 
     def _resolve(self, spec: str, base: Path, options: _Options) -> list[Instance]:
         if not spec.strip() or "\0" in spec:
             raise InputError(f"{spec!r} is not an instance; give a path, a name or a generator")
         path = locate(spec, base)
+        if not os.path.lexists(path) and (parts := user_problems.split_problem(spec)):
+            return self._read_as(*parts, base)
+        is_ours = generator_of(spec) or published.named(spec) or published.members(spec)
+        if not is_ours and user_problems.names_a_problem(spec, base):
+            return [*user_problems.generated(spec, base, options)]
         if _holds_instance(path):
             return [self._read(path, options)]
         split = _WITH_OPTIONS.fullmatch(spec)
@@ -113,11 +163,22 @@ class Lookup:
             return [self._read(match, options) for match in matches(spec, base, _holds_instance)]
         raise _not_found(spec, path)
 
-    def files(self, entry: published.Entry) -> list[Path]:
+    def _read_as(self, pattern: str, name: str, settings: str, base: Path) -> list[Instance]:
+        if name in PROBLEMS:
+            spec = f"{pattern}:{settings}" if settings else pattern
+            return _of_problem(name, self._resolve(spec, base, {}))
+        problem = user_problems.find_problem(name, base)
+        paths, given = user_problems.files_of(pattern, base), user_problems.settings_in(settings)
+        found: list[Instance] = [reading.read(problem, path, given) for path in paths]
+        self.paths_read += paths
+        self.files_read += found
+        return found
+
+    def files(self, entry: published.CatalogEntry) -> list[Path]:
         """The files that bear an entry's name, in the order in which they are tried."""
         return self._files_by_name[entry.source.casefold()]
 
-    def has(self, entry: published.Entry) -> bool:
+    def has(self, entry: published.CatalogEntry) -> bool:
         return not entry.files or bool(self.files(entry))
 
     @cached_property
@@ -137,7 +198,7 @@ class Lookup:
                     )
         return found
 
-    def _read_set(self, name: str, entries: list[published.Entry]) -> list[Instance]:
+    def _read_set(self, name: str, entries: list[published.CatalogEntry]) -> list[Instance]:
         found = [entry for entry in entries if self._fetch or self.has(entry)]
         if not found:
             raise self._missing(name, "no file of this set")
@@ -148,7 +209,7 @@ class Lookup:
             )
         return [self._read_entry(entry) for entry in found]
 
-    def _read_entry(self, entry: published.Entry) -> Instance:
+    def _read_entry(self, entry: published.CatalogEntry) -> Instance:
         if not entry.files:
             return published.recognize(PROBLEMS[entry.problem].built_in[entry.name]())
         paths = self.files(entry)
@@ -192,7 +253,7 @@ class Lookup:
     def _read_any(self, path: Path, name: str, options: _Options) -> Instance:
         self.paths_read += list(path.iterdir()) if path.is_dir() else [path]
         instance = published.recognize(read_path(path, name, options, notes := Notes()))
-        for option in PROBLEMS[instance.problem].options:
+        for option in declaration_of(instance).options:
             if option.name != notes.guessed:
                 continue
             for word in option.words:
@@ -244,13 +305,13 @@ def _parsed(texts: Mapping[str, str]) -> _Options:
 
 
 def _with_options(instance: Instance, options: _Options) -> Instance:
-    problem, of_files = PROBLEMS[instance.problem], [option.name for option in file_options()]
+    problem, of_files = declaration_of(instance), [option.name for option in file_options()]
     if not (given := {key: value for key, value in options.items() if key not in of_files}):
         return instance
     name = format_spec(instance.name, given)
     try:
         for key in given.keys() - {option.name for option in problem.options}:
-            raise InputError(f"its problem is {problem.terms.problem}, which has no {key}")
+            raise InputError(f"its problem is {instance.terms.problem}, which has no {key}")
         return published.recognize(replace(instance.with_options(**given), name=name))
     except InputError as error:
         raise InputError(f"instance '{name}': {error}") from None

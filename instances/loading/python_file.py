@@ -12,9 +12,9 @@ from typing import Any
 
 from instances.base.errors import InputError, unknown
 from instances.base.instance import Instance
-from instances.base.paths import locate
-from instances.base.specs import expand_grid, format_spec, given_settings, split_spec
 from instances.loading.objects import from_object
+from instances.specs.notation import expand_grid, format_spec, given_settings, split_spec
+from instances.system.paths import locate
 
 _TARGET = re.compile(r"(?si)(.+\.py):(\w+)")
 

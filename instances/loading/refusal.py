@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from instances.base.errors import InputError
 from instances.base.instance import Instance
-from instances.base.specs import format_spec
 from instances.base.wording import counted, some_of
 from instances.problems import PROBLEMS
+from instances.specs.notation import format_spec
 from instances.text.document import Document, DoubtError, Settings
 
 _MOST_READINGS, _MOST_TRIED, _MOST_COLUMNS = 4, 10, 12

@@ -6,10 +6,10 @@ from enum import IntEnum, auto
 from functools import cached_property
 from itertools import islice
 
-from instances.base.collector import collector_paused
 from instances.base.errors import InputError, warn
 from instances.base.instance import Instance, Reading
 from instances.base.wording import listed
+from instances.system.collector import collector_paused
 from instances.text.bundles import Bundle
 from instances.text.cells import is_total
 from instances.text.decoding import blocks, code_page_remark, decode
@@ -17,7 +17,7 @@ from instances.text.grid import Grid
 from instances.text.line_breaks import with_whole_rows
 from instances.text.rows import Row
 from instances.text.source import Source
-from instances.text.table import Table
+from instances.text.table import InputTable
 
 Settings = Mapping[str, str]
 """What the user has said about a file, as in FILE:format=edges."""
@@ -141,11 +141,11 @@ class Document:
         return len(self._first_blocks) < 3
 
     @cached_property
-    def table(self) -> Table:
+    def table(self) -> InputTable:
         start = decode(b"".join(with_whole_rows(self._first_blocks[:2], self.is_whole)))
         columns = [self.settings[key] for key in COLUMN_KEYS if key in self.settings]
         may_hold_lists = self.settings.get("split") != "no"
-        return Table(start, self.is_whole, self.has_heading, columns, may_hold_lists)
+        return InputTable(start, self.is_whole, self.has_heading, columns, may_hold_lists)
 
     @cached_property
     def sample(self) -> Grid:

@@ -22,7 +22,7 @@ _MOST_JUDGED = 2000
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
+class CellColumn:
     values: list[str]
     """The distinct cells, in the order in which they appear. The first is the empty cell."""
     codes: Codes
@@ -58,7 +58,7 @@ class Column:
     def has_only_ticks(self) -> bool:
         return all(tick_in(value) is not None for value in self.values)
 
-    def determines(self, other: "Column") -> bool:
+    def determines(self, other: "CellColumn") -> bool:
         """Whether rows that agree in this column also agree in the other, where that is filled."""
         is_filled = other.codes > 0
         own, theirs = self.codes[is_filled], other.codes[is_filled]
@@ -66,14 +66,14 @@ class Column:
         implied[own] = theirs
         return bool((implied[own] == theirs).all())
 
-    def filled_down(self, where: NDArray[np.bool_] | bool = True) -> "Column":
+    def filled_down(self, where: NDArray[np.bool_] | bool = True) -> "CellColumn":
         """Let each empty cell in these rows repeat the last one above it that is filled."""
         if self.codes.all():
             return self
         source = np.maximum.accumulate(np.where(self.codes > 0, np.arange(len(self.codes)), 0))
-        return Column(self.values, np.where(where, self.codes[source], self.codes))
+        return CellColumn(self.values, np.where(where, self.codes[source], self.codes))
 
-    def joined(self, other: "Column") -> "Column":
+    def joined(self, other: "CellColumn") -> "CellColumn":
         """Make one name of the two cells in each row. An empty first part repeats the one above."""
         first = self.filled_down(other.codes > 0)
         both = first.codes.astype(np.int64) << 32 | other.codes
@@ -82,14 +82,14 @@ class Column:
         for at in np.argsort(rows).tolist():
             name = f"{self.values[keys[at] >> 32]} {other.values[keys[at] & 0xFFFFFFFF]}".strip()
             codes[at] = places.setdefault(name, len(places))
-        return Column(list(places), codes[inverse])
+        return CellColumn(list(places), codes[inverse])
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
     headings: list[str]
     """One for each column, which is empty where the file has none."""
-    columns: list[Column]
+    columns: list[CellColumn]
     lines: NDArray[np.int64]
     """The number of each row's line."""
 
@@ -111,10 +111,10 @@ class Grid:
                 part.append(_coded(cells or [""] * len(batch), known))
             lines.append(np.array(numbers))
             count += len(batch)
-        found = [Column(list(k), np.concatenate(p)) for k, p in zip(places, parts, strict=True)]
+        found = [CellColumn(list(k), np.concatenate(p)) for k, p in zip(places, parts, strict=True)]
         while found and not found[-1].distinct:
             found.pop()
-        found += [Column([""], np.zeros(count, np.int32))] * (width_of(heading) - len(found))
+        found += [CellColumn([""], np.zeros(count, np.int32))] * (width_of(heading) - len(found))
         return cls([*heading, *[""] * len(found)][: len(found)], found, np.concatenate(lines))
 
     @cached_property
@@ -122,14 +122,14 @@ class Grid:
         """The columns that hold anything."""
         return [at for at, column in enumerate(self.columns) if column.distinct]
 
-    def joined(self, places: Sequence[int]) -> Column:
+    def joined(self, places: Sequence[int]) -> CellColumn:
         column = self.columns[places[0]]
         for place in places[1:]:
             column = column.joined(self.columns[place])
         return column
 
 
-def distinct_pairs(one: Column, other: Column) -> int:
+def distinct_pairs(one: CellColumn, other: CellColumn) -> int:
     is_filled = (one.codes > 0) & (other.codes > 0)
     return len(np.unique(one.codes[is_filled].astype(np.int64) << 32 | other.codes[is_filled]))
 

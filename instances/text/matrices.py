@@ -13,7 +13,7 @@ from instances.base.errors import InputError
 from instances.base.limits import check_size
 from instances.text.cells import Kind, as_number, counts_rows, is_numeric, kinds_of, width_of
 from instances.text.document import Document
-from instances.text.table import Table
+from instances.text.table import InputTable
 
 _MARKS = {
     **dict.fromkeys(["", "0", "-", ".", "false", "no"], 0.0),
@@ -52,7 +52,7 @@ class Square:
         return bool((upper == lower).all() or not upper.any() or not lower.any())
 
 
-def find_square(table: Table) -> Square | None:
+def find_square(table: InputTable) -> Square | None:
     rows = [fields for _, fields in table.rows]
     for above in dict.fromkeys([len(table.titles), 0, len(table.titles) + 1]):
         skipped = [list(filter(None, row)) for row in rows[len(table.titles) : above]]

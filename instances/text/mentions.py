@@ -13,8 +13,8 @@ from instances.text.cell_lists import items_in, separator_in
 from instances.text.cells import NOTHING, is_numeric, shape_of, tick_in, width_of
 from instances.text.choices import Choice, choose, is_by_number
 from instances.text.document import Document, DoubtError
-from instances.text.grid import Column, Grid
-from instances.text.rows import Style
+from instances.text.grid import CellColumn, Grid
+from instances.text.rows import RowStyle
 
 Numbers = NDArray[Any]
 
@@ -52,7 +52,7 @@ def chosen(document: Document, key: str) -> Choice:
 def with_overflow(document: Document, choice: Choice) -> Choice:
     """A list without quotes runs on from the last column, into cells that have no heading."""
     grid, table = document.grid, document.table
-    width = 2 if table.layout.style is Style.LISTS else width_of(table.heading)
+    width = 2 if table.layout.style is RowStyle.LISTS else width_of(table.heading)
     beyond = [at for at in grid.used if 0 < width <= at]
     if not beyond or choice[-1] != (width - 1,):
         return choice
@@ -97,7 +97,7 @@ def mentions_in(document: Document, choice: Choice, known: Collection[str] = ())
 
 
 def _listed(
-    column: Column, separator: str | None, blanks: list[str], names: dict[str, int]
+    column: CellColumn, separator: str | None, blanks: list[str], names: dict[str, int]
 ) -> tuple[Numbers, Numbers]:
     items = [[] if cell in blanks else items_in(cell, separator) for cell in column.values]
     places = [names.setdefault(item, len(names)) for each in items for item in each]
@@ -163,7 +163,7 @@ def settle_heading(document: Document, keys: Iterable[str]) -> None:
         )
 
 
-def _starts_unlike(column: Column) -> bool:
+def _starts_unlike(column: CellColumn) -> bool:
     """Whether only the first cell lacks a digit, or only the first starts in lower case."""
     first, *others = column.values[1:1000] or [""]
     if len(others) < 2 or np.count_nonzero(column.codes == 1) > 1 or column.codes[0] != 1:

@@ -28,7 +28,7 @@ _AROUND_TUPLES = re.compile(r"(\w+ *= *)?(\w+\()?[][(){},;\s]*")
 _ITEM = re.compile(r"""\s*(?:'([^']*)'|"([^"]*)"|([^,]+))""")
 
 
-class Style(Enum):
+class RowStyle(Enum):
     COLUMNS = auto()
     LISTS = auto()
     """A first field, the delimiter, and then fields between inner delimiters: `a: b, c`."""
@@ -38,14 +38,14 @@ class Style(Enum):
 
 @dataclass(frozen=True)
 class Layout:
-    style: Style
+    style: RowStyle
     delimiter: str = " "
     """A space stands for any run of white space."""
     inner: str = ""
 
     def rows(self, lines: Iterable[str], before: int = 0) -> Iterator[Row]:
         """Without comments and blank rows. Fields have no quotes, and no spaces around them."""
-        is_plain, delimiter = self.style is Style.COLUMNS, self.delimiter
+        is_plain, delimiter = self.style is RowStyle.COLUMNS, self.delimiter
         for number, line in enumerate(lines, before + 1):
             if not line.isascii():
                 line = unicodedata.normalize("NFC", line.translate(_INVISIBLE))
@@ -57,11 +57,11 @@ class Layout:
                 yield number, fields
 
     def _split(self, number: int, line: str) -> Iterable[list[str]]:
-        if self.style is Style.TUPLES:
+        if self.style is RowStyle.TUPLES:
             if (found := _tuples(line)) is None:
                 raise InputError(f"line {number}: expected pairs in brackets, found {line[:40]!r}")
             return found
-        if self.style is Style.LISTS:
+        if self.style is RowStyle.LISTS:
             head, *tails = _fields(number, line, self.delimiter) or [""]
             return [[head, *(item for tail in tails for item in _items(tail, self.inner))]]
         plain = re.sub(r"\[[^][]*+\]|;\s*$", "", line)
@@ -74,10 +74,10 @@ class Layout:
 def find_layout(lines: Sequence[str]) -> Layout:
     """From the first lines of a file."""
     if lines and (stated := _STATED_DELIMITER.match(lines[0])):
-        return Layout(Style.COLUMNS, stated[1])
+        return Layout(RowStyle.COLUMNS, stated[1])
     sample = [line.strip(" ") for line in lines if _has_content(line, " ")]
     if sample and all(_tuples(line) is not None for line in sample):
-        return Layout(Style.TUPLES)
+        return Layout(RowStyle.TUPLES)
     masked = [re.sub(r'"[^"]*"|(?<![:>] )\{.*| # .*', "x", line) for line in sample]
     # The delimiter is the first that splits about as many lines as any does.
     splits = Counter({each: sum(each in line for line in masked) for each in _DELIMITERS})
@@ -91,8 +91,8 @@ def find_layout(lines: Sequence[str]) -> Layout:
         delimiter = even[0]
     is_wide = delimiter in even and min(counts[delimiter]) > 1
     if is_wide and not re.search(r"[,;\t|:]|--|->", masked[0].replace(delimiter, "")):
-        return Layout(Style.COLUMNS, delimiter)
-    return _arrows(masked) or _lists(sample, masked) or Layout(Style.COLUMNS, delimiter)
+        return Layout(RowStyle.COLUMNS, delimiter)
+    return _arrows(masked) or _lists(sample, masked) or Layout(RowStyle.COLUMNS, delimiter)
 
 
 def _has_content(line: str, delimiter: str) -> bool:
@@ -117,7 +117,7 @@ def _arrows(masked: Sequence[str]) -> Layout | None:
             continue
         if is_spaced or not any(re.search(r"\S[ ,\t]+\S", other) for other in others):
             has_commas = any("," in re.sub(r"\[.*", "", line) for line in masked)
-            return Layout(Style.ARROWS, arrow.pattern, "," if has_commas or is_spaced else " ")
+            return Layout(RowStyle.ARROWS, arrow.pattern, "," if has_commas or is_spaced else " ")
     return None
 
 
@@ -127,7 +127,7 @@ def _lists(sample: Sequence[str], masked: Sequence[str]) -> Layout | None:
         if max(counts[1:], default=sum(counts)) != 1 or 2 * sum(counts) < len(counts):
             continue
         try:
-            rows = [[*fields, ""] for _, fields in Layout(Style.COLUMNS, outer).rows(sample)]
+            rows = [[*fields, ""] for _, fields in Layout(RowStyle.COLUMNS, outer).rows(sample)]
         except InputError:
             continue
         heads, tails = [row[0] for row in rows], [row[1] for row in rows]
@@ -140,9 +140,9 @@ def _lists(sample: Sequence[str], masked: Sequence[str]) -> Layout | None:
             if any(len(_items(tail, inner)) > 1 for tail in tails) and (
                 is_colon or _are_lists(heads, tails, inner, is_weak=" " in (outer, inner))
             ):
-                return Layout(Style.LISTS, outer, inner)
+                return Layout(RowStyle.LISTS, outer, inner)
         if is_colon:
-            return Layout(Style.LISTS, outer, ",")
+            return Layout(RowStyle.LISTS, outer, ",")
     return None
 
 

@@ -21,7 +21,7 @@ import numpy as np
 
 from instances.base.errors import InputError, warn
 from instances.base.limits import MAX_CONSTRAINTS, MAX_VARIABLES
-from instances.base.locked_files import is_database
+from instances.system.locked_files import is_database
 from instances.text.decoding import BLOCK_BYTES, blocks, code_page_remark, decode
 
 MAX_LINES = MAX_CONSTRAINTS + 2 * MAX_VARIABLES

@@ -20,7 +20,7 @@ from instances.text.cells import (
     word,
 )
 from instances.text.choices import names_headings
-from instances.text.rows import Layout, Row, Style, find_layout
+from instances.text.rows import Layout, Row, RowStyle, find_layout
 
 _SAMPLE_ROWS, _MOST_ABOVE = 300, 10
 _SIZE_WORDS = {"vertices": "vertices|nodes|n(?= *[=:])", "edges": "edges|arcs|links|m(?= *[=:])"}
@@ -44,7 +44,7 @@ class Sizes:
     edges: int | None = None
 
 
-class Table:
+class InputTable:
     def __init__(
         self,
         start: str,
@@ -66,8 +66,8 @@ class Table:
         if (end := next(used, None)) is not None:
             self.is_whole, rest = False, rest[:end]
         self.layout = find_layout(rest)
-        if self.layout.style is Style.LISTS and not may_hold_lists:
-            self.layout = Layout(Style.COLUMNS, self.layout.delimiter)
+        if self.layout.style is RowStyle.LISTS and not may_hold_lists:
+            self.layout = Layout(RowStyle.COLUMNS, self.layout.delimiter)
         rows = (row for row in self.layout.rows(rest, self.skipped) if not is_total(row[1]))
         self.rows: list[Row] = list(islice(rows, _SAMPLE_ROWS + 1))
         self.is_whole &= len(self.rows) <= _SAMPLE_ROWS

@@ -11,7 +11,7 @@ from instances.text.decoding import decode
 _COMMENT = re.compile(rb"(?m)^[ \t]*#.*$")
 
 
-class Terms:
+class WordReader:
     def __init__(self, content: Iterator[bytes]) -> None:
         self._content = content
         self._block, self._lines_before = b"", 0

@@ -2,7 +2,6 @@
 
 from instances import ConstraintProblem
 from solvers.csp import kicks, opening, weighting
-from solvers.csp.methods import METHODS
 from solvers.engine.run import Run
 from solvers.engine.solver import built_in
 from solvers.search.annealing import new_thermostat
@@ -20,7 +19,7 @@ def solve(problem: ConstraintProblem, run: Run) -> None:
         search = LocalSearch(kicks.build, kicks.iterate, new_thermostat(_HOT, _COLD), _KICKS_SHARE)
     else:
         search = LocalSearch(weighting.build, weighting.iterate, 0, start="own")
-    return run_searches(METHODS, problem, run, search)
+    return run_searches(problem, run, search)
 
 
 SOLVER = built_in("auto", "2", "Our strongest for the instance", "csp", solve)

@@ -12,9 +12,9 @@ import numpy as np
 from ortools.sat.python.cp_model import CpModel, Domain, IntVar, LinearExpr
 
 from instances import ConstraintProblem
-from instances.csp.constraints import HARD, Table
+from instances.csp.constraints import HARD, TableConstraint
 from solvers.engine.run import DeclinedError, Run
-from solvers.search.cp_search import MAX_TERMS, Encoding, OutOfTimeError, search
+from solvers.search.cp_search import MAX_TERMS, CpEncoding, OutOfTimeError, search
 
 
 def solve(problem: ConstraintProblem, run: Run) -> None:
@@ -27,7 +27,7 @@ def solve(problem: ConstraintProblem, run: Run) -> None:
             run.lower_bound = run.budget.first_k + 1
 
 
-def encode(problem: ConstraintProblem, run: Run) -> Encoding:
+def encode(problem: ConstraintProblem, run: Run) -> CpEncoding:
     terms = sum(map(len, problem.domains)) + sum(t.relation.tuples.size for t in problem.tables)
     if terms + 10 * len(problem.distances) > MAX_TERMS:
         raise DeclinedError(f"its model would have more than {MAX_TERMS:,} terms")
@@ -35,14 +35,16 @@ def encode(problem: ConstraintProblem, run: Run) -> Encoding:
     for constraint in (*problem.distances.tolist(), *problem.tables):
         if run.spent():
             raise OutOfTimeError
-        if isinstance(constraint, Table):
+        if isinstance(constraint, TableConstraint):
             builder.add_table(constraint)
         else:
             builder.add_distance(*constraint)
     builder.add_objective(
         int(run.budget.target), run.budget.first_k if run.budget.fixed_k else None
     )
-    return Encoding(builder.model, lambda solution: solution[: problem.variables].astype(np.int64))
+    return CpEncoding(
+        builder.model, lambda solution: solution[: problem.variables].astype(np.int64)
+    )
 
 
 class _Builder:
@@ -72,7 +74,7 @@ class _Builder:
                 held.only_enforce_if(~is_violated)
                 self._costs.append(cost * is_violated)
 
-    def add_table(self, table: Table) -> None:
+    def add_table(self, table: TableConstraint) -> None:
         """A tuple that is dearer than the default is charged, and a cheaper one may be claimed."""
         model, relation = self.model, table.relation
         places, kept = table.places(self._problem.domains)

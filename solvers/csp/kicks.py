@@ -8,9 +8,9 @@ Lourenço, Martin and Stützle, "Iterated local search", 2003.
 
 from typing import NamedTuple
 
-from solvers.csp.tables.forms import ConstraintForms
+from solvers.csp.tables.factory import ConstraintTables
 from solvers.csp.tables.table import ConstraintTable
-from solvers.kernels.arrays import NONE, Cell, Ints, cell, ints
+from solvers.kernels.arrays import NONE, Ints, Scalar, ints, scalar
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.record import Record, new_record
@@ -29,7 +29,7 @@ class Kicked(NamedTuple):
     waiting: Ints
     """The variables that may have a better value."""
     is_waiting: Ints
-    waiters: Cell
+    waiters: Scalar
 
     def conflicts(self) -> int:
         return self.table.conflicts()
@@ -88,9 +88,9 @@ class Kicked(NamedTuple):
             self.table.assign(variable, self.accepted.values[variable])
 
 
-def build(forms: ConstraintForms, k: int) -> Kicked:
-    table, n = forms.table(k), forms.variables
-    return Kicked(table, table.values, new_record(n), ints(n), ints(n), cell())
+def build(tables: ConstraintTables, k: int) -> Kicked:
+    table, n = tables.table(k), tables.variables
+    return Kicked(table, table.values, new_record(n), ints(n), ints(n), scalar())
 
 
 def iterate(state: Kicked, thermostat: Thermostat, progress: Progress, rng: Rng) -> None:

@@ -12,8 +12,7 @@ import numpy as np
 
 from instances import ConstraintProblem
 from solvers.csp import weighting
-from solvers.csp.methods import METHODS
-from solvers.csp.tables.forms import ConstraintForms
+from solvers.csp.tables.factory import ConstraintTables
 from solvers.engine.run import Run
 from solvers.kernels.arrays import NONE, Ints, Longs, longs
 from solvers.kernels.language import structure
@@ -21,11 +20,12 @@ from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
 from solvers.search.local_search import LocalSearch, run_searches
 from solvers.search.rules import val2, var2
+from solvers.search.support import support_of
 
 
 @structure
 class Opening(NamedTuple):
-    weighted: weighting.Weighted
+    weighted: weighting.WeightedConstraints
     values: Ints
     k: int
     numbers: Longs
@@ -121,24 +121,24 @@ class Opening(NamedTuple):
 
 
 def solve(problem: ConstraintProblem, run: Run) -> None:
-    forms = ConstraintForms(problem, run.seed, chooses_values=False)
-    distinct, numbers = np.unique(forms.units.values, return_inverse=True)
+    tables = ConstraintTables(problem, run.seed, chooses_values=False)
+    distinct, numbers = np.unique(tables.units.values, return_inverse=True)
 
     def build(_: object, k: int) -> Opening:
-        weighted, count = weighting.build(forms, k), len(distinct)
-        by_cell = numbers.reshape(2, -1), forms.units.own_costs
+        weighted, count = weighting.build(tables, k), len(distinct)
+        by_cell = numbers.reshape(2, -1), tables.units.own_costs
         return Opening(
             weighted,
             weighted.values,
             k,
             *by_cell,
             longs(count),
-            longs(forms.variables),
+            longs(tables.variables),
             longs(count),
         )
 
-    methods = replace(METHODS, forms=lambda *_: forms)
-    run_searches(methods, problem, run, LocalSearch(build, iterate, 0, start="last"))
+    support = replace(support_of(problem), tables=lambda *_: tables)
+    run_searches(problem, run, LocalSearch(build, iterate, 0, start="last"), support=support)
 
 
 def iterate(state: Opening, _: int, progress: Progress, rng: Rng) -> None:
@@ -151,7 +151,7 @@ def iterate(state: Opening, _: int, progress: Progress, rng: Rng) -> None:
         table.assign(variable, value)
         state.hold(variable, state.weights[variable])
         if is_stuck:
-            state.weighted.burden(variable)
+            state.weighted.add_weight(variable)
             if state.is_closed(table.cell_of(variable)):
                 state.insist(variable)
         progress.record(state.conflicts(), evaluations)

@@ -8,7 +8,7 @@ Morris, "The breakout method for escaping from local minima", 1993.
 
 from typing import NamedTuple
 
-from solvers.csp.tables.forms import ConstraintForms
+from solvers.csp.tables.factory import ConstraintTables
 from solvers.csp.tables.table import ConstraintTable
 from solvers.kernels.arrays import NONE, Ints
 from solvers.kernels.language import structure
@@ -18,7 +18,7 @@ from solvers.search.rules import val2, var2
 
 
 @structure
-class Weighted(NamedTuple):
+class WeightedConstraints(NamedTuple):
     table: ConstraintTable
     values: Ints
     start: Ints
@@ -36,7 +36,7 @@ class Weighted(NamedTuple):
         table.weights[:] = 1
         table.recount()
 
-    def burden(self, variable: int) -> None:
+    def add_weight(self, variable: int) -> None:
         """Add 1 to the weight of each constraint that it violates."""
         table, arcs, tables = self.table, self.table.arcs, self.table.tables
         for arc in range(arcs.starts[variable], arcs.starts[variable + 1]):
@@ -51,12 +51,12 @@ class Weighted(NamedTuple):
                 table.add_table(violated, 1)
 
 
-def build(forms: ConstraintForms, k: int) -> Weighted:
-    table = forms.table(k)
-    return Weighted(table, table.values, forms.carried)
+def build(tables: ConstraintTables, k: int) -> WeightedConstraints:
+    table = tables.table(k)
+    return WeightedConstraints(table, table.values, tables.carried)
 
 
-def iterate(state: Weighted, _: int, progress: Progress, rng: Rng) -> None:
+def iterate(state: WeightedConstraints, _: int, progress: Progress, rng: Rng) -> None:
     table = state.table
     while progress.continues(state.conflicts()):
         variable = var2(table, rng)
@@ -64,5 +64,5 @@ def iterate(state: Weighted, _: int, progress: Progress, rng: Rng) -> None:
         is_stuck = table.cost(variable, value) == table.cost_now(variable)
         table.assign(variable, value)
         if is_stuck:
-            state.burden(variable)
+            state.add_weight(variable)
         progress.record(state.conflicts(), evaluations)

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from instances import InputError, Instance
 from instances.base.limits import MAX_VARIABLES
-from instances.base.objectives import Objective
+from instances.base.objectives import Fewest, Objective
 
 DEFAULT_ITERATIONS = 100_000
 DEFAULT_TRIES = 3
@@ -77,12 +77,12 @@ class Budget:
 
     def limits(self, instance: Instance) -> "Limits":
         instance = instance.blinded if self.blind else instance
-        is_general = not instance.has_k_values
-        if self.k is not None and instance.places:
+        is_general = not isinstance(instance.criterion, Fewest)
+        if self.k is not None and instance.decimals:
             raise InputError(f"{instance.name} has no k to fix; a target ends its runs early")
         if self.k is not None:
             first_k = self.k
-        elif not instance.descends:
+        elif not instance.criterion.descends:
             first_k = 0
         elif isinstance(self.start, int):
             first_k = self.start
@@ -105,9 +105,9 @@ class Budget:
             tries=None if until_spent else self.tries or DEFAULT_TRIES,
             seconds=None if self.seconds is None else float(self.seconds),
             first_k=first_k,
-            starts_safely=self.k is None and self.start == "auto" and instance.descends,
+            starts_safely=self.k is None and self.start == "auto" and instance.criterion.descends,
             fixed_k=self.k is not None,
-            target=max(target if instance.places else int(target), instance.lower_bound),
+            target=max(target if instance.decimals else int(target), instance.lower_bound),
             evaluations=self.evaluations,
             blind=self.blind,
             warm=self.warm,

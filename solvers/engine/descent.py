@@ -3,7 +3,7 @@
 from collections.abc import Callable
 
 from instances.base.objectives import Objective
-from solvers.engine.run import Run
+from solvers.engine.run import FailedError, Run
 
 
 def descend(run: Run, solve: Callable[[int], Objective | None], safe_k: Callable[[], int]) -> None:
@@ -21,4 +21,9 @@ def descend(run: Run, solve: Callable[[int], Objective | None], safe_k: Callable
     while (objective := solve(k)) is not None:
         if objective <= budget.goal or run.spent():
             break
+        if objective > k:  # Only a user's problem can do this. The descent would never end.
+            raise FailedError(
+                f"A solution with {k} values has the objective {objective}. Under Fewest, the"
+                " objective must count the values that a solution needs."
+            )
         k = int(objective) - 1

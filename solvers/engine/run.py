@@ -88,6 +88,8 @@ class Run:
         self.output: str | None = None
         self.peak_memory: int | None = None
 
+        self.checks_bounds = False
+        """Whether the run's kernels check every index, which is slower."""
         self.progress = 0
         """It rises whenever the solver shows that it is not stuck."""
         self.cutoff: Cutoff | None = None
@@ -260,9 +262,9 @@ class Run:
     ) -> Callable[Arguments, Result]:
         """The function compiled, off the clock, for arguments of these types."""
         with self.clock.paused(Purpose.COMPILING, all_threads=True):
-            from solvers.kernels.compiler import compiled  # Not every solver needs LLVM.
+            from solvers.compiler.cache import compiled  # Not every solver needs LLVM.
 
-            return compiled(function, *arguments)
+            return compiled(function, *arguments, checks_bounds=self.checks_bounds)
 
     def call(self, function: Callable[..., Result], *arguments: object) -> Result:
         return self.kernel(function, *arguments)(*arguments)

@@ -5,12 +5,16 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-from instances.base.specs import Parameter, format_spec, full_settings
-from solvers.engine.code import Code
+from instances.code.files import Code
+from instances.problems import PROBLEMS
+from instances.specs.notation import Parameter, format_spec, full_settings
 from solvers.engine.run import Run
 
 Solve = Callable[[Any, Run], object]
 """Takes an instance and the run. It returns an assignment, reports some to the run, or both."""
+
+USER_PROBLEMS = "(your own)"
+"""Where a solver lists its problems, this stands for all those that users declare."""
 
 
 @dataclass(frozen=True)
@@ -40,8 +44,19 @@ class Solver:
     is_function: bool = False
     """Whether it is a user's Python function, which can change anything in its process."""
 
+    @property
+    def is_program(self) -> bool:
+        return self.code is not None and self.code.definition["kind"] == "program"
+
+    def listed_as(self, problem: str) -> str:
+        """Return the key of `parameters` and `versions` that would apply to a problem."""
+        return problem if problem in PROBLEMS or problem in self.parameters else USER_PROBLEMS
+
+    def handles(self, problem: str) -> bool:
+        return self.listed_as(problem) in self.parameters
+
     def version_on(self, problem: str) -> str:
-        return self.versions.get(problem, self.version)
+        return self.versions.get(self.listed_as(problem), self.version)
 
 
 def built_in(
@@ -67,7 +82,7 @@ class Spec:
     def params(self, problem: str) -> dict[str, Any]:
         if self.solver.any_settings is not None:
             return dict(sorted({**self.solver.any_settings, **self.given}.items()))
-        parameters = self.solver.parameters.get(problem, ())
+        parameters = self.solver.parameters.get(self.solver.listed_as(problem), ())
         unset = [p for p in parameters if p.is_later and not self.given.get(p.name)]
         return full_settings(self.given, [p for p in parameters if p not in unset])
 

@@ -6,7 +6,6 @@ from instances import Network
 from solvers.engine.run import Run
 from solvers.engine.solver import Spec, built_in
 from solvers.fap import breakout, ejection, slack
-from solvers.fap.methods import METHODS
 from solvers.fap.patterns import repeat_patterns
 from solvers.fap.warm import begin_greedily
 from solvers.search.local_search import run_searches
@@ -31,7 +30,7 @@ def solve(network: Network, run: Run) -> None:
         if network.variables <= _SMALL and band <= slack.MAX_BAND:
             share = min((150 / max(network.variables, 1)) ** 2, 1)
             searches = [replace(slack.search(run), share=share), replace(searches[0], share=0.3)]
-    run_searches(METHODS, network, run, *searches)
+    run_searches(network, run, *searches)
 
 
 SOLVER = built_in("auto", "2", "Our strongest for the instance", "fap", solve)

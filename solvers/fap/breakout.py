@@ -15,17 +15,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from instances import Network
-from instances.base.specs import Parameter
+from instances.specs.notation import Parameter
 from solvers.engine.run import DeclinedError, Run
 from solvers.engine.solver import built_in
 from solvers.fap.tables.bands import PADDING, Bands, new_bands
-from solvers.fap.tables.stations import Stations
 from solvers.fap.warm import descend_warm, warm_search
-from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, longs
+from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, longs, scalar
 from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
+from solvers.kernels.stations import Stations
 from solvers.kernels.vectors import SHORT_LANES, add, add_where, load_short, multiply, store
 from solvers.search.local_search import LocalSearch
 
@@ -49,17 +49,17 @@ class Constraints(NamedTuple):
 
 
 @structure
-class Weighted(NamedTuple):
+class WeightedNetwork(NamedTuple):
     constraints: Constraints
     start: Ints
-    tries: Cell
+    tries: Scalar
     values: Ints
     conflicted: ConflictSet
-    total: Cell
+    total: Scalar
     bands: Bands
     """By variable: its weighted cost at each frequency."""
     weights: Ints
-    extra: Cell
+    extra: Scalar
     """The sum of the weights above 1."""
     heaviest: int
     """The largest weight at which no cost can overflow."""
@@ -169,7 +169,7 @@ def search(network: Network, run: Run, params: Mapping[str, Any]) -> LocalSearch
     settings = Settings(float(params["p"]), params["fade"], float(params["kept"]))
     listed: list[Constraints] = []
 
-    def build(stations: Stations, k: int, start: Ints) -> Weighted:
+    def build(stations: Stations, k: int, start: Ints) -> WeightedNetwork:
         if not listed:
             listed.append(list_constraints(stations, network.constraints, run))
         return new_weighted(listed[0], k, start, params["base"])
@@ -183,28 +183,28 @@ def list_constraints(stations: Stations, count: int, run: Run) -> Constraints:
     return constraints
 
 
-def new_weighted(constraints: Constraints, k: int, start: Ints, base: int) -> Weighted:
+def new_weighted(constraints: Constraints, k: int, start: Ints, base: int) -> WeightedNetwork:
     n, reach = len(start), int(constraints.distances.max(initial=0)) + SHORT_LANES
     loads = np.append(0, np.cumsum(constraints.distances + base, dtype=np.int64))
     heaviest = (PADDING // 2) // int(np.diff(loads[constraints.starts]).max(initial=0) + 1)
     if not heaviest:
         raise DeclinedError("one variable's separations add up to more than its costs can hold")
-    return Weighted(
+    return WeightedNetwork(
         constraints=constraints,
         start=start,
-        tries=cell(),
+        tries=scalar(),
         values=ints(n),
         conflicted=new_conflict_set(n, n),
-        total=cell(),
+        total=scalar(),
         bands=new_bands(n, k),
         weights=ints(len(constraints.others)),
-        extra=cell(),
+        extra=scalar(),
         heaviest=heaviest,
         peak=base - np.abs(np.arange(-reach, reach + 1, dtype=np.int32)),
     )
 
 
-def iterate(state: Weighted, settings: Settings, progress: Progress, rng: Rng) -> None:
+def iterate(state: WeightedNetwork, settings: Settings, progress: Progress, rng: Rng) -> None:
     while progress.continues(state.conflicts()):
         best, chosen, ties, size = 2**62, NONE, 0, state.conflicted.size()
         for position in range(size):

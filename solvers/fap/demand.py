@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from instances import Network
-from solvers.fap.tables.stations import Stations, station_sums, stations_of
+from solvers.fap.tables.stations import stations_of
 from solvers.kernels.arrays import Ints, Longs, ints
 from solvers.kernels.language import structure
+from solvers.kernels.stations import Stations, station_sums
 
 
 @structure

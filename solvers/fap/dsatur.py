@@ -18,10 +18,11 @@ from solvers.kernels.rng import Rng
 from solvers.kernels.tournament import Tournament, new_tournament
 from solvers.kernels.vectors import LANES, bits_between, count_bits, lowest_bit
 from solvers.search.construction import construct
+from solvers.search.overflow import with_room
 
 
 @structure
-class _Saturation(NamedTuple):
+class _StationSaturation(NamedTuple):
     demand: Demand
     closed: Longs
     """For each station, its closed frequencies as bits."""
@@ -51,17 +52,21 @@ class _Saturation(NamedTuple):
 
 def solve(network: Network, run: Run) -> Ints | None:
     words = 2 * int(run.budget.target) // LANES + 1
-    while True:
+
+    def widen() -> None:
+        nonlocal words
+        words *= 2
+
+    def serve_all() -> Ints | None:
         demand, n = new_demand(network), network.stations
         closed, scale = np.zeros((n, words), np.int64), int(demand.degrees.max(initial=0)) + 1
-        state = _Saturation(demand, closed, longs(n), scale, new_tournament(n))
-        try:
-            return construct(run, _serve_some, state, demand.frequencies, demand.separation())
-        except OverflowError:
-            words *= 2
+        state = _StationSaturation(demand, closed, longs(n), scale, new_tournament(n))
+        return construct(run, _serve_some, state, demand.frequencies, demand.separation())
+
+    return with_room(serve_all, widen)
 
 
-def _serve_some(state: _Saturation, done: int, stop: int, rng: Rng) -> None:
+def _serve_some(state: _StationSaturation, done: int, stop: int, rng: Rng) -> None:
     demand, stations, queue = state.demand, state.demand.stations, state.queue
     if done == 0:
         queue.clear()

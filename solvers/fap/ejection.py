@@ -17,12 +17,13 @@ from instances import Network
 from solvers.engine.run import Run
 from solvers.engine.solver import built_in
 from solvers.fap.tables.bands import Bands, new_bands
-from solvers.fap.tables.stations import Stations, near_bits, padded_values, station_sums
+from solvers.fap.tables.stations import near_bits, padded_values
 from solvers.fap.warm import descend_warm, warm_search
-from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, longs
+from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, longs, scalar
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
+from solvers.kernels.stations import Stations, station_sums
 from solvers.kernels.vectors import SHORT_LANES, lowest_bit
 from solvers.search import tabu
 from solvers.search.local_search import LocalSearch
@@ -37,7 +38,7 @@ _HEAVIEST = 1000
 
 
 @structure
-class Plan(NamedTuple):
+class PartialPlan(NamedTuple):
     stations: Stations
     start: Ints
     values: Ints
@@ -52,7 +53,7 @@ class Plan(NamedTuple):
     carried: Ints
     """By variable: its station's weight when it got its frequency."""
     waiting: Ints
-    size: Cell
+    size: Scalar
     left: Ints
     """The frequency from which a variable was last ejected."""
     banned_until: Longs
@@ -134,12 +135,12 @@ def search(run: Run, tenure: int) -> LocalSearch:
     return warm_search(run, new_plan, iterate, tenure)
 
 
-def new_plan(stations: Stations, k: int, start: Ints) -> Plan:
+def new_plan(stations: Stations, k: int, start: Ints) -> PartialPlan:
     n, count = len(stations.of), len(stations.costation)
     most_ejected = station_sums(stations, np.diff(stations.first)[stations.neighbors]).max(
         initial=1
     )
-    return Plan(
+    return PartialPlan(
         stations=stations,
         start=start,
         values=padded_values(n),
@@ -148,13 +149,13 @@ def new_plan(stations: Stations, k: int, start: Ints) -> Plan:
         heaviest=min(_HEAVIEST, _BAN // 2 // int(most_ejected)),
         carried=ints(n),
         waiting=ints(n),
-        size=cell(),
+        size=scalar(),
         left=ints(n),
         banned_until=longs(n),
     )
 
 
-def iterate(plan: Plan, tenure: int, progress: Progress, rng: Rng) -> None:
+def iterate(plan: PartialPlan, tenure: int, progress: Progress, rng: Rng) -> None:
     waiting, weights, station_of = plan.waiting, plan.weights, plan.stations.of
     while progress.continues(plan.conflicts()):
         now, size = progress.iterations[0], plan.conflicts()

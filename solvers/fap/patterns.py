@@ -9,11 +9,12 @@ import numpy as np
 
 from instances import Network
 from solvers.engine.run import Run
-from solvers.fap.tables.stations import Stations, stations_of
-from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, longs
+from solvers.fap.tables.stations import stations_of
+from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, longs, scalar
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng, seeded
+from solvers.kernels.stations import Stations
 from solvers.search.attempts import Attempt
 
 _MOST_A_PERIOD = 3
@@ -28,7 +29,7 @@ class Circle(NamedTuple):
     stations: Stations
     values: Ints
     stack: Ints
-    waiting: Cell
+    waiting: Scalar
     weights: Longs
     costs: Longs
     """Scratch, by frequency."""
@@ -69,7 +70,7 @@ def repeat_patterns(network: Network, run: Run) -> None:
         while n <= _MOST_VARIABLES and not (run.is_good_enough or run.spent()):
             if (period := (max(run.assignment or [0]) - 1) // repeats) < least:
                 break
-            circle = Circle(stations, ints(n), ints(n), cell(), longs(n), longs(period))
+            circle = Circle(stations, ints(n), ints(n), scalar(), longs(n), longs(period))
             if not Attempt(run, rng, circle, _iterate).advance(_PATIENCE * n):
                 break
             turns = period * np.arange(repeats)[:, None]

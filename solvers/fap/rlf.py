@@ -12,7 +12,7 @@ from instances import Network
 from solvers.engine.run import Run
 from solvers.engine.solver import built_in
 from solvers.fap.demand import Demand, new_demand
-from solvers.kernels.arrays import Cell, Ints, Longs, cell, longs
+from solvers.kernels.arrays import Ints, Longs, Scalar, longs, scalar
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.tournament import ABSENT, Tournament, new_tournament
@@ -22,7 +22,7 @@ from solvers.search.construction import construct
 @structure
 class _Channels(NamedTuple):
     demand: Demand
-    frequency: Cell
+    frequency: Scalar
     earliest: Longs
     """The lowest frequency that each station may still take; ABSENT once it needs none."""
     shut_out: Longs
@@ -74,7 +74,9 @@ class _Channels(NamedTuple):
 def solve(network: Network, run: Run) -> Ints | None:
     demand, n = new_demand(network), network.stations
     earliest, scale = (demand.needs == 0) * ABSENT, int(demand.degrees.max(initial=0)) + 1
-    state = _Channels(demand, cell(), earliest, longs(n), scale, ABSENT // scale, new_tournament(n))
+    state = _Channels(
+        demand, scalar(), earliest, longs(n), scale, ABSENT // scale, new_tournament(n)
+    )
     return construct(run, _serve_some, state, demand.frequencies, demand.separation())
 
 

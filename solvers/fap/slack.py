@@ -16,22 +16,22 @@ import numpy as np
 from instances import Network
 from solvers.engine.run import DeclinedError, Run
 from solvers.engine.solver import built_in
-from solvers.fap.tables.stations import Stations, owners_of
 from solvers.fap.warm import descend_warm, warm_search
 from solvers.kernels.arrays import (
-    Cell,
     Counters,
     Ints,
     Longs,
+    Scalar,
     aligned_zeros,
-    cell,
     ints,
     longs,
     round_up,
+    scalar,
 )
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
+from solvers.kernels.stations import Stations, owners_of
 from solvers.kernels.vectors import SHORT_LANES, add, load_short, maximum, store
 from solvers.search.local_search import LocalSearch
 
@@ -51,7 +51,7 @@ class Order(NamedTuple):
     stride: int
     order: Ints
     """The variables that are placed, by the middle of their range."""
-    placed: Cell
+    placed: Scalar
     values: Ints
     """The earliest frequency of a variable that is placed."""
     latest: Ints
@@ -202,7 +202,7 @@ def new_order(stations: Stations, k: int, start: Ints) -> Order:
         distances=distances,
         stride=stride,
         order=ints(n),
-        placed=cell(),
+        placed=scalar(),
         values=ints(n),
         latest=ints(n),
         pushed=aligned_zeros(2 * stride, np.int16),

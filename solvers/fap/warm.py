@@ -8,13 +8,12 @@ import numpy as np
 from instances import Network
 from solvers.engine.run import Run
 from solvers.fap import dsatur
-from solvers.fap.methods import METHODS
-from solvers.fap.tables.forms import NetworkForms
-from solvers.fap.tables.stations import Stations
+from solvers.fap.tables.factory import NetworkTables
 from solvers.kernels.arrays import Ints
 from solvers.kernels.progress import Progress
 from solvers.kernels.protocols import State
 from solvers.kernels.rng import Rng
+from solvers.kernels.stations import Stations
 from solvers.search.local_search import LocalSearch, run_searches
 
 
@@ -26,15 +25,15 @@ def warm_search(
 ) -> LocalSearch:
     """`new_state` takes the stations, k, and the last solution's frequencies, counting from 0."""
 
-    def build(forms: NetworkForms, k: int) -> State:
-        return new_state(forms.stations, k, np.array(run.assignment, np.int32) - np.int32(1))
+    def build(tables: NetworkTables, k: int) -> State:
+        return new_state(tables.stations, k, np.array(run.assignment, np.int32) - np.int32(1))
 
     return LocalSearch(build, iterate, settings, start="own")
 
 
 def descend_warm(network: Network, run: Run, *searches: LocalSearch) -> None:
     if begin_greedily(network, run):
-        run_searches(METHODS, network, run, *searches)
+        run_searches(network, run, *searches)
 
 
 def begin_greedily(network: Network, run: Run) -> bool:

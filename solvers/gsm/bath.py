@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from instances.base.draws import Draws
-from instances.base.grouping import members
+from instances.graphs.grouping import members
+from instances.specs.draws import Draws
+from solvers.gsm.tables.factory import PlanTables
 from solvers.gsm.tables.field import Field, new_field
-from solvers.gsm.tables.forms import PlanForms
 from solvers.gsm.tables.groups import Groups
-from solvers.kernels.arrays import Cell, Ints, Longs, cell, ints
+from solvers.kernels.arrays import Ints, Longs, Scalar, ints, scalar
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 
@@ -37,13 +37,13 @@ class Bath(NamedTuple):
     """At temperature 1: the logarithms of exponential variables, and those variables."""
     noise: Ints
     silence: Ints
-    temperature: Cell
-    climbs: Cell
+    temperature: Scalar
+    climbs: Scalar
     """Single moves that raised the cost."""
     hard: int
-    total: Cell
+    total: Scalar
     """As the table's, when it was last taken. It is exact whenever it is the least so far."""
-    least: Cell
+    least: Scalar
     best: Ints
 
     def conflicts(self) -> int:
@@ -156,9 +156,9 @@ class Bath(NamedTuple):
         return total
 
 
-def new_bath(forms: PlanForms) -> Bath:
-    field, table = new_field(forms.groups), forms.table(0)
-    rival_starts, rivals = _rivals(forms.groups)
+def new_bath(tables: PlanTables) -> Bath:
+    field, table = new_field(tables.groups), tables.table(0)
+    rival_starts, rivals = _rivals(tables.groups)
     return Bath(
         field=field,
         values=field.values,
@@ -169,12 +169,12 @@ def new_bath(forms: PlanForms) -> Bath:
         draws=_draws(),
         noise=ints(_DRAWS + field.stride),
         silence=ints(field.stride),
-        temperature=cell(),
-        climbs=cell(),
-        hard=forms.hard,
-        total=cell(),
-        least=cell(),
-        best=forms.cheapest(),
+        temperature=scalar(),
+        climbs=scalar(),
+        hard=tables.hard,
+        total=scalar(),
+        least=scalar(),
+        best=tables.cheapest(),
     )
 
 

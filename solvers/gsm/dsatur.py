@@ -15,9 +15,9 @@ from instances import Scenario
 from solvers.engine.run import Run
 from solvers.engine.slices import slices
 from solvers.engine.solver import built_in
-from solvers.gsm.tables.forms import PlanForms
+from solvers.gsm.tables.factory import PlanTables
 from solvers.gsm.tables.table import PlanTable
-from solvers.kernels.arrays import Cell, Longs, cell
+from solvers.kernels.arrays import Longs, Scalar, scalar
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng, seeded
 from solvers.kernels.ties import random_least
@@ -31,7 +31,7 @@ class _Greedy(NamedTuple):
     table: PlanTable
     needs: Longs
     queue: Tournament
-    evaluations: Cell
+    evaluations: Scalar
 
     def requeue(self, group: int) -> None:
         table, open_values, total = self.table, 0, 0
@@ -45,9 +45,9 @@ class _Greedy(NamedTuple):
 
 
 def solve(scenario: Scenario, run: Run) -> Longs | None:
-    forms, rng, done = PlanForms(scenario), seeded(run.seed), 0
-    table, needs = forms.table(0), np.diff(forms.groups.stations.first)
-    state = _Greedy(table, needs, new_tournament(len(needs)), cell())
+    tables, rng, done = PlanTables(scenario), seeded(run.seed), 0
+    table, needs = tables.table(0), np.diff(tables.groups.stations.first)
+    state = _Greedy(table, needs, new_tournament(len(needs)), scalar())
     kernel, allowed = run.kernel(_serve_some, state, 0, 0, 0, rng), run.evaluations_left()
     for steps in slices(run):
         done = kernel(state, done, min(done + steps, scenario.variables), allowed, rng)
@@ -56,9 +56,9 @@ def solve(scenario: Scenario, run: Run) -> Longs | None:
     run.count(done, state.evaluations[0])
     if done < scenario.variables:
         return None
-    if table.conflicts() < forms.hard:
-        return forms.assignment(table.values)
-    run.report_failure(None, 1, forms.left_over(table.conflicts()))
+    if table.conflicts() < tables.hard:
+        return tables.assignment(table.values)
+    run.report_failure(None, 1, tables.left_over(table.conflicts()))
     return None
 
 

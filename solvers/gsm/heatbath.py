@@ -15,19 +15,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances import Scenario
-from instances.base.specs import Parameter
+from instances.specs.notation import Parameter
 from solvers.engine.run import Run
 from solvers.engine.solver import built_in
 from solvers.gsm import dsatur
 from solvers.gsm.bath import Bath, new_bath
-from solvers.gsm.tables.forms import PlanForms
-from solvers.kernels.arrays import Cell, cell
+from solvers.gsm.tables.factory import PlanTables
+from solvers.kernels.arrays import Scalar, scalar
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng, seeded
 from solvers.search.annealing import decay
 from solvers.search.attempts import Attempt
 from solvers.search.local_search import LocalSearch, run_searches
-from solvers.search.methods import Methods
+from solvers.search.support import SearchSupport
 
 _SHARE = 0.01
 """Of a budget's iterations, which are meant for single moves."""
@@ -44,10 +44,10 @@ class Schedule(NamedTuple):
     hot: NDArray[np.float64]
     fall: float
     """The logarithm of the first temperature over the last."""
-    gentle_tries: Cell
+    gentle_tries: Scalar
 
 
-class _Pace:
+class _TryLengths:
     def __init__(self, run: Run) -> None:
         self._run, self._last, self._since = run, 0, 0.0
 
@@ -64,24 +64,26 @@ class _Pace:
 
 
 def solve(scenario: Scenario, run: Run) -> None:
-    gentle_tries = cell() + _WARMINGS * bool(run.best)
+    gentle_tries = scalar() + _WARMINGS * bool(run.best)
     if not run.best and (greedy := dsatur.solve(scenario, run)) is not None:
         run.report(greedy)
     if run.spent() or run.is_good_enough:
         return
-    forms = PlanForms(scenario)
-    bath = new_bath(forms)
+    tables = PlanTables(scenario)
+    bath = new_bath(tables)
     if (temperatures := _probe(bath, run)) is not None:
         hot, cold = temperatures
         schedule = Schedule(np.array([hot]), float(Decimal(hot / cold).ln()), gentle_tries)
-        search = LocalSearch(lambda *_: bath, iterate, schedule, _SHARE, "last", _Pace(run).length)
-        run_searches(Methods("gsm", lambda *_: forms), scenario, run, search)
+        search = LocalSearch(
+            lambda *_: bath, iterate, schedule, _SHARE, "last", _TryLengths(run).length
+        )
+        run_searches(scenario, run, search, support=SearchSupport(lambda *_: tables))
 
 
 def _probe(bath: Bath, run: Run) -> tuple[float, float] | None:
     temperatures = [bath.field.lightest * decay(_PROBE_FALL * step) for step in range(_PROBES)]
     sweeps = _SWEEPS_A_STEP * -(-_PROBE_VISITS // (_SWEEPS_A_STEP * len(bath.values)))
-    climbs, steady = [], Schedule(np.zeros(1), 0.0, cell())
+    climbs, steady = [], Schedule(np.zeros(1), 0.0, scalar())
     attempt = Attempt(run, seeded(-1 - run.seed), bath, iterate, steady)
     for temperature in temperatures:
         bath.climbs[0] = 0

@@ -12,7 +12,7 @@ Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Counters = NDArray[np.signedinteger[Any]]
 """As narrow as the instance allows, so that a vector holds many."""
-Cell = NDArray[np.int64]
+Scalar = NDArray[np.int64]
 """One number that a kernel can change, which a field of a NamedTuple is not."""
 
 NONE = -1
@@ -29,7 +29,7 @@ def longs(length: int) -> Longs:
     return np.zeros(length, np.int64)
 
 
-def cell() -> Cell:
+def scalar() -> Scalar:
     return longs(1)
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.kernels.arrays import Cell, Longs, cell, longs
+from solvers.kernels.arrays import Longs, Scalar, longs, scalar
 from solvers.kernels.language import structure
 
 TRACE_ROWS = 200
@@ -26,16 +26,16 @@ class Progress(NamedTuple):
     """The paper's MAX."""
     goal: int
     """The paper's L."""
-    pause: Cell
-    allowed: Cell
+    pause: Scalar
+    allowed: Scalar
     """It also returns once it has made more evaluations than this."""
-    iterations: Cell
-    evaluations: Cell
-    fewest: Cell
-    stretch_end: Cell
-    stretch_fewest: Cell
-    stretch_most: Cell
-    rows: Cell
+    iterations: Scalar
+    evaluations: Scalar
+    fewest: Scalar
+    stretch_end: Scalar
+    stretch_fewest: Scalar
+    stretch_most: Scalar
+    rows: Scalar
     effort_to_fewest: Longs
     """Iterations and evaluations."""
     trace: Longs
@@ -84,8 +84,8 @@ class Progress(NamedTuple):
 
 def new_progress(limit: int, goal: int, evaluations: int = _MANY) -> Progress:
     trace = np.zeros((TRACE_ROWS, 4), np.int64)
-    cells = (cell() for _ in Progress._fields[4:-2])
-    return Progress._make([limit, goal, cell(), cell() + evaluations, *cells, longs(2), trace])
+    cells = (scalar() for _ in Progress._fields[4:-2])
+    return Progress._make([limit, goal, scalar(), scalar() + evaluations, *cells, longs(2), trace])
 
 
 def trace_rows(progress: Progress) -> Longs:

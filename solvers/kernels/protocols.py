@@ -6,6 +6,7 @@ The searches are written against these interfaces alone, so a new problem needs 
 from abc import ABC, abstractmethod
 from typing import Protocol
 
+from instances.base.objectives import Objective
 from solvers.kernels.arrays import Counters, Ints, Longs
 from solvers.kernels.conflict_set import ConflictSet
 from solvers.kernels.rng import Rng
@@ -33,7 +34,7 @@ class Settable(State, Protocol):
         """Start from whatever `values` now holds, with no ban."""
 
 
-class Table(Settable, Protocol):
+class CostTable(Settable, Protocol):
     """An assignment that knows what each one-variable change would cost."""
 
     @property
@@ -64,7 +65,7 @@ class Table(Settable, Protocol):
     def assign(self, variable: int, value: int) -> None: ...
 
 
-class LinkedTable(Table, Protocol):
+class LinkedCostTable(CostTable, Protocol):
     """A table that also knows whose costs a change may touch."""
 
     @property
@@ -102,7 +103,7 @@ class Moves(Settable, Protocol):
         """Make a move, and ban its reversal for the next `tenure` iterations."""
 
 
-class Tally(Protocol):
+class NeighborColors(Protocol):
     """A coloring in which a vertex may have no color, and its neighbors' colors by number."""
 
     @property
@@ -122,7 +123,7 @@ class Tally(Protocol):
         """Put them after the first `size` entries of `found`, and return the new size."""
 
 
-class Forms(ABC):
+class TableFactory(ABC):
     """Builds one run's tables of an instance, for any number of values."""
 
     variables: int
@@ -130,14 +131,11 @@ class Forms(ABC):
     """Conflicts that involve no variable, so that no move can remove them."""
     growth = 2.0
     """Under a budget of time alone, each failed try makes the next this much longer."""
-    is_weighted = False
-    """Whether the conflicts are the objective. Below `hard`, they are those of a solution."""
     hard = 1
-    places = 0
-    """The conflicts count units of this decimal place of the objective."""
+    """The least total that is no solution. Under a `Cost`, a lower total is the objective."""
 
     @abstractmethod
-    def table(self, k: int) -> Table: ...
+    def table(self, k: int) -> CostTable: ...
 
     @abstractmethod
     def moves(self, k: int, longest_tenure: int) -> Moves: ...
@@ -157,6 +155,9 @@ class Forms(ABC):
     def cheapest(self) -> Ints:
         """Of a weighted problem: the values with the fewest conflicts of the try."""
         raise NotImplementedError
+
+    def confirm(self, total: int, objective: Objective) -> None:  # noqa: B027 (ours are tested)
+        """Raise an error if a table's total is not the objective that the verifier has given."""
 
     def left_over(self, conflicts: int) -> int:
         """What a failed run says that it has left."""

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from solvers.kernels.arrays import NONE, Cell, Ints, cell, ints
+from solvers.kernels.arrays import NONE, Ints, Scalar, ints, scalar
 from solvers.kernels.bans import Bans, new_bans
 from solvers.kernels.language import structure
-from solvers.kernels.protocols import LinkedTable
+from solvers.kernels.protocols import LinkedCostTable
 from solvers.kernels.rng import Rng
 from solvers.kernels.ties import count_matches, least_of, nth_match
 from solvers.kernels.tournament import ABSENT, Tournament, new_tournament
@@ -22,14 +22,14 @@ class RankedMoves(NamedTuple):
     That makes every best move equally likely.
     """
 
-    table: LinkedTable
+    table: LinkedCostTable
     values: Ints
     bans: Bans
     free: Tournament
     banned: Tournament
     sizes: Ints
     """The domain size of each variable that competes, and 0 for the others."""
-    total_size: Cell
+    total_size: Scalar
 
     def conflicts(self) -> int:
         return self.table.conflicts()
@@ -136,9 +136,9 @@ class RankedMoves(NamedTuple):
         tournament.enter(variable, change if is_move else ABSENT, ties * is_move)
 
 
-def new_ranked_moves(table: LinkedTable, longest_tenure: int) -> RankedMoves:
+def new_ranked_moves(table: LinkedCostTable, longest_tenure: int) -> RankedMoves:
     n = len(table.values)
     bans = new_bans(n, longest_tenure)
     return RankedMoves(
-        table, table.values, bans, new_tournament(n), new_tournament(n), ints(n), cell()
+        table, table.values, bans, new_tournament(n), new_tournament(n), ints(n), scalar()
     )

@@ -2,18 +2,18 @@
 
 from typing import NamedTuple
 
-from solvers.kernels.arrays import Cell, Ints, cell, ints
+from solvers.kernels.arrays import Ints, Scalar, ints, scalar
 from solvers.kernels.language import structure
 
 
 @structure
 class Record(NamedTuple):
     values: Ints
-    total: Cell
+    total: Scalar
     is_changed: Ints
     changed: Ints
     """The variables that have moved since."""
-    changes: Cell
+    changes: Scalar
 
     def begin(self, values: Ints, total: int) -> None:
         for variable in range(len(values)):
@@ -33,4 +33,4 @@ class Record(NamedTuple):
 
 
 def new_record(variables: int) -> Record:
-    return Record(ints(variables), cell(), ints(variables), ints(variables), cell())
+    return Record(ints(variables), scalar(), ints(variables), ints(variables), scalar())

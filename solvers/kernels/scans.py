@@ -2,11 +2,11 @@
 
 from solvers.kernels.arrays import NONE
 from solvers.kernels.language import inlined
-from solvers.kernels.protocols import Table
+from solvers.kernels.protocols import CostTable
 
 
 @inlined
-def scan_for_better(table: Table, variable: int, index: int) -> tuple[int, int]:
+def scan_for_better(table: CostTable, variable: int, index: int) -> tuple[int, int]:
     """`Table.first_better`."""
     current, size, scanned = table.values[variable], table.domain_size(variable), 0
     cost_now = table.cost(variable, current)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from instances import InputError, Instance, InvalidAssignmentError
 from instances.loading.answers import read_answer
-from instances.problems import PROBLEMS
+from instances.problems import declaration_of
 
 _BYTES_FOR_A_VALUE, _SPARE_BYTES = 64, 4096
 _NUMBER = re.compile(rb"[-+]?\d{1,18}")
@@ -41,7 +41,7 @@ class PrintedAnswers:
 
 def written_answer(path: Path, instance: Instance) -> list[bytes] | None:
     """None without a file, or with an empty one. It may be in the problem's own form of answer."""
-    variables, own = instance.variables, PROBLEMS[instance.problem].answer_format
+    variables, own = instance.variables, declaration_of(instance).answer_format
     if not path.is_file():
         return None
     with path.open("rb") as file:

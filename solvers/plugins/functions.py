@@ -1,33 +1,31 @@
 """A user's Python function as a solver: from a file, or from an installed package."""
 
-import hashlib
 import os
 import pickle
 import random
 from collections.abc import Callable, Sequence
 from dataclasses import fields
-from functools import cache, partial
-from importlib.metadata import EntryPoint, entry_points
-from importlib.util import find_spec
+from functools import partial
 from pathlib import Path
 from time import monotonic, process_time
 from typing import Any
 
 import numpy as np
 
-from instances import Instance
+from instances import InputError, Instance
+from instances.code.files import Code, listed_files, read_files
+from instances.code.installed import SOLVER_GROUP, import_installed
+from instances.code.sources import find_function, with_imports
 from instances.problems import PROBLEMS
-from solvers.engine.code import Code, digest, listed_files, read_files
+from instances.user.instance import UserInstance
 from solvers.engine.run import DeclinedError, FailedError, Run
-from solvers.engine.solver import Solve, Solver
+from solvers.engine.solver import USER_PROBLEMS, Solve, Solver
 from solvers.plugins.importing import import_function
 from solvers.plugins.overheads import seed_numba
 from solvers.plugins.process_tree import ended_seconds, has_children, seconds_below
 from solvers.plugins.readings import Readings
 from solvers.plugins.run import PluginRun
-from solvers.plugins.sources import find_function, with_imports
 
-ENTRY_POINTS = "hlsbench.solvers"
 _SAMPLING_SHARE = 0.01
 _LONGEST_SAMPLE_SECONDS = 0.05
 
@@ -39,24 +37,6 @@ def file_code(target: str, base: Path, files: Sequence[str] = ()) -> Code:
     found, folder = read_files([*with_imports(path), *listed_files(files, base)], path.parent)
     file = os.path.normpath(f"{folder}/{path.name}")
     return Code({"kind": "function", "file": file, "function": function}, found)
-
-
-@cache
-def installed() -> dict[str, EntryPoint]:
-    return {point.name.casefold(): point for point in entry_points(group=ENTRY_POINTS)}
-
-
-def installed_code(point: EntryPoint) -> Code:
-    """The source is hashed, as an editable install changes without a new version."""
-    spec, source = find_spec(point.module.partition(".")[0]), hashlib.sha256()
-    paths = [Path(spec.origin)] if spec and spec.origin else []
-    for folder in (spec and spec.submodule_search_locations) or ():
-        paths += sorted(Path(folder).rglob("*.py"))
-    for path in filter(Path.is_file, paths):
-        source.update(digest(path.name, path.read_bytes()).encode())
-    package = f"{point.dist.name} {point.dist.version}" if point.dist else ""
-    where = {"name": point.name, "function": point.value, "package": package}
-    return Code({"kind": "installed", **where, "source": source.hexdigest()})
 
 
 def file_solver(name: str, code: Code) -> Solver:
@@ -73,7 +53,7 @@ def installed_solver(name: str, code: Code) -> Solver:
 def function_solver(
     name: str, summary: str, load: Callable[[], Function], code: Code | None = None
 ) -> Solver:
-    version, problems = code.id if code else "", dict.fromkeys(PROBLEMS, ())
+    version, problems = code.id if code else "", dict.fromkeys([*PROBLEMS, USER_PROBLEMS], ())
     loader = partial(_load, load)
     return Solver(
         name, version, summary, problems, loader, any_settings={}, code=code, is_function=True
@@ -81,10 +61,10 @@ def function_solver(
 
 
 def _import_installed(code: Code) -> Function:
-    point = installed().get(code.definition["name"].casefold())
-    if point is None or installed_code(point).id != code.id:
-        raise FailedError(f"This machine lacks {code.definition['package']}, or has it edited.")
-    function: Function = point.load()
+    try:
+        function: Function = import_installed(code, SOLVER_GROUP)
+    except InputError as error:
+        raise FailedError(str(error)) from None
     return function
 
 
@@ -126,8 +106,9 @@ def seed_generators(seed: int) -> None:
 
 
 def _problem_with(attribute: str | None) -> str | None:
-    for name, problem in PROBLEMS.items():
-        if attribute in (*dir(problem.kind), *(field.name for field in fields(problem.kind))):
+    kinds = {name: problem.instance_type for name, problem in PROBLEMS.items()}
+    for name, kind in (kinds | {"your own problems'": UserInstance}).items():
+        if attribute in (*dir(kind), *(field.name for field in fields(kind))):
             return name
     return None
 

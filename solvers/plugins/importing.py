@@ -10,7 +10,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from solvers.engine.code import Code, inside
+from instances.code.files import Code, inside
 
 _folders: tuple[str, ...] = ()
 """Where users' files have been unpacked in this process."""

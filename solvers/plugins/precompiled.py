@@ -18,7 +18,7 @@ from numba.core import sigutils, types
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.dispatcher import Dispatcher
 
-from solvers.kernels.fingerprints import fingerprint
+from solvers.compiler.fingerprints import fingerprint
 
 _SHARED_KINDS = (Dispatcher, types.ClassType, types.ClassInstanceType)
 """Objects that a copy of the process must name, since unpickling them would make new ones."""

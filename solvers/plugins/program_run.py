@@ -1,6 +1,7 @@
 """One run of a user's program: a single call, or a descent if the command has {k}."""
 
 import re
+import shutil
 import signal
 import tempfile
 import time
@@ -9,13 +10,14 @@ from itertools import count
 from pathlib import Path
 
 from instances import InputError, Instance, InvalidAssignmentError
+from instances.code.files import Code, inside
+from instances.loading.handing_out import write_instance
 from instances.problems import standard_of
-from solvers.engine.code import Code, inside
 from solvers.engine.descent import descend
 from solvers.engine.run import DeclinedError, FailedError, OverranError, Run
 from solvers.plugins.answers import PrintedAnswers, numbers, written_answer
 from solvers.plugins.invocation import Ending, Invoker
-from solvers.registry import METHODS
+from solvers.search.support import support_of
 
 PLACEHOLDERS = ("instance", "output", "seed", "seconds", "iterations", "k", "target")
 DEFAULT_SECONDS = 60.0
@@ -42,34 +44,41 @@ def solve(code: Code, instance: Instance, run: Run) -> None:
     invoker = Invoker()
     run.use_clock(lambda: invoker.seconds)
     try:
-        _ProgramRun(code, instance, run, invoker).make()
+        with tempfile.TemporaryDirectory() as originals:
+            _ProgramRun(code, instance, run, invoker, Path(originals)).make()
     finally:
         run.output, run.peak_memory = invoker.tail.take() or None, invoker.peak_memory or None
 
 
 class _ProgramRun:
-    def __init__(self, code: Code, instance: Instance, run: Run, invoker: Invoker) -> None:
+    def __init__(
+        self, code: Code, instance: Instance, run: Run, invoker: Invoker, originals: Path
+    ) -> None:
+        """`originals` is an empty folder for the instance's files. Each call gets a copy."""
+        self._originals = originals
         self._code, self._instance, self._run, self._invoker = code, instance, run, invoker
         self._places = placeholders(code.definition["command"])
         otherwise = DEFAULT_SECONDS if "seconds" in self._places else float("inf")
         self._seconds = run.budget.seconds or otherwise
         self._own_seconds = 0.0
         """Ours, between the calls. A program that ends at once must not be called for ever."""
+        self._standard = standard_of(instance)
         try:
             with run.off_clock():
-                self._standard = standard_of(instance)
-                self._text = b"".join(self._standard.text(instance))
+                self._written = write_instance(instance, originals, "instance").relative_to(
+                    originals
+                )
         except InputError as error:
             raise DeclinedError(str(error)) from None
 
     def make(self) -> None:
-        if "k" in self._places and not self._instance.descends:
+        if "k" in self._places and not self._instance.criterion.descends:
             raise DeclinedError("its command has {k}, and this objective has no descent")
         if "k" in self._places:
             descend(
                 self._run,
                 self._solve,
-                lambda: METHODS[self._instance.problem].safe_k(self._instance),
+                lambda: support_of(self._instance).safe_k(self._instance),
             )
         else:
             self._call(None, 1)
@@ -127,10 +136,9 @@ class _ProgramRun:
         self._code.unpack(scratch / "files")
         folder = inside(scratch / "files", definition["folder"])
         folder.mkdir(parents=True, exist_ok=True)
-        file = scratch / f"instance{self._standard.suffix}"
-        file.write_bytes(self._text)
+        shutil.copytree(self._originals, scratch, dirs_exist_ok=True)
         values = dict(run.params) | {
-            "instance": file,
+            "instance": scratch / self._written,
             "output": scratch / "output",
             "seed": run.seed if number == 1 else (run.seed + _SEED_STEP * number) % 2**31,
             "seconds": f"{max(self._seconds_left(), 0.001):.3f}".rstrip("0").rstrip("."),

@@ -11,12 +11,11 @@ from pathlib import Path
 from typing import Any
 
 from instances.base.errors import InputError, did_you_mean, unknown
-from instances.base.paths import expand_home
-from instances.problems import PROBLEMS
-from solvers.engine.code import Code, listed_files, read_files
+from instances.code.files import Code, listed_files, read_files
+from instances.code.sources import with_imports
+from instances.system.paths import expand_home
 from solvers.engine.solver import Solve, Solver, Spec
 from solvers.plugins.program_run import PLACEHOLDERS, placeholders, solve
-from solvers.plugins.sources import with_imports
 
 _SCRIPTS = (".py", ".sh", ".jar", ".jl", ".js", ".pl", ".r", ".rb")
 _LONGEST_SCRIPT = 1 << 20
@@ -41,8 +40,6 @@ def program_code(
     if "instance" not in placeholders(command):
         _check_placeholders(command, params or {})
         raise InputError("the command lacks {instance}, where the instance's file goes")
-    for problem in set(problems) - set(PROBLEMS):
-        raise unknown("problem", problem, PROBLEMS)
     program = _find_program(command[0], base)
     named = [base / a for a in command[1:] if not os.path.isabs(a) and os.path.isfile(base / a)]  # noqa: PTH113, PTH117 (never raise)
     others = [Path(a) for a in command[1:] if a.startswith("/") and _is_code(Path(a))]

@@ -28,7 +28,7 @@ _KEPT_AT_EACH_END = {SPENT: 2} | dict.fromkeys(_SOURCES[1:], 64)
 _current: list["Readings"] = []
 
 
-class _Source:
+class _RecordedClock:
     def __init__(self, kept: int) -> None:
         self._kept = kept
         self.count = 0
@@ -65,7 +65,7 @@ class Readings:
     """With `stored`, which is what `numbers` gave for an earlier run, it replays that run's."""
 
     def __init__(self, stored: Sequence[int] = ()) -> None:
-        self._recorded = {name: _Source(kept) for name, kept in _KEPT_AT_EACH_END.items()}
+        self._recorded = {name: _RecordedClock(kept) for name, kept in _KEPT_AT_EACH_END.items()}
         self.readers = {name: source.read for name, source in self._recorded.items()}
         """For each source, a function from the real reading to the one that the solver gets."""
         numbers = iter(stored)

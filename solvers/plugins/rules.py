@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from solvers.engine.code import Code, File, read_files
+from instances.code.files import Code, File, read_files
+from instances.code.sources import find_function, with_imports
 from solvers.engine.solver import Solve, Solver
-from solvers.plugins.sources import find_function, with_imports
 from solvers.registry import SOLVERS
 from solvers.search import hls
 

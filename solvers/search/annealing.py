@@ -10,22 +10,21 @@ try, and a thermostat sets the temperature that gives each.
 """
 
 from decimal import Decimal
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from instances import Instance
-from instances.base.specs import Parameter
+from instances.specs.notation import Parameter
 from solvers.engine.run import Run
 from solvers.engine.solver import Solver, built_in
 from solvers.kernels.language import inlined, structure
 from solvers.kernels.progress import Progress
-from solvers.kernels.protocols import Table
+from solvers.kernels.protocols import CostTable
 from solvers.kernels.rng import Rng
 from solvers.search.local_search import LocalSearch, run_searches
-from solvers.search.methods import Methods
+from solvers.search.support import SearchSupport
 
 _PARAMETERS = (
     Parameter("hot", float, "the share of worsening proposals accepted at first", 1e-9, 1, 0.02),
@@ -86,29 +85,29 @@ class Thermostat(NamedTuple):
         self.set_coldness(min(max(coldness, _COLDNESS_RANGE[0]), _COLDNESS_RANGE[1]))
 
 
-def solver(methods: Methods) -> Solver:
+def solver(problem: str, support: SearchSupport) -> Solver:
     return built_in(
         "sa",
         "1",
         "Simulated annealing",
-        methods.problem,
-        partial(solve, methods),
-        methods.parameters_of("sa", *_PARAMETERS),
+        problem,
+        solve,
+        support.parameters_of("sa", *_PARAMETERS),
         grid="hot=0.005|0.02|0.2,cold=0.00002|0.0002|0.003",
     )
 
 
-def solve(methods: Methods, instance: Instance, run: Run) -> None:
+def solve(instance: Instance, run: Run) -> None:
     thermostat = new_thermostat(run.params["hot"], run.params["cold"])
-    search = LocalSearch(lambda forms, k: forms.table(k), iterate, thermostat)
-    run_searches(methods, instance, run, search)
+    search = LocalSearch(lambda tables, k: tables.table(k), iterate, thermostat)
+    run_searches(instance, run, search)
 
 
 def new_thermostat(hot: float, cold: float) -> Thermostat:
     return Thermostat(hot, float(Decimal(hot / cold).ln()), np.zeros(3), np.zeros(_TABULATED))
 
 
-def iterate(table: Table, thermostat: Thermostat, progress: Progress, rng: Rng) -> None:
+def iterate(table: CostTable, thermostat: Thermostat, progress: Progress, rng: Rng) -> None:
     if progress.iterations[0] == 0:
         thermostat.reset()
     while progress.continues(table.conflicts()):

@@ -28,13 +28,13 @@ class OutOfTimeError(Exception):
 
 
 @dataclass(frozen=True)
-class Encoding:
+class CpEncoding:
     model: cp_model.CpModel
     decode: Callable[[Longs], Longs]
     """From the values of all the model's variables to an assignment."""
 
 
-def search(encoding: Encoding, run: Run, presolve: bool = True) -> tuple[bool, int]:
+def search(encoding: CpEncoding, run: Run, presolve: bool = True) -> tuple[bool, int]:
     """Whether the model is proved to have no solution, and a bound on its objective."""
     budget = run.budget
     solver = cp_model.CpSolver()
@@ -61,7 +61,7 @@ def search(encoding: Encoding, run: Run, presolve: bool = True) -> tuple[bool, i
 
 
 class _Reporter(cp_model.CpSolverSolutionCallback):
-    def __init__(self, encoding: Encoding, run: Run) -> None:
+    def __init__(self, encoding: CpEncoding, run: Run) -> None:
         super().__init__()
         self._encoding, self._run = encoding, run
 

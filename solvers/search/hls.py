@@ -10,16 +10,16 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from instances import Instance
-from instances.base.specs import Parameter, full_settings
+from instances.specs.notation import Parameter, full_settings
 from solvers.engine.run import Run
 from solvers.engine.solver import Solver, built_in
 from solvers.kernels.progress import Progress
-from solvers.kernels.protocols import Table
+from solvers.kernels.protocols import CostTable
 from solvers.kernels.rng import Rng
 from solvers.search.local_search import LocalSearch, run_searches
-from solvers.search.methods import Methods
 from solvers.search.noise import Noise, new_noise
 from solvers.search.rules import value_rule, variable_rule
+from solvers.search.support import SearchSupport, support_of
 
 VERSION = "1"
 _VARIABLE_RULES = {
@@ -52,7 +52,7 @@ class Strategy(NamedTuple):
     noise: Noise
 
 
-def solvers(methods: Methods) -> Iterator[Solver]:
+def solvers(problem: str, support: SearchSupport) -> Iterator[Solver]:
     for (variable, who), (value, (what, own, grid)) in product(
         _VARIABLE_RULES.items(), _VALUE_RULES.items()
     ):
@@ -60,15 +60,14 @@ def solvers(methods: Methods) -> Iterator[Solver]:
             f"{variable}/{value}",
             VERSION,
             f"{who} gets {what}",
-            methods.problem,
-            partial(solve, methods, variable, value, (variable_rule, value_rule)),
-            methods.parameters_of(value, *own),
+            problem,
+            partial(solve, variable, value, (variable_rule, value_rule)),
+            support.parameters_of(value, *own),
             grid=grid,
         )
 
 
 def solve(
-    methods: Methods,
     variable: str,
     value: str,
     rules: tuple[Any, Any],
@@ -76,19 +75,20 @@ def solve(
     run: Run,
 ) -> None:
     """`rules` get the numbers of the two that are named. An adaptive p starts at its default."""
-    usual = full_settings({}, methods.parameters_of(value, *_VALUE_RULES[value][1])).get("p", 0)
+    parameters = support_of(instance).parameters_of(value, *_VALUE_RULES[value][1])
+    usual = full_settings({}, parameters).get("p", 0)
     noise = new_noise(run.params.get("p", 0), usual, instance.variables)
     strategy = Strategy(int(variable[-1]), int(value[-1]), noise)
-    search = LocalSearch(lambda forms, k: forms.table(k), combine(*rules), strategy)
-    run_searches(methods, instance, run, search)
+    search = LocalSearch(lambda tables, k: tables.table(k), combine(*rules), strategy)
+    run_searches(instance, run, search)
 
 
 @cache
 def combine(
-    choose_variable: Callable[[int, Table, Rng], int],
-    choose_value: Callable[[int, Table, int, float, Rng], tuple[int, int]],
-) -> Callable[[Table, Strategy, Progress, Rng], None]:
-    def iterate(table: Table, strategy: Strategy, progress: Progress, rng: Rng) -> None:
+    choose_variable: Callable[[int, CostTable, Rng], int],
+    choose_value: Callable[[int, CostTable, int, float, Rng], tuple[int, int]],
+) -> Callable[[CostTable, Strategy, Progress, Rng], None]:
+    def iterate(table: CostTable, strategy: Strategy, progress: Progress, rng: Rng) -> None:
         noise = strategy.noise
         if progress.iterations[0] == 0:
             noise.reset(table.conflicts())

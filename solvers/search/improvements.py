@@ -11,7 +11,7 @@ from dataclasses import replace
 from instances.base.objectives import to_units
 from solvers.engine.run import Effort, Run
 from solvers.kernels.progress import Progress
-from solvers.kernels.protocols import Forms
+from solvers.kernels.protocols import TableFactory
 
 _LOOKS = [n * 10**power for power in range(17) for n in (10, 12, 15, 20, 25, 30, 40, 50, 60, 80)]
 _GLIMPSE_SECONDS = 1.0
@@ -19,15 +19,15 @@ _GLIMPSE_SECONDS = 1.0
 
 
 class Improvements:
-    def __init__(self, forms: Forms, run: Run) -> None:
-        self._forms, self._run = forms, run
+    def __init__(self, tables: TableFactory, run: Run, decimals: int) -> None:
+        self._tables, self._run, self._decimals = tables, run, decimals
         self._fewest, self._found_by = -1, 0.0
-        self._glimpsed, self._due = forms.hard, _GLIMPSE_SECONDS
+        self._glimpsed, self._due = tables.hard, _GLIMPSE_SECONDS
 
     def goal(self, wanted: int) -> int:
         """The total at which to stop, which must be that of a solution."""
-        forms = self._forms
-        return min(to_units(max(wanted, self._run.budget.goal), forms.places), forms.hard - 1)
+        tables = self._tables
+        return min(to_units(max(wanted, self._run.budget.goal), self._decimals), tables.hard - 1)
 
     def follow(
         self, iterate: Callable[[], None], progress: Progress, pause: int, number: int
@@ -51,18 +51,19 @@ class Improvements:
         self._fewest = -1
 
     def _glimpse(self, progress: Progress) -> None:
-        forms, run = self._forms, self._run
+        tables, run = self._tables, self._run
         if progress.fewest[0] < self._glimpsed and run.seconds >= self._due:
             self._glimpsed, self._due = int(progress.fewest[0]), run.seconds + _GLIMPSE_SECONDS
             with run.off_clock():
-                run.glimpse(forms.assignment(forms.cheapest()))
+                run.glimpse(tables.assignment(tables.cheapest()))
 
     def _report(self, progress: Progress, number: int, look: int) -> None:
-        forms, run = self._forms, self._run
-        best = to_units(run.objective, forms.places)
-        if progress.fewest[0] < (forms.hard if best is None else min(best, forms.hard)):
+        tables, run = self._tables, self._run
+        best = to_units(run.objective, self._decimals)
+        if progress.fewest[0] < (tables.hard if best is None else min(best, tables.hard)):
             iterations, evaluations = progress.effort_to_fewest.tolist()
             evaluations += run.evaluations or 0
             found = Effort((run.iterations or 0) + iterations, evaluations, self._found_by)
-            run.report(forms.assignment(forms.cheapest()), None, number, found)
+            objective = run.report(tables.assignment(tables.cheapest()), None, number, found)
+            tables.confirm(int(progress.fewest[0]), objective)
             run.history[-1] = replace(run.history[-1], evaluations=max(look, evaluations))

@@ -9,23 +9,24 @@ from typing import Any, Literal
 import numpy as np
 
 from instances import Instance
-from instances.base.objectives import Objective
+from instances.base.objectives import Cost, Objective
 from solvers.engine.budget import MAX_ITERATIONS
 from solvers.engine.descent import descend
 from solvers.engine.run import Run
 from solvers.engine.slices import slices
 from solvers.kernels.arrays import NONE, Ints, Longs
 from solvers.kernels.progress import Progress, new_progress, trace_rows
-from solvers.kernels.protocols import Forms, Settable, State
+from solvers.kernels.protocols import Settable, State, TableFactory
 from solvers.kernels.rng import Rng, seeded
 from solvers.search.improvements import Improvements
-from solvers.search.methods import Methods, Split
+from solvers.search.overflow import with_room
+from solvers.search.support import SearchSupport, Split, support_of
 
 
 @dataclass(frozen=True)
 class LocalSearch:
     build: Callable[[Any, int], State]
-    """Makes the state for a given k, from the problem's `Forms`."""
+    """Makes the state for a given k, from the problem's `TableFactory`."""
     iterate: Callable[[Any, Any, Progress, Rng], None]
     """A kernel that takes the state and the settings, and goes on while the progress allows."""
     settings: object
@@ -45,17 +46,23 @@ class _Try:
     trace: Longs
 
 
-def run_searches(methods: Methods, instance: Instance, run: Run, *searches: LocalSearch) -> None:
-    """Several searches take turns, and each gets all the tries of the budget."""
-    if run.budget.warm and methods.greedy and not run.best:
-        greedy = methods.greedy(instance, run)
+def run_searches(
+    instance: Instance, run: Run, *searches: LocalSearch, support: SearchSupport | None = None
+) -> None:
+    """Make a whole run of one search, or of several that take turns and each get all the tries.
+
+    `support` takes the place of the problem's own, for a solver that brings other tables.
+    """
+    support = support or support_of(instance)
+    if run.budget.warm and support.greedy and not run.best:
+        greedy = support.greedy(instance, run)
         if run.spent() if greedy is None else run.report(greedy) <= run.budget.goal:
             return
     extraction, leave = None, run.params.get("extract")
-    if leave and methods.extract and (extraction := methods.extract(instance, run, leave)) is None:
+    if leave and support.extract and (extraction := support.extract(instance, run, leave)) is None:
         return
     reduce = (
-        methods.reducer(instance, run) if run.params.get("reduce") and methods.reducer else None
+        support.reducer(instance, run) if run.params.get("reduce") and support.reducer else None
     )
 
     def split(k: int) -> Split:
@@ -64,21 +71,21 @@ def run_searches(methods: Methods, instance: Instance, run: Run, *searches: Loca
             return extraction.split()
         return reduce(k) if reduce else Split([instance], None, lambda found: found[0])
 
-    _Tries(methods, instance, run, searches, split).make()
+    _Tries(support, instance, run, searches, split).make()
 
 
 class _Tries:
     def __init__(
         self,
-        methods: Methods,
+        support: SearchSupport,
         instance: Instance,
         run: Run,
         searches: Sequence[LocalSearch],
         split: Callable[[int], Split],
     ) -> None:
         self._instance, self._run, self._split = instance, run, split
-        self._searches, self._safe_k = searches, partial(methods.safe_k, instance)
-        self._forms = lru_cache(64)(lambda part: methods.forms(part, run))
+        self._searches, self._safe_k = searches, partial(support.safe_k, instance)
+        self._tables = lru_cache(64)(lambda part: support.tables(part, run))
         self._rng = seeded(run.seed)
         self._goal = run.params.get("L", 0)
         self._iterations = run.budget.iterations
@@ -90,11 +97,11 @@ class _Tries:
 
     def make(self) -> None:
         instance, run = self._instance, self._run
-        if instance.descends:
+        if instance.criterion.descends:
             descend(run, self._solve, self._safe_k)
         elif run.is_good_enough:
             return
-        elif self._forms(instance).is_weighted:
+        elif isinstance(instance.criterion, Cost):
             self._minimize()
         else:
             self._solve(None)
@@ -107,16 +114,16 @@ class _Tries:
         split, run, found, tries = self._split(k or 0), self._run, [], 0
         self._k, self._is_overtaken = k, False
         for at, part in enumerate(split.parts):
-            forms, last = (
-                self._forms(part),
+            tables, last = (
+                self._tables(part),
                 partial(split.part_of, run.assignment, at),
             )
             before, fewest = tries, None
-            for latest, state in self._tries(forms, k, (k or 0) - split.classes, last):
+            for latest, state in self._tries(tables, k, (k or 0) - split.classes, last):
                 tries = before + latest.number
                 if latest.fewest == 0:
                     self._traced["last success"] = latest
-                    found.append(forms.assignment(state.values))
+                    found.append(tables.assignment(state.values))
                 elif fewest is None or latest.fewest < fewest:
                     fewest, self._traced["closest failure"] = latest.fewest, latest
             if self._is_overtaken:
@@ -128,14 +135,14 @@ class _Tries:
 
     def _minimize(self) -> None:
         """The conflicts are the objective itself, and every try may improve on it."""
-        forms = self._forms(self._instance)
-        self._improvements = Improvements(forms, self._run)
+        tables = self._tables(self._instance)
+        self._improvements = Improvements(tables, self._run, self._instance.decimals)
         self._goal = self._improvements.goal(self._goal)
-        for latest, _ in self._tries(forms, None, 0, self._best_so_far):
+        for latest, _ in self._tries(tables, None, 0, self._best_so_far):
             if latest.fewest < self._traced.setdefault("cheapest", latest).fewest:
                 self._traced["cheapest"] = latest
         if not self._run.best:
-            left = forms.left_over(self._traced["cheapest"].fewest)
+            left = tables.left_over(self._traced["cheapest"].fewest)
             self._run.report_failure(None, latest.number, left)
 
     def _best_so_far(self) -> Longs | None:
@@ -143,30 +150,32 @@ class _Tries:
         return None if self._run.assignment is None else np.array(self._run.assignment)
 
     def _tries(
-        self, forms: Forms, k: int | None, values: int, last: Callable[[], Longs | None]
+        self, tables: TableFactory, k: int | None, values: int, last: Callable[[], Longs | None]
     ) -> Iterator[tuple[_Try, State]]:
         """Until one reaches the goal, or the budget ends. There is none if k cannot be met."""
         run, searches, conflicts = self._run, self._searches, None
         states: dict[int, State] = {}
+
+        def make_try(turn: int, number: int, start: Ints | None) -> Progress:
+            if turn not in states:
+                states[turn] = searches[turn].build(tables, values)
+            return self._try(searches[turn], states[turn], number, tables.floor, start)
+
+        def widen() -> None:
+            self._rng.state[:] = random_state  # So the try takes the same path again.
+            tables.widen()
+            states.clear()
+
         for number in count(1):
-            if not forms.prepare_try(values, conflicts):
+            if not tables.prepare_try(values, conflicts):
                 return
             turn, random_state = (number - 1) % len(searches), self._rng.state.copy()
             start = None
             kind, is_warm = searches[turn].start, run.budget.warm and number == 1
             is_wanted = kind == "last" or (kind == "random" and is_warm)
             if is_wanted and (solution := last()) is not None:
-                start = forms.start(values, solution)
-            while True:
-                if turn not in states:
-                    states[turn] = searches[turn].build(forms, values)
-                try:
-                    progress = self._try(searches[turn], states[turn], number, forms.floor, start)
-                    break
-                except OverflowError:
-                    self._rng.state[:] = random_state
-                    forms.widen()
-                    states.clear()
+                start = tables.start(values, solution)
+            progress = with_room(partial(make_try, turn, number, start), widen)
             run.count(progress.iterations[0], progress.evaluations[0])
             conflicts = int(progress.fewest[0])
             latest = _Try(k, number, conflicts, trace_rows(progress))
@@ -181,7 +190,7 @@ class _Tries:
             ):
                 return  # It has no move to evaluate, so it would never use up its evaluations.
             if run.budget.doubling and not is_midway:
-                self._iterations = min(int(forms.growth * self._iterations), MAX_ITERATIONS)
+                self._iterations = min(int(tables.growth * self._iterations), MAX_ITERATIONS)
 
     def _try(
         self, search: LocalSearch, state: State, number: int, floor: int, start: Ints | None

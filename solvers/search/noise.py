@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from solvers.kernels.arrays import Cell, cell
+from solvers.kernels.arrays import Scalar, scalar
 from solvers.kernels.language import structure
 
 _LEAST_PERIOD = 1000
@@ -53,9 +53,9 @@ class Adaptive(NamedTuple):
     first: float
     period: int
     level: NDArray[np.float64]
-    left: Cell
-    fewest: Cell
-    fewest_before: Cell
+    left: Scalar
+    fewest: Scalar
+    fewest_before: Scalar
 
     def p(self) -> float:
         return float(self.level[0])
@@ -82,5 +82,5 @@ def new_noise(p: float | str, usual: float, variables: int) -> Noise:
     """An adaptive p starts each try at the rule's usual value."""
     if isinstance(p, str):
         period = max(_LEAST_PERIOD, 2 * variables)
-        return Adaptive(usual, period, np.zeros(1), cell(), cell(), cell())
+        return Adaptive(usual, period, np.zeros(1), scalar(), scalar(), scalar())
     return Fixed(float(p))

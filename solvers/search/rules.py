@@ -8,45 +8,45 @@ from collections.abc import Callable
 
 from solvers.kernels.arrays import NONE
 from solvers.kernels.language import inlined
-from solvers.kernels.protocols import Table
+from solvers.kernels.protocols import CostTable
 from solvers.kernels.rng import Rng
 
-VariableRule = Callable[[Table, Rng], int]
-ValueRule = Callable[[Table, int, float, Rng], tuple[int, int]]
+VariableRule = Callable[[CostTable, Rng], int]
+ValueRule = Callable[[CostTable, int, float, Rng], tuple[int, int]]
 
 
 @inlined
-def var1(table: Table, rng: Rng) -> int:
+def var1(table: CostTable, rng: Rng) -> int:
     """Random: any variable."""
     return rng.below(len(table.values))
 
 
 @inlined
-def var2(table: Table, rng: Rng) -> int:
+def var2(table: CostTable, rng: Rng) -> int:
     """Conflict-random: any variable in a violated constraint."""
     return table.conflicted.at(rng.below(table.conflicted.size()))
 
 
 @inlined
-def var3(table: Table, rng: Rng) -> int:
+def var3(table: CostTable, rng: Rng) -> int:
     """Most-constrained: a variable in the most violated constraints."""
     return table.conflicted.at(rng.below(table.conflicted.leaders()))
 
 
 @inlined
-def val1(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+def val1(table: CostTable, variable: int, p: float, rng: Rng) -> tuple[int, int]:
     """Random: any value."""
     return table.candidate(variable, rng.below(table.domain_size(variable))), 1
 
 
 @inlined
-def val2(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+def val2(table: CostTable, variable: int, p: float, rng: Rng) -> tuple[int, int]:
     """Best-one, or min-conflicts: a value with the fewest conflicts, the current one included."""
     return table.best_value(variable, NONE, rng), table.domain_size(variable) - 1
 
 
 @inlined
-def val3(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+def val3(table: CostTable, variable: int, p: float, rng: Rng) -> tuple[int, int]:
     """Stochastic-best-one: the best other value; if that is worse, only with probability p."""
     current = table.values[variable]
     value = table.best_value(variable, current, rng)
@@ -56,14 +56,14 @@ def val3(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
 
 
 @inlined
-def val4(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+def val4(table: CostTable, variable: int, p: float, rng: Rng) -> tuple[int, int]:
     """First-improvement: scan from a random value for one that improves; failing that, val3."""
     value, scanned = table.first_better(variable, rng.below(table.domain_size(variable)))
     return val3(table, variable, p, rng) if value == NONE else (value, scanned)
 
 
 @inlined
-def val5(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+def val5(table: CostTable, variable: int, p: float, rng: Rng) -> tuple[int, int]:
     """Probabilistic-improvement: val1 with probability p, and otherwise val2."""
     if rng.chance(p):
         return val1(table, variable, p, rng)
@@ -71,7 +71,7 @@ def val5(table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
 
 
 @inlined
-def variable_rule(number: int, table: Table, rng: Rng) -> int:
+def variable_rule(number: int, table: CostTable, rng: Rng) -> int:
     """The processor always predicts this choice, and one compiled loop serves all strategies."""
     if number == 1:
         return var1(table, rng)
@@ -79,7 +79,7 @@ def variable_rule(number: int, table: Table, rng: Rng) -> int:
 
 
 @inlined
-def value_rule(number: int, table: Table, variable: int, p: float, rng: Rng) -> tuple[int, int]:
+def value_rule(number: int, table: CostTable, variable: int, p: float, rng: Rng) -> tuple[int, int]:
     if number == 2:
         return val2(table, variable, p, rng)
     if number == 3:

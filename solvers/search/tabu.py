@@ -5,20 +5,19 @@ tenure of Galinier and Hao, "Hybrid evolutionary algorithms for graph coloring",
 """
 
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 from instances import Instance
-from instances.base.specs import Parameter
+from instances.specs.notation import Parameter
 from solvers.engine.run import Run
 from solvers.engine.solver import Solver, built_in
 from solvers.kernels.arrays import NONE
 from solvers.kernels.language import inlined
 from solvers.kernels.progress import Progress
-from solvers.kernels.protocols import Forms, Moves
+from solvers.kernels.protocols import Moves, TableFactory
 from solvers.kernels.rng import Rng
 from solvers.search.local_search import LocalSearch, run_searches
-from solvers.search.methods import Methods
+from solvers.search.support import SearchSupport
 
 PARAMETERS = (
     Parameter("tenure", int, "a ban lasts a random number of iterations below this", 0, 10**6, 10),
@@ -37,25 +36,25 @@ class Tenure(NamedTuple):
         return self.spread + int(self.alpha * variables)
 
 
-def solver(methods: Methods) -> Solver:
+def solver(problem: str, support: SearchSupport) -> Solver:
     return built_in(
         "tabu",
         "1",
         "Tabu search (TabuCol)",
-        methods.problem,
-        partial(solve, methods),
-        methods.parameters_of("tabu", *PARAMETERS),
+        problem,
+        solve,
+        support.parameters_of("tabu", *PARAMETERS),
         grid="tenure=5|10|30|100,alpha=0.3|0.6|1.2|2.4",
     )
 
 
-def solve(methods: Methods, instance: Instance, run: Run) -> None:
-    run_searches(methods, instance, run, search(tenure_of(run.params)))
+def solve(instance: Instance, run: Run) -> None:
+    run_searches(instance, run, search(tenure_of(run.params)))
 
 
 def search(tenure: Tenure) -> LocalSearch:
-    def build(forms: Forms, k: int) -> Moves:
-        return forms.moves(k, tenure.longest(forms.variables))
+    def build(tables: TableFactory, k: int) -> Moves:
+        return tables.moves(k, tenure.longest(tables.variables))
 
     return LocalSearch(build, iterate, tenure)
 

@@ -9,12 +9,12 @@ from pathlib import Path
 import duckdb
 import pytest
 
+from harness.analysis.contenders import find_contenders
 from harness.analysis.loading import load_scores
 from harness.audit.merging import merge
 from harness.audit.replay import replay
 from harness.campaigns.plan import plan_for
 from harness.experiments.comparison import compare
-from harness.experiments.sides import find_sides
 from instances import Graph
 from instances.catalog import published
 from tests.campaigns import campaign_of, rows, store
@@ -80,7 +80,7 @@ def test_a_merge_knows_the_same_run_under_either_release_s_id(released, folder, 
 
 def test_solvers_are_compared_across_a_correction(released):
     store(released, campaign_of(["queen:n=15"], ["rlf"], start="paper"))
-    assert len(compare(*find_sides("dsatur", "rlf", (released, released))).report.records) == 1
+    assert len(compare(*find_contenders("dsatur", "rlf", (released, released))).report.records) == 1
 
 
 def test_an_old_file_that_cannot_be_upgraded_is_read_all_the_same(released):

@@ -14,7 +14,7 @@ import pytest
 from playwright.sync_api import expect
 
 import harness
-from harness.reports.wording import decimals
+from harness.reports.wording import fixed_point
 from tests.browser import browser_page, table_rows
 from tests.campaigns import ODD_NAMES, campaign_of, rows, store, store_grid
 from tests.command import dashboard, free_port, hlsbench, listens, refusal, started, wait_until
@@ -117,7 +117,7 @@ def test_the_slider_moves_the_cutoff_of_the_page_and_of_its_address(page, addres
         settle(page, "Leaderboard")
         with warnings.catch_warnings(action="ignore"):
             frame = harness.Results(database, "full", problem="coloring", at=at).leaderboard()
-        expected = [[s, decimals(rank)] for s, rank in frame[["solver", "mean_rank"]].values]
+        expected = [[s, fixed_point(rank)] for s, rank in frame[["solver", "mean_rank"]].values]
         assert [row[1:3] for row in table_rows(page)[:4]] == expected
         return expected
 

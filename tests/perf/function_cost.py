@@ -6,15 +6,15 @@ import tempfile
 import time
 from pathlib import Path
 
-from harness.scheduling.without_ray import Watched
+from harness.scheduling.isolation.without_ray import Watched
 from instances import load
 from solvers import Budget
-from solvers.plugins.roster import Roster
+from solvers.plugins.finder import SolverFinder
 
 RUNS = 200
 SOLVER = "def solve(graph, run):\n    return range(graph.variables)\n"
 BARE_FORK = f"""
-import os, time, harness.scheduling.runner
+import os, time, harness.scheduling.isolation.runner
 started = time.perf_counter()
 for _ in range({RUNS}):
     if os.fork() == 0:
@@ -31,7 +31,7 @@ def main():
     for name, imports in (("plain", ""), ("with numba", "import numba\n")):
         with tempfile.TemporaryDirectory() as folder:
             (file := Path(folder, "mine.py")).write_text(imports + SOLVER)
-            spec = Roster().spec(f"{file}:solve")
+            spec = SolverFinder().spec(f"{file}:solve")
         with Watched(spec) as solver:
             solver.run(graph, 0, limits)
             started = time.perf_counter()

@@ -7,7 +7,7 @@ from statistics import median
 from harness.runs.execution import execute
 from instances import load
 from solvers import Budget
-from solvers.plugins.roster import Roster
+from solvers.plugins.finder import SolverFinder
 
 ITERATIONS = 2_000_000
 SEEDS = range(1, 8)
@@ -28,7 +28,7 @@ def main():
     print(f"rules: a user's copy of var2/val3; its rate over the built-in one, {len(SEEDS)} pairs")
     with tempfile.TemporaryDirectory() as folder:
         (file := Path(folder, "mine.py")).write_text(RULES)
-        specs = [Roster().spec(name) for name in ("var2/val3", f"{file}:pick/{file}:choose")]
+        specs = [SolverFinder().spec(name) for name in ("var2/val3", f"{file}:pick/{file}:choose")]
     for name, k in CASES.items():
         instance, ratios = load(name), []
         limits = Budget(k=k, iterations=ITERATIONS, tries=1).limits(instance)

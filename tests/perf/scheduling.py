@@ -21,9 +21,9 @@ from harness.campaigns.plan import plan_for
 from harness.runs.execution import execute
 from harness.runs.packing import packed
 from harness.runs.provenance import this_machine
-from harness.scheduling.batch import Delivery
-from harness.scheduling.local_ray import local_ray
-from harness.scheduling.placement import Placement
+from harness.scheduling.clusters.local_ray import local_ray
+from harness.scheduling.clusters.placement import Placement
+from harness.scheduling.dispatch.batch import Delivery
 from tests.campaigns import campaign_of, rows
 from tests.command import HLSBENCH
 
@@ -80,7 +80,7 @@ def wide():
     with tempfile.TemporaryDirectory() as folder, local_ray(CPUS):
         import ray
 
-        from harness.scheduling import nodes, scheduler
+        from harness.scheduling.dispatch import nodes, scheduler
 
         nodes.Nodes.cpus = WIDE_CPUS
         scheduler.remote_task = lambda: ray.remote(replay)

@@ -4,7 +4,7 @@ import pickle
 import time
 from statistics import median
 
-from harness.scheduling.local_ray import local_ray
+from harness.scheduling.clusters.local_ray import local_ray
 from instances import load
 from solvers import Budget
 from solvers.registry import parse_spec
@@ -32,7 +32,7 @@ def put_late(instance):
 
 
 def seconds_to(instance, target, seed, size):
-    from harness.scheduling import teamwork
+    from harness.scheduling.dispatch import teamwork
 
     teamwork.put_instance = put_late
     limits = Budget(seconds=SECONDS, target=target).limits(instance)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from solvers import Budget
-from solvers.coloring.tables.forms import ColoringForms
+from solvers.coloring.tables.factory import ColoringTables
+from solvers.compiler.cache import compiled
 from solvers.engine.run import Run
-from solvers.fap.tables.forms import NetworkForms
-from solvers.kernels.compiler import compiled
+from solvers.fap.tables.factory import NetworkTables
 
 FORMS = ("bytes", "words", "sparse")
 
@@ -21,7 +21,7 @@ def restart(state, rng):
 
 def build(graph, form, make, rng):
     """A randomized state in this form, or None if its counters cannot hold the graph."""
-    forms = ColoringForms(graph, Run(graph, 0, {}, Budget().limits(graph)))
+    forms = ColoringTables(graph, Run(graph, 0, {}, Budget().limits(graph)))
     for _ in range(FORMS.index(form)):
         forms.widen()
     state = make(forms)
@@ -35,7 +35,7 @@ def build(graph, form, make, rng):
 
 
 def build_network(network, spaced, make, rng):
-    state = make(NetworkForms(network, spaced))
+    state = make(NetworkTables(network, spaced))
     call(restart, state, rng)
     return state
 

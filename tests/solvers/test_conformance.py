@@ -7,7 +7,7 @@ from hypothesis import given, settings
 
 from instances import load
 from solvers import registry
-from solvers.coloring import independent_sets
+from solvers.coloring.greedy import independent_sets
 from solvers.search import construction, local_search
 from tests.graphs import AWKWARD, chromatic_number, conflicts, graphs
 from tests.solvers.running import path_of, run_solver

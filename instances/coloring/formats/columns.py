@@ -8,8 +8,8 @@ from itertools import pairwise
 from instances.text import cells
 from instances.text.cells import MEASURE, Kind, as_number, counts_rows, kinds_of, width_of, word
 from instances.text.document import Document, Fit
-from instances.text.rows import Style
-from instances.text.table import Sizes, Table
+from instances.text.rows import RowStyle
+from instances.text.table import InputTable, Sizes
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ def find_columns(document: Document) -> Columns:
 
 
 @lru_cache(1)
-def _columns_of(table: Table, has_heading: bool | None) -> Columns:
+def _columns_of(table: InputTable, has_heading: bool | None) -> Columns:
     sizes, size_rows = _size_rows(table, has_heading)
     rows = table.body[size_rows:]
     used = [at for row in [table.heading, *rows] for at, cell in enumerate(row) if cell]
@@ -73,7 +73,7 @@ def edges_fit(document: Document) -> Fit:
     is_flags = (len(ends) < 3 and len(columns.rows) > 2) or (
         columns.width > 6 and not table.heading
     )
-    if table.layout.style is Style.LISTS or Kind.DECIMAL in kinds_of(ends) or is_flags:
+    if table.layout.style is RowStyle.LISTS or Kind.DECIMAL in kinds_of(ends) or is_flags:
         return Fit.POSSIBLE
     return Fit.POSSIBLE if _has_index(table, columns) is not False else Fit.LIKELY
 
@@ -82,7 +82,7 @@ def indexed_fit(document: Document) -> Fit:
     columns = find_columns(document)
     if columns.named_ends or not columns.is_wide or any(len(row) < 3 for row in columns.rows):
         return Fit.NO
-    if document.table.layout.style is Style.LISTS and columns.is_ragged:
+    if document.table.layout.style is RowStyle.LISTS and columns.is_ragged:
         return Fit.NO
     verdict = _has_index(document.table, columns)
     return Fit.RIVAL if verdict is None else Fit.LIKELY if verdict else Fit.NO
@@ -116,7 +116,7 @@ def _rises(row: Sequence[str]) -> bool:
     return all((as_number(a) or 0) < (as_number(b) or 0) for a, b in pairwise(row))
 
 
-def _has_index(table: Table, columns: Columns) -> bool | None:
+def _has_index(table: InputTable, columns: Columns) -> bool | None:
     """Whether the first column numbers the rows. None is doubt."""
     if not columns.is_wide or columns.named_ends:
         return False
@@ -150,7 +150,7 @@ def _is_simple(ones: Sequence[str], others: Sequence[str]) -> bool:
     return len(pairs) == len(ones) and all(len(pair) == 2 for pair in pairs)
 
 
-def _size_rows(table: Table, has_heading: bool | None) -> tuple[Sizes, int]:
+def _size_rows(table: InputTable, has_heading: bool | None) -> tuple[Sizes, int]:
     """Rows of numbers above rows of another form: `n`, `n` and `m`, `n m`, or `n n m`."""
     numbers = [list(map(as_number, row)) for row in table.lists[:2]]
     if table.heading or has_heading is False or not numbers or None in numbers[0]:

@@ -11,7 +11,8 @@ import numpy as np
 
 from instances.base.errors import InputError
 from instances.base.instance import Instance
-from instances.coloring.formats.dimacs import FIRST_EDGE, DimacsReader
+from instances.coloring.formats.dimacs import GraphReader
+from instances.graphs.dimacs_lines import FIRST_EDGE
 from instances.text.document import Document, Format
 
 _LENGTH = re.compile(rb" *(\d{1,7}) *\n(?=\s*[cp]\s)")
@@ -30,7 +31,7 @@ def _read_after_length(document: Document, file: io.BufferedIOBase, length: int)
             raise InputError(f"the binary data ends in {what}; it was cut short, so copy it again")
         return data
 
-    reader = DimacsReader(document)
+    reader = GraphReader(document)
     reader.read_blocks([b"\n" + take(length, "its preamble") + b"\n"], FIRST_EDGE)
     for vertex in range(reader.vertices or 0):
         row = np.frombuffer(take(vertex // 8 + 1, f"the row of vertex {vertex + 1}"), np.uint8)

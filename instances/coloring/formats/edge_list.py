@@ -39,7 +39,7 @@ from instances.text.cells import (
 from instances.text.document import Document, DoubtError, Fit, Format
 from instances.text.names import NO_VERTEX, Names
 from instances.text.numbers import Listed, cut_short, number_rows
-from instances.text.rows import Row, Style
+from instances.text.rows import Row, RowStyle
 from instances.text.table import Sizes
 
 _KONECT = re.compile(r"(?i)%\s*(sym|asym|bip)\b.*\n(?:%\s*(\d{1,18}) \d+ \d+\s*\n)?")
@@ -218,7 +218,7 @@ def _read_codes(
     delimiter, width = table.layout.delimiter, max(columns.width, width_of(table.heading))
     gap = rb"[ \t]+" if delimiter == " " else rb" *%s *" % re.escape(delimiter.encode())
     plain = re.compile(rb" *\d+(%s\d+){%d}[ \t]*\n" % (gap, columns.width - 1))
-    is_plain, line = table.layout.style is Style.COLUMNS and max(ends) < columns.width, 0
+    is_plain, line = table.layout.style is RowStyle.COLUMNS and max(ends) < columns.width, 0
     for block in _cut_after(table.line_of(columns.size_rows) - 1, document.blocks()):
         rows = number_rows(block, plain, leading_zeros=False) if is_plain else None
         if rows is not None and line >= last_above:

@@ -9,7 +9,7 @@ from instances.text import cells
 from instances.text.cell_lists import items_in, separator_in
 from instances.text.choices import Choice
 from instances.text.document import DoubtError
-from instances.text.grid import Column, Grid
+from instances.text.grid import CellColumn, Grid
 
 Result = TypeVar("Result")
 
@@ -18,11 +18,11 @@ _WORDS = {cells.Kind.NAME, cells.Kind.LETTER}
 """A slash between these may separate names, while in a code it is a part of one."""
 
 
-def _remembered(function: Callable[[Column], Result]) -> Callable[[Column], Result]:
+def _remembered(function: Callable[[CellColumn], Result]) -> Callable[[CellColumn], Result]:
     """Keep each result as long as its column lives."""
-    results: WeakKeyDictionary[Column, Result] = WeakKeyDictionary()
+    results: WeakKeyDictionary[CellColumn, Result] = WeakKeyDictionary()
 
-    def remembering(column: Column) -> Result:
+    def remembering(column: CellColumn) -> Result:
         if column not in results:
             results[column] = function(column)
         return results[column]
@@ -31,7 +31,7 @@ def _remembered(function: Callable[[Column], Result]) -> Callable[[Column], Resu
 
 
 @_remembered
-def _separator(column: Column) -> str | None:
+def _separator(column: CellColumn) -> str | None:
     """A column that may hold lists counts as one that does."""
     try:
         return separator_in(column.values[1:], (), None)
@@ -39,11 +39,11 @@ def _separator(column: Column) -> str | None:
         return separator_in(column.values[1:], (), doubt.readings[0]["split"])
 
 
-def holds_lists(column: Column) -> bool:
+def holds_lists(column: CellColumn) -> bool:
     return _separator(column) is not None
 
 
-def share_names(one: Column, other: Column) -> bool:
+def share_names(one: CellColumn, other: CellColumn) -> bool:
     """Whether the two columns name many of the same things, which are more than ticks."""
     if one.has_only_ticks and other.has_only_ticks:
         return False
@@ -55,7 +55,7 @@ def share_names(one: Column, other: Column) -> bool:
 
 
 @_remembered
-def _names_in(column: Column) -> set[str]:
+def _names_in(column: CellColumn) -> set[str]:
     separator = _separator(column) or ("/" if column.kinds <= _WORDS else None)
     items = {item for cell in column.values for item in items_in(cell, separator)}
     return {item for item in items if not cells.NOTHING.fullmatch(item)}
@@ -100,7 +100,7 @@ def tick_columns(grid: Grid) -> list[int]:
     return [at for at in found if grid.headings[at]] if len(found) > 1 else []
 
 
-def count_names(column: Column) -> int:
+def count_names(column: CellColumn) -> int:
     return len(_names_in(column))
 
 

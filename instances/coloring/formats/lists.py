@@ -20,8 +20,8 @@ from instances.coloring.graph import Graph
 from instances.text import cells
 from instances.text.document import Document, DoubtError, Fit, Format
 from instances.text.names import Names
-from instances.text.rows import Style
-from instances.text.table import Sizes, Table
+from instances.text.rows import RowStyle
+from instances.text.table import InputTable, Sizes
 
 _ROWS_AT_A_TIME = 10_000
 Numbers = NDArray[Any]
@@ -65,7 +65,7 @@ def read_groups(document: Document) -> Graph:
 
 def groups_fit(document: Document) -> Fit:
     table = document.table
-    if not any(len(row) > 1 for row in table.lists) or table.layout.style is Style.LISTS:
+    if not any(len(row) > 1 for row in table.lists) or table.layout.style is RowStyle.LISTS:
         return Fit.NO
     is_distinct = all(len(set(row)) == len(row) for row in table.lists)
     is_series = len(cells.numbered_columns(table.heading)) > 2
@@ -81,7 +81,7 @@ def groups_fit(document: Document) -> Fit:
     return Fit.POSSIBLE if is_distinct and not is_pairs else Fit.NO
 
 
-def has_own_heads(table: Table) -> bool:
+def has_own_heads(table: InputTable) -> bool:
     """Whether each row starts with a name that stands nowhere else, as a student's does."""
     heads = {row[0] for row in table.lists}
     items = {item for row in table.lists for item in row[1:]}
@@ -177,8 +177,8 @@ def _is_named(document: Document) -> bool:
     return is_headed or document.source.has_suffix("adjlist")
 
 
-def _has_marked_heads(table: Table) -> bool:
-    return table.layout.style in (Style.LISTS, Style.ARROWS)
+def _has_marked_heads(table: InputTable) -> bool:
+    return table.layout.style in (RowStyle.LISTS, RowStyle.ARROWS)
 
 
 def _sizes(document: Document) -> Sizes:

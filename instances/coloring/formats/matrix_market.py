@@ -35,15 +35,15 @@ def read(document: Document) -> Instance:
     return graph_of(document.name, reader.size, pairs, notes)
 
 
-def _read_entries(document: Document) -> "_Reader":
+def _read_entries(document: Document) -> "_MatrixMarketReader":
     """Some files have their size line in a comment. That counts only if no real one fits."""
-    plain, fault = _Reader(), None
+    plain, fault = _MatrixMarketReader(), None
     try:
         plain.read_blocks(document.source.blocks(), _FIRST_ENTRY)
     except InputError as error:
         fault = error
     if plain.commented and (fault or plain.size is None or not plain.is_complete):
-        other = _Reader()
+        other = _MatrixMarketReader()
         with suppress(InputError):
             other.read_size(plain.commented)
             other.read_blocks(document.source.blocks(), _FIRST_ENTRY)
@@ -54,7 +54,7 @@ def _read_entries(document: Document) -> "_Reader":
     return plain
 
 
-class _Reader(LineReader):
+class _MatrixMarketReader(LineReader):
     size: int | None = None
     declared = 0
     has_values = False

@@ -22,9 +22,9 @@ from instances.coloring.graph import Graph
 from instances.text import cells
 from instances.text.choices import Choice, spell
 from instances.text.document import Document, DoubtError, Fit, Format
-from instances.text.grid import Column, Grid, distinct_pairs
+from instances.text.grid import CellColumn, Grid, distinct_pairs
 from instances.text.mentions import chosen, settle_heading, with_overflow
-from instances.text.rows import Style
+from instances.text.rows import RowStyle
 
 _KEYS = ("student", "exam")
 _VAGUE_WORDS = ("class", "session", "event")
@@ -55,7 +55,7 @@ def fit(document: Document) -> Fit:
     if not any(len(row) > 1 for row in table.lists):
         return Fit.NO
     if has_own_heads(table) and any(len(row) > 2 for row in table.lists):
-        return Fit.RIVAL if table.layout.style is Style.LISTS else Fit.POSSIBLE
+        return Fit.RIVAL if table.layout.style is RowStyle.LISTS else Fit.POSSIBLE
     is_pairs = all(len(row) == 2 for row in table.lists)
     has_one_row_each = len({row[0] for row in table.lists}) == len(table.lists)
     return Fit.POSSIBLE if is_pairs or has_one_row_each else Fit.NO
@@ -143,7 +143,7 @@ def _by_position(
     return student, exam
 
 
-def _varies(grid: Grid, student: Column, exam: Choice) -> bool:
+def _varies(grid: Grid, student: CellColumn, exam: Choice) -> bool:
     column = grid.columns[exam[0][0]]
     is_listed = len(exam) > 1 or holds_lists(column) or holds_lists(student)
     return is_listed or not student.determines(column)
@@ -183,7 +183,7 @@ def _is_rival(grid: Grid, at: int, student_at: int, choice: Choice, is_named: bo
     return bool(has_repeats) or has_digits == [False, True] or is_number_alone
 
 
-def _is_rival_of_list(grid: Grid, at: int, student: Column, choice: Choice) -> bool:
+def _is_rival_of_list(grid: Grid, at: int, student: CellColumn, choice: Choice) -> bool:
     """Where each row lists one student's exams, another column may hold more of them."""
     other, heading = grid.columns[at], cells.word(grid.headings[at])
     exams, ticks = [grid.columns[each] for (each,) in choice], tick_columns(grid)

@@ -15,7 +15,7 @@ from instances.text.document import Document, Fit, Format
 from instances.text.numbers import Listed, cut_short, whole_number
 
 
-class _Lines:
+class _MetisLines:
     def __init__(self, lines: Iterable[str]) -> None:
         self._lines = (each for each in enumerate(lines, 1) if not each[1].lstrip().startswith("%"))
         line, text = next((each for each in self._lines if each[1].strip()), (1, ""))
@@ -41,7 +41,11 @@ class _Lines:
 
 def read(document: Document) -> Graph:
     blocks = (decode(block).split("\n")[:-1] for block in document.source.blocks())
-    lines, listed, batch = _Lines(line for block in blocks for line in block), Listed(), list[int]()
+    lines, listed, batch = (
+        _MetisLines(line for block in blocks for line in block),
+        Listed(),
+        list[int](),
+    )
     check_size(lines.vertices, lines.edges)
     for vertex, neighbors in enumerate(lines.neighbors()):
         batch += (end for other in neighbors for end in (vertex, other - 1))
@@ -60,7 +64,7 @@ def fit(document: Document) -> Fit:
     """Each edge is in the lines of both its ends."""
     rows: list[set[int]] = []
     try:
-        lines = _Lines(line[0] for line in re.finditer(".*\n", document.start))
+        lines = _MetisLines(line[0] for line in re.finditer(".*\n", document.start))
         for vertex, neighbors in enumerate(lines.neighbors(), 1):
             rows.append(set(neighbors))
             is_simple = vertex not in neighbors and len(rows[-1]) == len(neighbors)

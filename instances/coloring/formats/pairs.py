@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from instances.base.errors import InputError
 from instances.base.limits import check_size
 from instances.coloring.graph import Graph
+from instances.graphs.pairs import self_loops
 from instances.text.document import Notes
 from instances.text.names import slips_in
 from instances.text.table import Sizes
@@ -31,10 +32,6 @@ def graph_of(
             f" {graph.label(int(loops[0]))}: no coloring could satisfy one"
         )
     return graph
-
-
-def self_loops(pairs: NDArray[Any]) -> NDArray[Any]:
-    return np.asarray(pairs[np.flatnonzero(pairs[:, 0] == pairs[:, 1]), 0])
 
 
 def named_graph(

@@ -17,7 +17,7 @@ from instances.coloring.formats.evidence import (
 from instances.text import cells
 from instances.text.choices import Choice, spell
 from instances.text.document import Document, Settings
-from instances.text.grid import Column, Grid, distinct_pairs
+from instances.text.grid import CellColumn, Grid, distinct_pairs
 from instances.text.matrices import find_square
 
 Reading = tuple[Choice, Choice]
@@ -118,7 +118,7 @@ def _neighbor_pairs(grid: Grid, places: list[int]) -> list[Reading]:
     return [([one], [other])]
 
 
-def _is_head(column: Column, other: Column) -> bool:
+def _is_head(column: CellColumn, other: CellColumn) -> bool:
     """Whether the column names each vertex once, and the other has its neighbors."""
     is_named_once = np.count_nonzero(column.codes) == column.distinct
     has_gaps = is_named_once and not column.codes.all() and other.codes.all()
@@ -132,7 +132,7 @@ def _agreement(grid: Grid, one: tuple[int, ...], other: tuple[int, ...]) -> tupl
     return is_alike, grid.joined(one).is_grouped or grid.joined(other).is_grouped
 
 
-def _loops(one: Column, other: Column) -> float:
+def _loops(one: CellColumn, other: CellColumn) -> float:
     """The share of the rows in which both columns name the same thing."""
     places = {name: at for at, name in enumerate(one.values) if name}
     same = np.array([places.get(name, -1) for name in other.values])[other.codes]
@@ -156,7 +156,7 @@ def _enrolment_lists(grid: Grid, places: list[int], runs: list[Choice]) -> list[
     return found
 
 
-def _has_words(column: Column) -> bool:
+def _has_words(column: CellColumn) -> bool:
     return cells.Kind.NAME in column.kinds
 
 
@@ -191,20 +191,20 @@ def _enrolment_pairs(grid: Grid, places: list[int]) -> list[Reading]:
     return [([(student,)], [exam]) for rank, _, student, exam in sorted(scored) if rank == best]
 
 
-def _is_noise(column: Column) -> bool:
+def _is_noise(column: CellColumn) -> bool:
     """Whether a column holds numbers that seldom recur, as marks do."""
     is_scattered = not column.is_grouped and column.distinct > len(column.codes) / 2 > 4
     return is_scattered and column.is_numeric
 
 
-def _is_likelier_student(one: Column, other: Column) -> bool:
+def _is_likelier_student(one: CellColumn, other: CellColumn) -> bool:
     """There are usually more students than exams, and a file is usually sorted by student."""
     if one.is_grouped != other.is_grouped and 0.5 < one.distinct / other.distinct < 2:
         return one.is_grouped
     return one.distinct > other.distinct and (one.is_grouped or not other.is_grouped)
 
 
-def _needs_both(student: Column, parts: list[Column], is_headed: bool) -> bool:
+def _needs_both(student: CellColumn, parts: list[CellColumn], is_headed: bool) -> bool:
     """Whether two columns make an exam's name, as a subject and a number do."""
     subject, number = parts
     if student.determines(subject) or student.determines(number) or subject.determines(number):

@@ -9,7 +9,7 @@ from instances.coloring.formats.evidence import is_harmless, series_in, share_na
 from instances.text import cells
 from instances.text.document import Document, DoubtError
 from instances.text.grid import Grid
-from instances.text.rows import Style
+from instances.text.rows import RowStyle
 
 _MOMENT = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}([ T].*)?|\d\d?:\d\d(:\d\d)?( ?[AaPp][Mm])?")
 _MOST_WEIGHTS = 2
@@ -20,7 +20,7 @@ _FEW_ROWS = 8
 def confirm_ends(document: Document, ends: tuple[int, int], are_named: bool) -> None:
     """Refuse the table unless these two columns are the only ones that can hold its edges."""
     sample, table = document.sample, document.table
-    if len(sample.used) > 2 and table.layout.style is Style.LISTS:
+    if len(sample.used) > 2 and table.layout.style is RowStyle.LISTS:
         raise DoubtError("its rows hold lists, not single edges")
     if len(sample.used) > 2 and table.is_first_in_doubt:
         raise DoubtError("its first row may be a heading", [{"heading": "yes"}, {"heading": "no"}])

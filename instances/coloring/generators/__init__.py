@@ -1,9 +1,9 @@
 """Generated graphs."""
 
-from instances.base.generator import SEED, Generator
 from instances.base.limits import MAX_CONSTRAINTS, MAX_VARIABLES
-from instances.base.specs import Parameter
 from instances.coloring.generators import classic, planted, uniform
+from instances.specs.generator import SEED, Generator
+from instances.specs.notation import Parameter
 
 _N = Parameter("n", int, "the number of vertices", 0, MAX_VARIABLES)
 _K = Parameter("k", int, "the number of planted colors", 2, 5_000)

@@ -8,10 +8,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.base.draws import Draws
 from instances.base.errors import InputError
 from instances.base.limits import check_size
 from instances.coloring.graph import Graph
+from instances.specs.draws import Draws
 
 _SWITCH_ROUNDS = 16
 """At density 0.5 a round moves about a sixth of the edges, so few stay where they started."""

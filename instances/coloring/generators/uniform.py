@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from instances.base.draws import Draws
 from instances.base.limits import check_size
 from instances.coloring.graph import Graph
+from instances.specs.draws import Draws
 
 _GRID = 2**24
 """Points lie on a grid this fine, so that squared distances are exact."""

@@ -14,7 +14,7 @@ from instances.base.errors import InputError
 from instances.base.limits import MAX_DOMAIN
 from instances.base.values import MAX_VALUE
 from instances.csp.constraint_problem import ConstraintProblem
-from instances.csp.constraints import HARD, Relation, Table
+from instances.csp.constraints import HARD, Relation, TableConstraint
 from instances.text.bundles import Bundle
 from instances.text.document import BundleFormat, Document, Format, Notes, Settings
 from instances.text.numbers import cut_short, whole_number
@@ -140,7 +140,7 @@ def _read_domains(source: Source) -> dict[int, NDArray[np.int32]]:
 
 def _read_variables(
     source: Source, known: dict[int, NDArray[np.int32]], weights: _Weights
-) -> tuple[dict[int, int], list[NDArray[np.int32]], list[Table]]:
+) -> tuple[dict[int, int], list[NDArray[np.int32]], list[TableConstraint]]:
     places, domains, tables = dict[int, int](), list[NDArray[np.int32]](), []
     with _lines(source) as lines:
         for fields in lines:
@@ -155,7 +155,9 @@ def _read_variables(
             domains.append(np.array(preset, np.int32) if cost == HARD else known[domain])
             if 0 < cost < HARD:
                 tables.append(
-                    Table((places[key],), Relation.of(np.array([preset]), np.zeros(1), cost))
+                    TableConstraint(
+                        (places[key],), Relation.of(np.array([preset]), np.zeros(1), cost)
+                    )
                 )
     return places, domains, tables
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from instances.base.limits import MAX_DOMAIN, MAX_VALUES, check_size, check_values
 from instances.csp.constraint_problem import ConstraintProblem
-from instances.csp.constraints import HARD, Relation, Table
+from instances.csp.constraints import HARD, Relation, TableConstraint
 from instances.text.document import Document, Format
-from instances.text.words import Terms
+from instances.text.words import WordReader
 
 _HEADER = re.compile(r"\s*(?:#.*\n\s*)*(\S+)((?:[ \t]+\d{1,30}){4})[ \t]*\n\s*(.*)")
 _EXCESS: dict[str, Callable[[NDArray[np.int64]], NDArray[np.int64]]] = {
@@ -37,16 +37,16 @@ def is_marked(document: Document) -> bool:
 
 
 def read(document: Document) -> ConstraintProblem:
-    return _Reader(Terms(document.source.blocks())).read(document.name)
+    return _WcspReader(WordReader(document.source.blocks())).read(document.name)
 
 
-class _Reader:
-    def __init__(self, terms: Terms) -> None:
+class _WcspReader:
+    def __init__(self, terms: WordReader) -> None:
         self._terms = terms
         self._sizes: list[int] = []
         self._ceiling, self._compared = HARD, 0
         self._stored: list[Relation] = []
-        self._tables: list[Table] = []
+        self._tables: list[TableConstraint] = []
         self._distances: list[tuple[int, int, str, int, int]] = []
 
     def read(self, name: str) -> ConstraintProblem:
@@ -92,7 +92,7 @@ class _Reader:
         else:
             relation = self._stored[-count - 1]
         self._stored += [relation] * (arity < 0)
-        self._tables.append(Table(tuple(scope), relation))
+        self._tables.append(TableConstraint(tuple(scope), relation))
 
     def _read_tuples(self, scope: list[int], default: int, count: int, what: str) -> Relation:
         width = len(scope) + 1
@@ -149,7 +149,9 @@ class _Reader:
             return Relation.of(np.column_stack([values, values]), np.full(len(values), HARD), 0)
 
         for u, v in combinations(scope, 2):
-            self._tables.append(Table((u, v), differing(min(self._sizes[u], self._sizes[v]))))
+            self._tables.append(
+                TableConstraint((u, v), differing(min(self._sizes[u], self._sizes[v])))
+            )
 
     def _all_different(self, scope: list[int], cost: int) -> None:
         check_size(0, len(self._distances) + len(scope) * (len(scope) - 1) / 2)
@@ -172,7 +174,7 @@ class _Reader:
             excess = _EXCESS[keyword](x - y - first)
             costs = np.where(excess <= second, np.maximum(excess, 0), HARD)
         relation = Relation.of(tuples.T, np.where(costs < self._ceiling, costs, HARD), 0)
-        self._tables.append(Table(tuple(scope), relation))
+        self._tables.append(TableConstraint(tuple(scope), relation))
 
     def _cost(self, cost: int) -> int:
         return cost if cost < self._ceiling else HARD

@@ -25,7 +25,7 @@ def own_values(problem: ConstraintProblem, answer: NDArray[np.int64]) -> NDArray
 
 def wcsp_text(problem: ConstraintProblem) -> Iterator[bytes]:
     """Each value becomes its place in its domain, and each distance a table."""
-    if problem.descends:
+    if problem.criterion.descends:
         raise InputError(f"a WCSP file cannot state the objective '{problem.objective}'")
     domains = problem.domains
     ceiling = problem.forbidden_cost if problem.objective == "cost" else 1

@@ -12,15 +12,15 @@ from numpy.typing import NDArray
 
 from instances.base.errors import InputError
 from instances.base.limits import MAX_SEPARATION, check_size
-from instances.coloring.formats.dimacs import DimacsReader, comment, header_word
-from instances.coloring.formats.pairs import self_loops
 from instances.fap.network import Network
+from instances.graphs.dimacs_lines import DimacsReader, comment, header_word
+from instances.graphs.pairs import self_loops
 from instances.text.document import Document, Format
 from instances.text.numbers import Listed, whole_number
 from instances.text.writing import tagged_lines
 
 
-class _Reader(DimacsReader):
+class _BandReader(DimacsReader):
     words = ("band",)
     edge_line = re.compile(rb"e([ \t]+\d+){3}[ \t]*\n")
 
@@ -70,7 +70,7 @@ class _Reader(DimacsReader):
 
 
 BAND = Format(
-    "band", "a band file", lambda d: _Reader(d).read(), lambda d: header_word(d) == "band"
+    "band", "a band file", lambda d: _BandReader(d).read(), lambda d: header_word(d) == "band"
 )
 
 

@@ -64,13 +64,13 @@ def is_marked(document: Document) -> bool:
 
 def _is_heading(row: list[str]) -> bool:
     try:
-        return bool(_Tables(Notes(), {}).open_table(row))
+        return bool(_NetworkReader(Notes(), {}).open_table(row))
     except DoubtError:
         return True
 
 
 def read(document: Document) -> Network:
-    tables = _Tables(document.notes, document.settings)
+    tables = _NetworkReader(document.notes, document.settings)
     is_headless = document.names_columns and not document.table.heading
     tables.read(document.rows(), [""] * len(document.sample.columns) if is_headless else None)
     return tables.network(document.name)
@@ -83,7 +83,7 @@ def _files(bundle: Bundle) -> list[Source]:
 
 
 def read_bundle(bundle: Bundle, name: str, notes: Notes, settings: Settings) -> Network:
-    tables = _Tables(notes, settings)
+    tables = _NetworkReader(notes, settings)
     for source in _files(bundle):
         with source.blamed():
             tables.read(Document(source, name, notes).rows())
@@ -93,7 +93,7 @@ def read_bundle(bundle: Bundle, name: str, notes: Notes, settings: Settings) -> 
         raise InputError(f"{bundle.label}: {error}") from None
 
 
-class _Tables:
+class _NetworkReader:
     def __init__(self, notes: Notes, settings: Settings) -> None:
         self._notes, self._settings = notes, settings
         self._unused: dict[int, str] = {}

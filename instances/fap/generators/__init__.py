@@ -3,10 +3,10 @@
 import re
 from functools import partial
 
-from instances.base.generator import SEED, Generator
 from instances.base.limits import MAX_CONSTRAINTS
-from instances.base.specs import Parameter
 from instances.fap.generators import synthetic
+from instances.specs.generator import SEED, Generator
+from instances.specs.notation import Parameter
 
 _SIZES_IN_NAME = re.compile(r"(?i)^\s*synthetic-(\d+)\.(\d+)\.(\d+)\s*(?::|$)")
 

@@ -15,10 +15,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from instances.base.draws import Draws
 from instances.base.errors import InputError
-from instances.base.specs import format_spec
 from instances.fap.network import Network
+from instances.specs.draws import Draws
+from instances.specs.notation import format_spec
 
 Longs = NDArray[np.int64]
 Station = tuple[int, list[int]]

@@ -13,7 +13,7 @@ from instances.base.errors import InputError, unknown
 from instances.base.limits import MAX_SEPARATION, check_values
 from instances.base.wording import listed
 from instances.gsm.formats.sections import Item, Sections, is_sectioned
-from instances.gsm.rules import PLACES, UNSET, Longs, Rules
+from instances.gsm.rules import DECIMALS, UNSET, Longs, Rules
 from instances.gsm.scenario import MAX_CHANNEL, MAX_CHANNELS, MAX_INTERFERENCE, Scenario
 from instances.text.document import Document, Format
 
@@ -92,7 +92,7 @@ _RELATION: _Readers = {
 _KEY = re.compile(r"([A-Za-z_]*)\s*(.*)", re.DOTALL)
 
 
-class _Reader:
+class _ScenarioReader:
     def __init__(self, document: Document) -> None:
         self._document = document
         self._file = Sections(document.source.text(), "SCENARIO", _SECTIONS)
@@ -117,11 +117,11 @@ class _Reader:
             first_channel=spectrum.start,
             cosite=self._needed("CO_SITE_SEPARATION"),
             handover=_longs(self._needed("HANDOVER_SEPARATION") if hands_over.any() else [0] * 4),
-            tolerable=UNSET if tolerable is None else round(tolerable * 10**PLACES),
+            tolerable=UNSET if tolerable is None else round(tolerable * 10**DECIMALS),
             relations=_longs(relations).reshape(-1, 2),
             hands_over=hands_over,
             separations=_longs(each.get("S", UNSET) for each in relations.values()),
-            ratings=np.rint(ratings * 10**PLACES).astype(np.int64),
+            ratings=np.rint(ratings * 10**DECIMALS).astype(np.int64),
         )
         located = [cell["LOC"] for cell in cells if "LOC" in cell]
         locations = np.array(located) if cells and len(located) == len(cells) else None
@@ -245,6 +245,6 @@ def _longs(numbers: Iterable[Any]) -> Longs:
 SCENARIO = Format(
     "scen",
     "a COST 259 scenario",
-    lambda document: _Reader(document).read(),
+    lambda document: _ScenarioReader(document).read(),
     lambda document: is_sectioned(document.start),
 )

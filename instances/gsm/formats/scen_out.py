@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from instances.gsm.rules import PLACES, UNSET
+from instances.gsm.rules import DECIMALS, UNSET
 from instances.gsm.scenario import Scenario
 
 
@@ -66,5 +66,5 @@ def _listed(numbers: np.ndarray) -> str:
 
 
 def _decimal(units: int) -> str:
-    whole, part = divmod(units, 10**PLACES)
-    return f"{whole}.{part:0{PLACES}}".rstrip("0").rstrip(".")
+    whole, part = divmod(units, 10**DECIMALS)
+    return f"{whole}.{part:0{DECIMALS}}".rstrip("0").rstrip(".")

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.coloring.tables.grouped_counts import GroupedCounts
-from solvers.kernels.arrays import NONE, Cell, Ints, cell, ints
+from solvers.kernels.arrays import NONE, Ints, Scalar, ints, scalar
 from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
@@ -19,7 +19,7 @@ class DenseTable(NamedTuple):
     counts: GroupedCounts
     values: Ints
     conflicted: ConflictSet
-    total: Cell
+    total: Scalar
     colors: int
     touched: Ints
     """Scratch: the vertices whose conflicts a move changes."""
@@ -90,4 +90,4 @@ class DenseTable(NamedTuple):
 def new_dense_table(counts: GroupedCounts) -> DenseTable:
     n = len(counts.values)
     conflicted = new_conflict_set(n, min(counts.largest, n))
-    return DenseTable(counts, counts.values, conflicted, cell(), len(counts.members), ints(n + 3))
+    return DenseTable(counts, counts.values, conflicted, scalar(), len(counts.members), ints(n + 3))

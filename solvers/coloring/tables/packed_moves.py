@@ -16,15 +16,15 @@ import numpy as np
 from solvers.coloring.tables.counts import Counts
 from solvers.kernels.arrays import (
     NONE,
-    Cell,
     Counters,
     Ints,
     Longs,
+    Scalar,
     aligned_zeros,
-    cell,
     ints,
     longs,
     round_up,
+    scalar,
 )
 from solvers.kernels.bans import Bans, new_bans
 from solvers.kernels.language import structure
@@ -63,8 +63,8 @@ class PackedMoves(NamedTuple):
     counts: Counts
     values: Ints
     bans: Bans
-    total: Cell
-    size: Cell
+    total: Scalar
+    size: Scalar
     vertex_in: Ints
     slot_of: Ints
     scores: Counters
@@ -266,8 +266,8 @@ def new_packed_moves(counts: Counts, longest_tenure: int) -> PackedMoves:
         counts=counts,
         values=counts.values,
         bans=new_bans(n, longest_tenure),
-        total=cell(),
-        size=cell(),
+        total=scalar(),
+        size=scalar(),
         vertex_in=ints(n),
         slot_of=ints(n),
         scores=scores,

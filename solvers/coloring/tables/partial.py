@@ -11,17 +11,17 @@ import numpy as np
 
 from solvers.kernels.arrays import (
     NONE,
-    Cell,
     Ints,
     Longs,
+    Scalar,
     aligned_zeros,
-    cell,
     ints,
     longs,
     round_up,
+    scalar,
 )
 from solvers.kernels.language import structure
-from solvers.kernels.protocols import Tally
+from solvers.kernels.protocols import NeighborColors
 from solvers.kernels.rng import Rng
 from solvers.kernels.ties import count_matches, random_match
 from solvers.kernels.vectors import (
@@ -43,7 +43,7 @@ _NEVER = 2**62
 
 @structure
 class Partial(NamedTuple):
-    tally: Tally
+    neighbor_colors: NeighborColors
     values: Ints
     """NONE while a vertex waits."""
     start: Ints
@@ -52,10 +52,10 @@ class Partial(NamedTuple):
     stride: int
     scores: Ints
     vertex_in: Ints
-    size: Cell
+    size: Scalar
     queue: Ints
-    queued: Cell
-    now: Cell
+    queued: Scalar
+    now: Scalar
     banned_until: Longs
     """By vertex and color. `now` never goes back, so this is never cleared."""
     due: Longs
@@ -68,7 +68,7 @@ class Partial(NamedTuple):
         return int(self.size[0] * self.colors)
 
     def restart(self, rng: Rng) -> None:
-        self.tally.clear()
+        self.neighbor_colors.clear()
         self.now[0] += 1 << 32
         for at in range(self.size[0] * self.stride):
             self.scores[at] = _VACANT
@@ -76,17 +76,17 @@ class Partial(NamedTuple):
         for vertex in range(len(self.values)):
             self.values[vertex] = NONE
             if self.start[vertex] < self.colors:
-                self.tally.join(vertex, self.start[vertex])
+                self.neighbor_colors.join(vertex, self.start[vertex])
             else:
                 other = rng.below(unplaced + 1)
                 self.queue[unplaced], self.queue[other] = self.queue[other], vertex
                 unplaced += 1
         for position in range(unplaced):
             vertex, color = self.queue[position], 0
-            while color < self.colors and self.tally.of(vertex, color):
+            while color < self.colors and self.neighbor_colors.of(vertex, color):
                 color += 1
             if color < self.colors:
-                self.tally.join(vertex, color)
+                self.neighbor_colors.join(vertex, color)
             else:
                 self.enqueue(vertex)
         self.admit()
@@ -115,15 +115,17 @@ class Partial(NamedTuple):
     def move(self, slot: int, color: int, tenure: int) -> None:
         vertex, first = self.vertex_in[slot], self.queued[0]
         self.vacate(slot)
-        self.queued[0] = self.tally.list_neighbors_with(vertex, color, self.queue, first)
+        self.queued[0] = self.neighbor_colors.list_neighbors_with(vertex, color, self.queue, first)
         for position in range(first, self.queued[0]):
             evicted = self.queue[position]
-            self.tally.leave(evicted)
+            self.neighbor_colors.leave(evicted)
             self.banned_until[evicted * self.colors + color] = self.now[0] + tenure
-        self.tally.join(vertex, color)
+        self.neighbor_colors.join(vertex, color)
         for other in range(self.size[0]):
             at = np.uint64(other * self.stride + color)
-            self.scores[at] = self.scores[at] & _TABU | self.tally.of(self.vertex_in[other], color)
+            self.scores[at] = self.scores[at] & _TABU | self.neighbor_colors.of(
+                self.vertex_in[other], color
+            )
         self.admit()
 
     def enqueue(self, vertex: int) -> None:
@@ -140,7 +142,9 @@ class Partial(NamedTuple):
     def load_slot(self, slot: int) -> None:
         vertex, now, due = self.vertex_in[slot], self.now[0], _NEVER
         for color in range(self.colors):
-            self.scores[np.uint64(slot * self.stride + color)] = self.tally.of(vertex, color)
+            self.scores[np.uint64(slot * self.stride + color)] = self.neighbor_colors.of(
+                vertex, color
+            )
         for color in range(self.colors):
             until = self.banned_until[np.uint64(vertex * self.colors + color)]
             self.scores[np.uint64(slot * self.stride + color)] |= _TABU if until >= now else 0
@@ -157,23 +161,23 @@ class Partial(NamedTuple):
         self.vertex_in[slot], self.due[slot] = self.vertex_in[last], self.due[last]
 
 
-def new_partial(tally: Tally, colors: int, start: Ints) -> Partial:
+def new_partial(neighbor_colors: NeighborColors, colors: int, start: Ints) -> Partial:
     n, stride = len(start), round_up(colors, SHORT_LANES)
     slots = min(n, SLOTS)
     scores = aligned_zeros(slots * stride + LANES, np.int32)
     scores.fill(_VACANT)
     return Partial(
-        tally=tally,
-        values=tally.values,
+        neighbor_colors=neighbor_colors,
+        values=neighbor_colors.values,
         start=start,
         colors=colors,
         stride=stride,
         scores=scores,
         vertex_in=ints(slots),
-        size=cell(),
+        size=scalar(),
         queue=ints(n),
-        queued=cell(),
-        now=cell(),
+        queued=scalar(),
+        now=scalar(),
         banned_until=longs(n * colors),
         due=longs(slots),
     )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.coloring.tables.adjacency import NeighborLists
-from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, round_up
+from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, round_up, scalar
 from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
 from solvers.kernels.language import structure
 from solvers.kernels.protocols import BARRED
@@ -28,7 +28,7 @@ class SparseTable(NamedTuple):
     graph: NeighborLists
     values: Ints
     conflicted: ConflictSet
-    total: Cell
+    total: Scalar
     colors: int
     rows: Longs
     """Where each vertex's row starts in `counters`, or NONE."""
@@ -134,7 +134,7 @@ def new_sparse_table(graph: NeighborLists, colors: int) -> SparseTable:
         graph,
         ints(len(degrees)),
         new_conflict_set(len(degrees), int(degrees.max(initial=0))),
-        cell(),
+        scalar(),
         colors,
         np.where(has_row, (np.cumsum(has_row) - 1) * colors, NONE),
         ints(int(has_row.sum()) * colors),

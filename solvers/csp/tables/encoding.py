@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances import ConstraintProblem
-from instances.base.draws import Draws
-from instances.csp.constraints import Table
+from instances.csp.constraints import TableConstraint
+from instances.specs.draws import Draws
 from solvers.kernels.arrays import Longs, longs
 
 _MOST_DENSE = 1 << 22
@@ -21,7 +21,7 @@ _FAR = 2**40
 
 
 @dataclass(frozen=True, eq=False)
-class Lookup:
+class TupleIndex:
     """A tuple's key is the sum of its values' places in their domains, each times a stride.
 
     A dense one has a cost at every key, and any other has its keys in order. Where tuples outnumber
@@ -42,7 +42,7 @@ class Lookup:
 
 
 @dataclass(frozen=True)
-class Bands:
+class DistanceConstraints:
     """Distance constraints. Each is violated inside, or else outside, a band of distances."""
 
     ends: Longs
@@ -58,17 +58,17 @@ class Bands:
 
 
 @dataclass(frozen=True)
-class Encoding:
+class EncodedConstraints:
     hard: int
-    bands: Bands
-    tables: list[tuple[tuple[int, ...], Lookup]]
+    bands: DistanceConstraints
+    tables: list[tuple[tuple[int, ...], TupleIndex]]
 
 
-def encode(problem: ConstraintProblem) -> Encoding:
+def encode(problem: ConstraintProblem) -> EncodedConstraints:
     hard = problem.forbidden_cost if problem.objective == "cost" else 1
     rows = problem.distances[problem.distances["cost"] > 0]
     comparison, distance = rows["comparison"], rows["distance"]
-    bands = Bands(
+    bands = DistanceConstraints(
         ends=np.column_stack([rows["u"], rows["v"]]).astype(np.int64),
         low=np.where(comparison == ">", 0, distance),
         width=np.select([comparison == ">", comparison == "<"], [distance, _FAR], 0),
@@ -77,17 +77,17 @@ def encode(problem: ConstraintProblem) -> Encoding:
     )
     kinds: dict[bytes, int] = {}
     kind_of = [kinds.setdefault(domain.tobytes(), len(kinds)) for domain in problem.domains]
-    shared: dict[object, Lookup] = {}
+    shared: dict[object, TupleIndex] = {}
     tables = []
     for table in problem.tables:
         key = table.relation, *(kind_of[variable] for variable in table.scope)
         if key not in shared:
             shared[key] = _lookup(problem, table, hard)
         tables.append((table.scope, shared[key]))
-    return Encoding(hard, bands, tables)
+    return EncodedConstraints(hard, bands, tables)
 
 
-def _lookup(problem: ConstraintProblem, table: Table, hard: int) -> Lookup:
+def _lookup(problem: ConstraintProblem, table: TableConstraint, hard: int) -> TupleIndex:
     sizes = [len(problem.domains[variable]) for variable in table.scope]
     places, kept = table.places(problem.domains)
     costs, default = np.minimum(table.relation.costs[kept], hard), min(table.relation.default, hard)
@@ -100,6 +100,6 @@ def _lookup(problem: ConstraintProblem, table: Table, hard: int) -> Lookup:
     if size <= min(_ALWAYS_DENSE + _DENSE_FOR_A_TUPLE * len(keys), _MOST_DENSE):
         dense = longs(size) + default
         dense[keys] = costs
-        return Lookup(strides, None, dense, default)
+        return TupleIndex(strides, None, dense, default)
     order = np.argsort(keys, kind="stable")
-    return Lookup(strides, keys[order], costs[order], default)
+    return TupleIndex(strides, keys[order], costs[order], default)

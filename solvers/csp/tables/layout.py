@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.csp.tables.encoding import Bands, Lookup
+from solvers.csp.tables.encoding import DistanceConstraints, TupleIndex
 from solvers.csp.tables.units import Units
 from solvers.engine.run import DeclinedError
 from solvers.kernels.arrays import Longs, longs
@@ -57,7 +57,7 @@ class Arcs(NamedTuple):
         return bool(inside == self.is_inside[arc])
 
 
-def new_arcs(bands: Bands, units: Units) -> Arcs:
+def new_arcs(bands: DistanceConstraints, units: Units) -> Arcs:
     rows = np.flatnonzero(units.unit_of[bands.ends[:, 0]] != units.unit_of[bands.ends[:, 1]])
     own, other = np.concatenate([bands.ends[rows], bands.ends[rows, ::-1]]).T
     order, starts = _grouped(units.unit_of[own], len(units.starts) - 1)
@@ -69,7 +69,7 @@ def new_arcs(bands: Bands, units: Units) -> Arcs:
 
 
 @structure
-class Tables(NamedTuple):
+class TableConstraints(NamedTuple):
     """The tables on two units or more. A member is one unit's place in one table."""
 
     member_starts: Longs
@@ -108,9 +108,9 @@ class Tables(NamedTuple):
         return int(self.default[table])
 
 
-def new_tables(tables: list[tuple[tuple[int, ...], Lookup]], units: Units) -> Tables:
+def new_tables(tables: list[tuple[tuple[int, ...], TupleIndex]], units: Units) -> TableConstraints:
     unit_of, side_of = units.unit_of.tolist(), units.side_of.tolist()
-    placed: dict[Lookup, tuple[int, int, int, int]] = {}
+    placed: dict[TupleIndex, tuple[int, int, int, int]] = {}
     costs_end = keys_end = 0
     rows: list[tuple[int, ...]] = []
     members: list[tuple[int, ...]] = []
@@ -133,10 +133,12 @@ def new_tables(tables: list[tuple[tuple[int, ...], Lookup]], units: Units) -> Ta
     keys = np.concatenate([longs(0), *(each.keys for each in placed if each.keys is not None)])
     costs = np.concatenate([longs(0), *(each.costs for each in placed)])
     member_starts = np.append(member_starts, len(members))
-    return Tables._make([member_starts, *by_table, *by_member, starts, memberships, keys, costs])
+    return TableConstraints._make(
+        [member_starts, *by_table, *by_member, starts, memberships, keys, costs]
+    )
 
 
-def neighbors_of(arcs: Arcs, tables: Tables) -> tuple[Longs, Longs]:
+def neighbors_of(arcs: Arcs, tables: TableConstraints) -> tuple[Longs, Longs]:
     """Where each unit's list starts, and the lists: the units that share a constraint with it."""
     count = len(arcs.starts) - 1
     arities = np.diff(tables.member_starts)[tables.table]

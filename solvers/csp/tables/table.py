@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solvers.csp.tables.layout import Arcs, Cells, Tables
-from solvers.kernels.arrays import NONE, Cell, Ints, Longs
+from solvers.csp.tables.layout import Arcs, Cells, TableConstraints
+from solvers.kernels.arrays import NONE, Ints, Longs, Scalar
 from solvers.kernels.conflict_set import ConflictSet
 from solvers.kernels.language import structure
 from solvers.kernels.record import Record
@@ -21,7 +21,7 @@ BARRED = 2**62
 class ConstraintTable(NamedTuple):
     cells: Cells
     arcs: Arcs
-    tables: Tables
+    tables: TableConstraints
     link_starts: Longs
     neighbors: Longs
     constant: int
@@ -29,7 +29,7 @@ class ConstraintTable(NamedTuple):
     """The cheapest assignment of the try."""
     values: Ints
     conflicted: ConflictSet
-    total: Cell
+    total: Scalar
     rows: Longs
     """By cell: the cost of its unit's constraints, if the unit had that candidate."""
     keys: Longs
@@ -37,7 +37,7 @@ class ConstraintTable(NamedTuple):
     weights: Longs
     """By table: 1, unless a search raises it."""
     costs: Longs
-    loaded: Cell
+    loaded: Scalar
     """How much of `costs` is not barred."""
 
     def conflicts(self) -> int:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from instances import ConstraintProblem
-from solvers.csp.tables.encoding import Encoding
+from solvers.csp.tables.encoding import EncodedConstraints
 from solvers.kernels.arrays import Longs, longs
 
 
@@ -28,7 +28,7 @@ class Units:
     """The cost of the constraints without variables."""
 
 
-def units_of(problem: ConstraintProblem, encoding: Encoding) -> Units:
+def units_of(problem: ConstraintProblem, encoding: EncodedConstraints) -> Units:
     domains = [domain.astype(np.int64) for domain in problem.domains]
     pairs = _tied_pairs(domains, encoding)
     seconds = {second for second, _ in pairs.values()}
@@ -64,7 +64,7 @@ def units_of(problem: ConstraintProblem, encoding: Encoding) -> Units:
     return Units(unit_of, side_of, starts, joined(places), joined(values), own_costs, constant)
 
 
-def _tied_pairs(domains: list[Longs], encoding: Encoding) -> dict[int, tuple[int, Longs]]:
+def _tied_pairs(domains: list[Longs], encoding: EncodedConstraints) -> dict[int, tuple[int, Longs]]:
     """By first variable: the second, and the places of the values that they may have together."""
     pairs: dict[int, tuple[int, Longs]] = {}
     taken: set[int] = set()

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.base.grouping import members
-from solvers.fap.tables.stations import Stations, owners_of, station_sums
+from instances.graphs.grouping import members
 from solvers.kernels.arrays import Counters, Longs, aligned_zeros, round_up
 from solvers.kernels.language import structure
 from solvers.kernels.protocols import BARRED
+from solvers.kernels.stations import Stations, owners_of, station_sums
 from solvers.kernels.vectors import LANES, SHORT_LANES, add, load, load_short, store, subtract
 
 _NARROW_BAR = 1 << 12

@@ -1,29 +1,12 @@
-"""A network's stations, with their variables and their separations as lists."""
-
-from typing import NamedTuple
+"""Builds a network's `Stations`, and finds the variables whose frequencies are too close."""
 
 import numpy as np
 
 from instances import Network
-from solvers.kernels.arrays import Ints, Longs, ints
-from solvers.kernels.language import inlined, structure
+from solvers.kernels.arrays import Ints, ints
+from solvers.kernels.language import inlined
+from solvers.kernels.stations import Stations
 from solvers.kernels.vectors import SHORT_LANES, bits_between, greater_lanes, load_short
-
-
-@structure
-class Stations(NamedTuple):
-    first: Longs
-    """The variables of s are first[s] and on, up to first[s + 1]."""
-    of: Ints
-    """Each variable's station."""
-    costation: Ints
-    starts: Longs
-    """The links of s are starts[s] and on, up to starts[s + 1]. The first is to s itself."""
-    neighbors: Ints
-    distances: Ints
-
-    def traffic(self, station: int) -> int:
-        return int(self.first[station + 1] - self.first[station])
 
 
 def stations_of(network: Network) -> Stations:
@@ -39,16 +22,6 @@ def stations_of(network: Network) -> Stations:
         neighbors=np.concatenate([own, u, v])[order],
         distances=np.concatenate([binding["costation"], *[binding["separations"]] * 2])[order],
     )
-
-
-def owners_of(stations: Stations) -> Longs:
-    """The station of each link."""
-    return np.arange(len(stations.costation)).repeat(np.diff(stations.starts))
-
-
-def station_sums(stations: Stations, by_link: Longs) -> Longs:
-    running = np.append(0, np.cumsum(by_link, dtype=np.int64))
-    return np.diff(running[stations.starts])
 
 
 def padded_values(variables: int) -> Ints:

@@ -10,12 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.fap.tables.rows import Rows, new_rows
-from solvers.fap.tables.stations import Stations, near_bits, owners_of, padded_values
-from solvers.kernels.arrays import NONE, Cell, Counters, Ints, aligned_zeros, cell, round_up
+from solvers.fap.tables.stations import near_bits, padded_values
+from solvers.kernels.arrays import NONE, Counters, Ints, Scalar, aligned_zeros, round_up, scalar
 from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 from solvers.kernels.scans import scan_for_better
+from solvers.kernels.stations import Stations, owners_of
 from solvers.kernels.ties import nth_bit, random_match
 from solvers.kernels.vectors import (
     LANES,
@@ -44,7 +45,7 @@ class NetworkTable(NamedTuple):
     stations: Stations
     values: Ints
     conflicted: ConflictSet
-    total: Cell
+    total: Scalar
     rows: Rows
     costs: Counters
     narrow: Counters
@@ -223,7 +224,7 @@ def new_network_table(stations: Stations, frequencies: int, spaced: bool) -> Net
         stations=stations,
         values=padded_values(n),
         conflicted=new_conflict_set(n, n),
-        total=cell(),
+        total=scalar(),
         rows=rows,
         costs=aligned_zeros(round_up(frequencies, LANES), kind),
         narrow=aligned_zeros(width, kind),

@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from instances.base.grouping import members
-from solvers.fap.tables.stations import station_sums
+from instances.graphs.grouping import members
 from solvers.gsm.tables.groups import Groups
 from solvers.kernels.arrays import Counters, Ints, Longs, aligned_zeros, ints, round_up
 from solvers.kernels.language import structure
+from solvers.kernels.stations import station_sums
 from solvers.kernels.vectors import (
     FEW_LANES,
     SHORT_LANES,

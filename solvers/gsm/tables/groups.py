@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances import Scenario
-from instances.base.grouping import members
+from instances.graphs.grouping import members
 from instances.gsm.rules import UNSET, Rules
-from solvers.fap.tables.stations import Stations
 from solvers.kernels.arrays import Longs
+from solvers.kernels.stations import Stations
 
 
 class Groups(NamedTuple):

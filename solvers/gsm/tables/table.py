@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.gsm.tables.groups import Groups
-from solvers.kernels.arrays import NONE, Cell, Ints, Longs, cell, ints, longs, round_up
+from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, longs, round_up, scalar
 from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
 from solvers.kernels.language import structure
 from solvers.kernels.record import Record, new_record
@@ -31,7 +31,7 @@ class PlanTable(NamedTuple):
     """By group and value: the cost of all that is near, the group's own transmitters included."""
     values: Ints
     conflicted: ConflictSet
-    total: Cell
+    total: Scalar
     record: Record
     """The cheapest plan of the try."""
     costs: Longs
@@ -159,7 +159,7 @@ def new_plan_table(groups: Groups, hard: int) -> PlanTable:
         rows=np.zeros(groups.allowed.shape, np.int64),
         values=ints(n),
         conflicted=new_conflict_set(n, n),
-        total=cell(),
+        total=scalar(),
         record=new_record(n),
         costs=longs(round_up(len(groups.channels) + 1, LANES)) + BARRED,
     )

@@ -11,8 +11,8 @@ import pytest
 
 from harness.campaigns.campaign import check
 from harness.campaigns.definition import define
-from harness.package.extract import _without_folders
 from harness.runs.execution import Outcome, Status, execute
+from harness.store.extract import _without_folders
 from instances import load
 from tests.campaigns import campaign_of, rows, store
 from tests.command import HLSBENCH, hlsbench, refusal

@@ -17,7 +17,7 @@ from harness.analysis.loading import load_scores
 from harness.analysis.ranking import rank
 from harness.campaigns.launch import launch
 from harness.campaigns.plan import plan_for
-from harness.scheduling.placement import Placement
+from harness.scheduling.clusters.placement import Placement
 from tests.campaigns import SMALL, campaign_of, own_solver, rows
 from tests.command import hlsbench, is_alive, sql, started, wait_until
 
@@ -67,7 +67,7 @@ def test_solvers_that_lie_or_crash_are_stored_as_such_and_rank_last(folder):
     ]
     [(error,)] = rows(database, "SELECT error FROM runs WHERE solver = 'raises'")
     assert f"home is {Path.home()}." in error
-    standings = rank(load_scores(database).problems[0]).standings
+    standings = rank(load_scores(database).problems[0]).rows
     assert (standings[0].solver, standings[0].mean_rank) == ("var1/val1", 1)
     assert [standing.failures for standing in standings] == [1, 1, 1, 1]
 

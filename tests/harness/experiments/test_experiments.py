@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from harness.analysis.contenders import find_contenders
 from harness.analysis.loading import load_scores
 from harness.analysis.racing import beaten, block_ranks
 from harness.analysis.significance import stratified_rank_sum
 from harness.experiments.comparison import compare
-from harness.experiments.sides import find_sides
 from harness.reports.sweeps import sweeps
 from instances import InputError
 from tests.campaigns import campaign_of, rows, store, store_grid
@@ -31,7 +31,7 @@ PLANTED = """
 
 
 def compared(database, first, second):
-    return compare(*find_sides(first, second, (database, database)))
+    return compare(*find_contenders(first, second, (database, database)))
 
 
 def test_a_grid_in_a_spec_or_in_lists_is_every_combination(folder):

@@ -7,6 +7,7 @@ import psutil
 import pytest
 
 from harness.reports import console
+from harness.store.console import ROWS
 from instances import InputError
 from tests.campaigns import rows, store_grid
 from tests.command import wait_until
@@ -49,7 +50,7 @@ def test_it_neither_writes_nor_reads_files(database, folder, query):
 def test_it_answers_within_its_limit_of_rows(database):
     assert console.ask(database, "SELECT sum(objective) AS n FROM runs").items == [{"n": 23}]
     answer = console.ask(database, "FROM range(1000000000)")
-    assert len(answer.records) == console.ROWS
+    assert len(answer.records) == ROWS
     assert "Only the first 10,000 rows" in answer.notes[0]
 
 
@@ -59,7 +60,7 @@ def test_its_examples_run(database, query):
 
 
 def test_an_endless_query_is_stopped(database, monkeypatch):
-    monkeypatch.setattr(console, "_SECONDS_IN_PLACE", 0.1)
+    monkeypatch.setattr("harness.store.console._SECONDS_IN_PLACE", 0.1)
     with pytest.raises(InputError, match=r"stopped after 0\.2 s"):
         console.ask(database, ENDLESS, 0.2)
 

@@ -77,5 +77,5 @@ def test_the_map_s_wedges_and_the_worst_cells_add_up_to_the_plan_s_interference(
         database, "SELECT assignment, interference FROM best_results WHERE problem = 'gsm'"
     )
     on_map, worst, _ = (figure.chart.data["values"] for figure in pictures(load(TOWN), plan))
-    assert sum(cell["burden"] for cell in on_map) == pytest.approx(cost)
-    assert worst[0]["burden"] == max(cell["burden"] for cell in on_map)
+    assert sum(cell["cost"] for cell in on_map) == pytest.approx(cost)
+    assert worst[0]["cost"] == max(cell["cost"] for cell in on_map)

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 from scipy.stats import rankdata
 
+from harness.formats.records import as_json
 from harness.reports.leaderboard import leaderboard
 from harness.reports.strategies_table import strategies
-from harness.reports.wording import compact, decimals
+from harness.reports.wording import compact, fixed_point
 from harness.runs.provenance import this_machine
-from harness.tables.records import as_json
 from solvers import Budget
 
 
@@ -111,7 +111,7 @@ def test_the_paper_s_table_hides_no_failure(scores):
 
 
 def test_numbers_round_as_by_hand():
-    assert [decimals(value) for value in (2.625, 0.125, -0.001, -1.5)] == [
+    assert [fixed_point(value) for value in (2.625, 0.125, -0.001, -1.5)] == [
         "2.63",
         "0.13",
         "0.00",

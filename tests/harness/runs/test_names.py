@@ -14,11 +14,11 @@ from hypothesis import strategies as st
 import harness
 from harness.analysis.loading import load_scores
 from harness.audit.merging import merge
-from harness.package.extract import extract
+from harness.formats.answer_files import answer_file
 from harness.reports import overview
 from harness.reports.runs import load_run
 from harness.store.database import read, stored_instance
-from harness.tables.answer_files import answer_file
+from harness.store.extract import extract
 from instances import Graph, InputError, load
 from instances.loading.answers import read_answer
 from tests.campaigns import campaign_of, rows, store

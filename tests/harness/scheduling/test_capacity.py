@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
-from harness.scheduling import capacity
-from harness.scheduling.pace import Pace
+from harness.scheduling.dispatch.pace import Pace
+from harness.scheduling.isolation import capacity
 from tests.command import hlsbench
 
 MEBIBYTE = 1 << 20
@@ -66,7 +66,7 @@ def test_slurm_s_grant_holds_without_a_control_group(monkeypatch):
 def test_ray_gets_the_cpus_of_the_affinity_and_no_more_memory_than_was_granted():
     script = """
 import os, sys, ray
-from harness.scheduling.local_ray import local_ray
+from harness.scheduling.clusters.local_ray import local_ray
 os.sched_setaffinity(0, [min(os.sched_getaffinity(0))])
 with local_ray(None):
     found = ray.cluster_resources()

@@ -32,7 +32,7 @@ CAMPAIGN = (
 # The real command, which also notes each run at the moment when it counts it as finished.
 NOTING = """
 import harness.campaigns.launch, harness.cli
-from harness.campaigns.tally import Tally
+from harness.campaigns.progress import Tally
 add, log = Tally.add, open("reported", "ab", buffering=0)
 def note(tally, cell, outcome):
     add(tally, cell, outcome)

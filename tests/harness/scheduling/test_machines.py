@@ -7,8 +7,8 @@ from dataclasses import replace
 import pytest
 
 from harness.runs.provenance import has_mixed_cores, this_machine
-from harness.scheduling import capacity
-from harness.scheduling.sbatch import Job
+from harness.scheduling.clusters.sbatch import SlurmJob
+from harness.scheduling.isolation import capacity
 from instances import InputWarning
 from solvers import Budget
 from tests.campaigns import rows, store_grid
@@ -34,7 +34,7 @@ def test_workers_are_no_more_than_the_granted_memory_can_hold(monkeypatch):
     ],
 )
 def test_a_job_that_takes_whole_nodes_asks_for_their_memory(options, cpus, asks):
-    assert ("#SBATCH --mem=0\n" in Job("name", [], options, cpus).script()) == asks
+    assert ("#SBATCH --mem=0\n" in SlurmJob("name", [], options, cpus).script()) == asks
 
 
 def test_ray_and_a_user_s_solver_work_in_a_long_tmpdir_and_leave_it_empty(folder):

@@ -89,7 +89,9 @@ def test_a_team_ends_at_a_proof_long_before_its_seconds(folder):
 def runners(driver):
     below = psutil.Process(driver.pid).children(recursive=True)
     return [
-        p for p in below if "harness.scheduling.runner" in p.as_dict(["cmdline"], [])["cmdline"]
+        p
+        for p in below
+        if "harness.scheduling.isolation.runner" in p.as_dict(["cmdline"], [])["cmdline"]
     ]
 
 

@@ -99,7 +99,7 @@ def test_a_campaign_waits_for_the_notebook_and_nothing_is_lost(
 def test_no_mistake_with_the_file_s_name_drops_the_lock_or_replaces_the_file(database):
     before = database.read_bytes()
     solve = "harness.solve('queen:n=3', lambda graph, run: range(9))"
-    shipped = "from solvers.engine.code import *; read_files([Path('r.duckdb')], Path())"
+    shipped = "from instances.code.files import *; read_files([Path('r.duckdb')], Path())"
     with notebook() as run:
         assert run(OPENINGS["writing"]) == "ok"
         assert "it is a database" in run("instances.load('r.duckdb')")

@@ -15,7 +15,7 @@ from harness.store.campaigns import remove_with_runs
 from harness.store.connection import connect, create
 from harness.store.faults import BusyError
 from harness.store.journal import journals
-from instances.base import marks
+from instances.system import marks
 from tests.campaigns import rows
 from tests.command import hlsbench, sql, started, wait_until
 from tests.needs import need

@@ -9,12 +9,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from harness.single_run import extract_alone
+from harness.api.single_run import extract_alone
 from instances import load
 from solvers import Budget
-from solvers.coloring import head, partialcol
-from solvers.coloring.crossover import new_crossover
-from solvers.coloring.iterated_greedy import compact
+from solvers.coloring.greedy.iterated_greedy import compact
+from solvers.coloring.local import head, partialcol
+from solvers.coloring.local.crossover import new_crossover
 from solvers.coloring.tables.adjacency import neighbor_lists
 from solvers.coloring.tables.partial import SLOTS, new_partial
 from solvers.engine.run import Run
@@ -79,7 +79,7 @@ def test_a_population_knows_the_conflicts_of_its_colorings_and_keeps_each_child_
 
 def follow_partialcol(graph, k, form, seed, tenure, iterations):
     rng, start = seeded(seed), np.full(graph.variables, k, np.int32)
-    partial = build(graph, form, lambda forms: new_partial(forms.tally(k), k, start), rng)
+    partial = build(graph, form, lambda forms: new_partial(forms.neighbor_colors(k), k, start), rng)
     if partial is None:
         return
     search, progress = partialcol.search(), new_progress(10**6, 0)

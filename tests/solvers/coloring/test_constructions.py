@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from instances import load
-from solvers.coloring import dense_dsatur, dense_rlf, dsatur, rlf
-from solvers.kernels.compiler import compiled
+from solvers.coloring.greedy import dense_dsatur, dense_rlf, dsatur, rlf
+from solvers.compiler.cache import compiled
 from solvers.kernels.rng import seeded
 from tests.graphs import AWKWARD, from_networkx, graphs, to_networkx
 from tests.solvers.running import run_solver

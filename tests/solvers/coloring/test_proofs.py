@@ -12,12 +12,12 @@ import pytest
 import harness
 from instances import Graph, InvalidAssignmentError, load
 from solvers import Budget
-from solvers.coloring.cores import cores_of
-from solvers.coloring.proofs.lines import Cliques, Exhaustion
-from solvers.coloring.proofs.tiling import Tiling
-from solvers.coloring.reductions import Reducer
-from solvers.coloring.standing import Standing
+from solvers.coloring.auto.bounds import Bounds
+from solvers.coloring.auto.proofs import CliqueSearch, ExhaustiveSearch
+from solvers.coloring.auto.tiling import Tiling
+from solvers.coloring.reducing.reductions import Reducer
 from solvers.coloring.tables.adjacency import neighbor_lists
+from solvers.coloring.tables.cores import cores_of
 from solvers.engine.run import Run
 from tests.graphs import to_networkx
 from tests.solvers.running import path_of, run_solver
@@ -76,7 +76,7 @@ def new_run(graph):
 
 def standing_of(graph):
     """With the worst coloring, so that a line of work gets no help."""
-    standing = Standing(graph, new_run(graph))
+    standing = Bounds(graph, new_run(graph))
     standing.run.report(np.arange(1, graph.variables + 1))
     return standing
 
@@ -103,7 +103,7 @@ def test_a_dominated_vertex_is_taken_out_whatever_its_degree():
 
 def test_the_exhaustive_search_alone_reaches_the_chromatic_number():
     for graph in map(small_graph, range(GRAPHS)):
-        line = Exhaustion(standing := standing_of(graph))
+        line = ExhaustiveSearch(standing := standing_of(graph))
         standing.run.prove(1)
         while standing.bound < standing.best:
             line.turn(1e5)
@@ -139,7 +139,7 @@ def test_tiling_decides_only_what_is_true():
 )
 def test_cores_and_the_largest_clique_are_those_of_networkx(spec):
     graph = load(spec)
-    theirs, line = to_networkx(graph), Cliques(standing := standing_of(graph))
+    theirs, line = to_networkx(graph), CliqueSearch(standing := standing_of(graph))
     cores = cores_of(neighbor_lists(graph, standing.run), standing.run)
     assert dict(enumerate(cores.numbers.tolist())) == nx.core_number(theirs)
     while line.applies():
@@ -151,7 +151,7 @@ def test_cores_and_the_largest_clique_are_those_of_networkx(spec):
 def test_the_walk_finds_a_clique_that_is_planted_in_a_dense_graph():
     planted = list(combinations(range(0, 400, 5), 2))
     graph = Graph.from_edges("", 400, [*load("gnp:n=400,p=0.9").edges.tolist(), *planted])
-    line = Cliques(standing := standing_of(graph))
+    line = CliqueSearch(standing := standing_of(graph))
     for _ in range(30):
         line.turn(1e6)
     assert standing.bound >= 80

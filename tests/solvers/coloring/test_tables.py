@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from instances import Network, load
 from solvers import Budget
-from solvers.coloring.tables.forms import ColoringForms
+from solvers.coloring.tables.factory import ColoringTables
 from solvers.engine.run import Run
-from solvers.fap.tables.forms import NetworkForms
+from solvers.fap.tables.factory import NetworkTables
 from solvers.kernels.protocols import BARRED
 from solvers.kernels.rng import seeded
 from tests.graphs import AWKWARD, graphs, recount
@@ -113,10 +113,10 @@ def bytes_of(state):
 @pytest.mark.parametrize("k", [4, 1000])
 def test_a_large_sparse_graph_takes_memory_in_proportion_to_its_edges(k):
     graph = load("gnp:n=100000,p=0.0001")
-    forms = ColoringForms(graph, Run(graph, 0, {}, Budget().limits(graph)))
+    forms = ColoringTables(graph, Run(graph, 0, {}, Budget().limits(graph)))
     assert bytes_of(forms.moves(k, graph.variables)) < 60 * graph.constraints
 
 
 def test_a_network_takes_memory_by_its_stations_and_not_by_its_constraints():
     network = load("philadelphia-P9")
-    assert bytes_of(NetworkForms(network, False).table(1714)) < network.constraints // 4
+    assert bytes_of(NetworkTables(network, False).table(1714)) < network.constraints // 4

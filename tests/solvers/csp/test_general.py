@@ -10,7 +10,7 @@ from harness.audit.replay import replay
 from harness.reports.leaderboard import leaderboard
 from instances import Model, load
 from solvers.csp.tables import encoding
-from solvers.csp.tables.forms import ConstraintForms
+from solvers.csp.tables.factory import ConstraintTables
 from solvers.kernels.rng import seeded
 from solvers.search import local_search
 from tests.campaigns import campaign_of, rows, store, store_grid
@@ -36,7 +36,7 @@ def test_the_table_knows_what_each_move_would_cost(is_sparse, monkeypatch):
     pairs = 0
     for seed in range(60):
         plain, draws = random_problem(seed, "cost"), np.random.default_rng(seed)
-        forms = ConstraintForms(plain.build(), seed)
+        forms = ConstraintTables(plain.build(), seed)
         table, sizes = forms.table(0), np.diff(forms.units.starts)
         pairs += len(plain.domains) - forms.variables
 

@@ -8,9 +8,8 @@ import pytest
 from hypothesis import example, given, settings
 
 from instances import Network, load
-from solvers.fap import cp_model as cp_models
 from solvers.registry import SOLVERS, parse_spec
-from solvers.search import construction, local_search
+from solvers.search import construction, cp_separations, local_search
 from tests.graphs import chromatic_number, graphs
 from tests.networks import fewest_frequencies, network_costs, networks, tiny_networks, violations
 from tests.solvers.running import path_of, run_solver
@@ -90,7 +89,7 @@ def test_cpsat_finds_and_proves_the_optimum(form, instance):
     optimum = (fewest_frequencies if instance.problem == "fap" else chromatic_number)(instance)
     with pytest.MonkeyPatch.context() as patch:
         for name in ("_booleans", "_integers"):
-            patch.setattr(cp_models, name, getattr(cp_models, form))
+            patch.setattr(cp_separations, name, getattr(cp_separations, form))
         outcome = run_solver(unbounded(instance), "cpsat")
         assert (outcome.objective, outcome.proved_bound) == (
             optimum,
@@ -107,7 +106,7 @@ def test_cpsat_claims_no_proof_for_a_target_that_it_was_given():
 
 
 def test_cpsat_declines_a_model_that_is_too_large(monkeypatch):
-    monkeypatch.setattr(cp_models, "MAX_TERMS", 100)
+    monkeypatch.setattr(cp_separations, "MAX_TERMS", 100)
     outcome = run_solver(load("gnp:n=40,p=0.5"), "cpsat")
     assert (outcome.status, outcome.objective) == ("skipped", None)
     assert "more than 100 terms" in outcome.error
@@ -137,7 +136,7 @@ def test_with_separations_of_one_a_greedy_pass_is_the_coloring_one(solver, graph
     network = Network.from_pairs("", ones[0], graph.edges, ones[1])
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(
-            f"solvers.coloring.{solver}.suits_bits", lambda graph: False
+            f"solvers.coloring.greedy.{solver}.suits_bits", lambda graph: False
         )  # They draw otherwise.
         assert run_solver(network, solver).assignment == run_solver(graph, solver).assignment
 

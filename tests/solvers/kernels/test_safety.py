@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from solvers.kernels.compiler import compiled
+from solvers.compiler.cache import compiled
 from tests.command import hlsbench
 from tests.solvers.plugins.running import write
 
@@ -76,7 +76,7 @@ def test_an_edit_to_a_helper_or_a_constant_in_any_file_is_never_served_stale_cod
             return number * settings.FACTOR {}
     """
     main = """
-        from solvers.kernels.compiler import compiled
+        from solvers.compiler.cache import compiled
         from helper import scaled
         def kernel(number):
             return scaled(number)
@@ -95,7 +95,7 @@ def test_an_edit_to_a_helper_or_a_constant_in_any_file_is_never_served_stale_cod
 def test_bounds_are_checked_on_request_and_kernels_compile_although_numba_s_jit_is_off(folder):
     source = """
         import numpy as np
-        from solvers.kernels.compiler import compiled
+        from solvers.compiler.cache import compiled
         def at(values, place):
             return values[place]
         kernel = compiled(at, values := np.arange(3), 0)

@@ -9,12 +9,12 @@ from textwrap import dedent
 
 import psutil
 
-from harness.scheduling.guards import Guards
-from harness.scheduling.without_ray import Watched
+from harness.scheduling.isolation.guards import Guards
+from harness.scheduling.isolation.without_ray import Watched
 from instances import load
 from solvers import Budget
+from solvers.plugins.finder import SolverFinder
 from solvers.plugins.programs import program_code
-from solvers.plugins.roster import Roster
 
 PATH = load([(0, 1), (1, 2), (2, 3), (3, 4)])
 """Five vertices in a row."""
@@ -29,11 +29,13 @@ def write(name, text):
 
 
 def program(*command, settings="", **keys):
-    return Roster({"mine": partial(program_code, Path(), command, **keys)}).spec(f"mine{settings}")
+    return SolverFinder({"mine": partial(program_code, Path(), command, **keys)}).spec(
+        f"mine{settings}"
+    )
 
 
 def outcomes(spec, seeds=(1,), instance=PATH, guards=None, **budget):
-    spec = Roster().spec(spec) if isinstance(spec, str) else spec
+    spec = SolverFinder().spec(spec) if isinstance(spec, str) else spec
     with Watched(spec, guards or Guards(30)) as solver:
         return [solver.run(instance, seed, Budget(**budget).limits(instance)) for seed in seeds]
 

@@ -15,7 +15,7 @@ import numpy as np
 import helper
 from helper import triple
 from instances import InputError
-from solvers.plugins.bundling import object_code
+from instances.code.bundling import object_code
 
 def show(function):
     "Its version, and what it returns here and in a process that has only its files."

@@ -9,7 +9,7 @@ import harness
 from harness.audit.replay import replay
 from instances import InputError, InputWarning, load
 from solvers import Budget
-from solvers.plugins.roster import Roster
+from solvers.plugins.finder import SolverFinder
 from tests.campaigns import campaign_of, rows, store
 from tests.command import hlsbench, refusal
 from tests.graphs import conflicts
@@ -23,7 +23,7 @@ DISTINCT = "def solve(instance, run):\n    return list(range(instance.variables)
 
 
 def version(text):
-    return Roster().spec(text).solver.version
+    return SolverFinder().spec(text).solver.version
 
 
 def watched(cell, seed):
@@ -51,7 +51,7 @@ def test_a_function_brings_its_modules_and_only_their_edits_make_a_new_version()
     for name, text in {**sources, "a b/unused.py": ""}.items():
         write(name, text)
     with pytest.warns(InputWarning, match="gets hlsbench's package"):
-        spec, versions = Roster().spec("a b/solvers.py:solve"), set()
+        spec, versions = SolverFinder().spec("a b/solvers.py:solve"), set()
     for name in [*sources, "a b/unused.py"]:
         Path(name).write_bytes(Path(name).read_bytes().replace(b"\n", b"\r\n") + b"\n# edited")
         with pytest.warns(InputWarning):
@@ -75,17 +75,17 @@ def test_a_function_brings_its_modules_and_only_their_edits_make_a_new_version()
 def test_a_wrong_spec_is_refused_without_running_anything(text, spec, message):
     write("mine.py", f"{text}open('ran', 'w')")
     with pytest.raises(InputError, match=message):
-        Roster().spec(spec)
+        SolverFinder().spec(spec)
     assert not Path("ran").exists()
 
 
 def test_settings_keep_their_type_and_one_spelling():
     write("mine.py", "def solve(instance, run):\n    print(run.params)  # a b c")
-    spec = Roster().spec("./mine.py:solve:c=v1.0,b=2.0,a=0.5")
+    spec = SolverFinder().spec("./mine.py:solve:c=v1.0,b=2.0,a=0.5")
     assert spec.label("coloring") == "mine.py:solve:a=0.5,b=2,c=v1.0"
     assert outcome(spec).output == "{'a': 0.5, 'b': 2, 'c': 'v1.0'}"
     with pytest.warns(InputWarning, match="never mentions the parameter 'tenur'"):
-        Roster().spec("mine.py:solve:tenur=1")
+        SolverFinder().spec("mine.py:solve:tenur=1")
 
 
 def test_a_function_reports_counts_and_is_told_when_to_stop():

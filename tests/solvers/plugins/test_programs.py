@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import harness
-from harness.campaigns.definition import roster_of
+from harness.campaigns.definition import finder_of
 from instances import InputError, load
 from tests.graphs import chromatic_number
 from tests.solvers.plugins.running import PYTHON, outcome, outcomes, program, write
@@ -138,7 +138,7 @@ def test_the_example_runs_head_or_a_program_that_answers_as_it_does(folder, monk
         decides = f'{PYTHON[0]} {folder}/decide.py "$6" "$7" found || exit 0'
         write("head", f"#!/bin/sh\n{decides}\n{saves}")
         monkeypatch.setenv("PEER_HEAD", str(folder / "head"))
-    spec = roster_of(str(Path(__file__).parents[3] / "examples/head.toml")).spec("head-cpp")
+    spec = finder_of(str(Path(__file__).parents[3] / "examples/head.toml")).spec("head-cpp")
     assert outcome(spec, instance=graph, start=colors + 1, target=colors).objective == colors
 
 

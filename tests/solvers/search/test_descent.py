@@ -8,7 +8,7 @@ import pytest
 
 from instances import InputError, load
 from solvers import Budget
-from solvers.coloring.tables.forms import ColoringForms
+from solvers.coloring.tables.factory import ColoringTables
 from solvers.registry import parse_spec
 from solvers.search import annealing
 from tests.graphs import AWKWARD, clique
@@ -97,12 +97,12 @@ def test_a_long_descent_keeps_three_traces():
 @pytest.mark.parametrize("solver", ["tabu", "var2/val3"])
 def test_an_overflow_changes_nothing_but_the_counters(solver, monkeypatch):
     star, widened = AWKWARD["star with 1,000 leaves"], []
-    widen, construct = ColoringForms.widen, ColoringForms.__init__
-    monkeypatch.setattr(ColoringForms, "widen", lambda forms: widened.append(widen(forms)))
+    widen, construct = ColoringTables.widen, ColoringTables.__init__
+    monkeypatch.setattr(ColoringTables, "widen", lambda forms: widened.append(widen(forms)))
     narrow_first = path_of(run_solver(star, solver, start=25))
     assert len(widened) == 1
     monkeypatch.setattr(
-        ColoringForms, "__init__", lambda forms, *given: construct(forms, *given) or widen(forms)
+        ColoringTables, "__init__", lambda forms, *given: construct(forms, *given) or widen(forms)
     )
     assert path_of(run_solver(star, solver, start=25)) == narrow_first
 

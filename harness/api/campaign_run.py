@@ -1,0 +1,122 @@
+"""A campaign from Python."""
+
+import os
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from operator import index
+from pathlib import Path
+from typing import Any
+
+from harness.api.results import Results
+from harness.campaigns.campaign import check
+from harness.campaigns.definition import define
+from harness.campaigns.launch import launch
+from harness.campaigns.plan import plan_for
+from harness.display.fetching import fetch_with_progress
+from harness.display.progress import progress_display
+from harness.scheduling.clusters.placement import Placement
+from harness.scheduling.isolation.guards import Guards
+from instances import InputError, Instance, load
+from instances.code.bundling import object_code
+from instances.loading.lookup import Lookup
+from solvers.engine.budget import Budget
+from solvers.engine.solver import Spec
+from solvers.plugins.finder import check_name, solver_of
+
+
+def run(
+    campaign: str | os.PathLike[str] | None = None,
+    *,
+    instances: object = None,
+    solvers: object = None,
+    seeds: int | Iterable[int] | None = None,
+    budget: Budget | Mapping[str, Any] | None = None,
+    name: str | None = None,
+    database: str | os.PathLike[str] = "results.duckdb",
+    address: str | None = None,
+    cpus: int | None = None,
+    timeout: float | None = None,
+    memory: float | None = None,
+    retry_failed: bool = False,
+    fetch: bool = False,
+) -> Results:
+    """Make a campaign's missing runs, as `hlsbench run` does. Arguments override a file's keys.
+
+    `instances` lists anything that `instances.load` takes, and `solvers` specs and functions.
+    A dictionary in place of a list gives them names.
+    """
+    if campaign is None and (instances is None or solvers is None):
+        raise InputError("give a campaign file, a preset, or both instances and solvers")
+    placement, database = Placement(address, cpus, Guards(timeout, memory)), Path(database)
+    flags = {
+        "name": name,
+        "instances": None if instances is None else [],
+        "solvers": None if solvers is None else [],
+        "seeds": _whole_numbers(seeds),
+    }
+    if isinstance(budget, Budget):
+        budget = {key: v for key, v in vars(budget).items() if v != getattr(Budget, key)}
+    if not isinstance(budget, Mapping | None):
+        raise InputError(f"the budget must be a solvers.Budget or a dictionary, not {budget!r}")
+    definition = replace(
+        define(None if campaign is None else os.fspath(campaign), flags, budget or {}),
+        instances=[_instance(*each) for each in _named(instances)],
+        solvers=_solvers(solvers),
+    )
+    mirror = os.environ.get("HLSBENCH_MIRROR")
+    lookup = Lookup(None, partial(fetch_with_progress, mirror=mirror) if fetch else None)
+    plan = plan_for(check(definition, lookup), database, retry_failed)
+    with progress_display(plan.summary()) as watch:
+        launch(plan, database, placement, watch)
+    return Results(database, plan.campaign.name)
+
+
+def _whole_numbers(seeds: Any) -> object:
+    """Also numpy's. Anything else is left for the definition to refuse."""
+    with suppress(TypeError):
+        return list(map(index, seeds)) if isinstance(seeds, Iterable) else index(seeds)
+    return seeds
+
+
+def _named(given: object) -> Iterator[tuple[str | None, Any]]:
+    if isinstance(given, Mapping):
+        yield from ((str(name), each) for name, each in given.items())
+    elif isinstance(given, list | tuple | Iterator):
+        yield from ((None, each) for each in given)
+    elif given is not None:
+        yield None, given
+
+
+def _instance(name: str | None, source: object) -> str | Instance:
+    if name is None and isinstance(source, str | os.PathLike):
+        return os.fspath(source)
+    return load(source) if name is None else replace(load(source), name=name)
+
+
+def _solvers(given: object) -> list[str | Spec]:
+    found: list[str | Spec] = []
+    versions: dict[str, str] = {}
+    for name, solver in _named(given):
+        if isinstance(solver, str) and name in (None, solver):
+            found.append(solver)
+            continue
+        if not callable(solver):
+            raise InputError(
+                f"a solver is a function, or a spec under no other name; not {solver!r}"
+            )
+        name = name or getattr(solver, "__name__", "<lambda>")
+        if name == "<lambda>":
+            raise InputError(
+                "a function has no name. Give it one, as in solvers={'mine': function}"
+            )
+        check_name(name)
+        try:
+            code = object_code(solver)
+        except InputError as error:
+            raise InputError(f"solver '{name}': {error}") from None
+        if versions.setdefault(name.casefold(), code.id) != code.id:
+            raise InputError(f"two solvers are named '{name}'. A dictionary gives them other names")
+        found.append(Spec(solver_of(name, code)))
+    return found

@@ -1,0 +1,152 @@
+"""A campaign's tables as pandas data frames, with the figures that every other format has."""
+
+from collections.abc import Collection
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from harness.formats.model import Report
+from instances.base.errors import unknown, warn
+
+if TYPE_CHECKING:
+    from altair.typing import ChartType
+    from pandas import DataFrame
+
+
+class Results:
+    """A campaign as it is stored now, by default the latest, or a part of it."""
+
+    def __init__(
+        self,
+        database: str | Path = "results.duckdb",
+        campaign: str | None = None,
+        *,
+        problem: str | None = None,
+        instances: Collection[str] = (),
+        solvers: Collection[str] = (),
+        at: str | None = None,
+    ) -> None:
+        from harness.analysis.cutoffs import At
+        from harness.analysis.loading import load_scores, select
+
+        self._database = Path(database).absolute()
+        names = ([given] if isinstance(given, str) else given for given in (instances, solvers))
+        cutoff = None if at is None else At.parse(at)
+        self._whole = load_scores(self._database, campaign, cutoff)
+        self._scores = select(self._whole, problem, *names)
+
+    @property
+    def name(self) -> str:
+        return self._scores.name
+
+    def __repr__(self) -> str:
+        return self.verdict()
+
+    def _repr_html_(self) -> str:
+        from harness.formats.html import fragment
+        from harness.reports.leaderboard import leaderboard
+
+        return fragment(leaderboard(self._scores))
+
+    def charts(self, instance: str | None = None) -> "dict[str, ChartType]":
+        """Altair charts by title: of the ranking, or of the runs on one instance."""
+        from harness.analysis.loading import select
+        from harness.charts import gallery
+        from harness.charts.palette import palette_of
+        from harness.reports.leaderboard import board
+
+        found: dict[str, ChartType] = {}
+        scores = select(self._scores, instances=[] if instance is None else [instance])
+        for results in scores.problems:
+            palette = palette_of(self._whole, results.problem)
+            if instance is None:
+                figures = gallery.of_problem(scores, board(scores, results), palette)
+            else:
+                figures = gallery.of_instance(results, instance, palette)
+            prefix = f"{results.problem}: " * (len(scores.problems) > 1)
+            found |= {prefix + figure.title: gallery.standalone(figure) for figure in figures}
+        return found
+
+    def compare(self, a: str, b: str | None = None) -> "DataFrame":
+        """As `hlsbench compare`, on the whole database: by default a solver's last two versions."""
+        from harness.analysis.contenders import find_contenders
+        from harness.experiments.comparison import compare
+
+        databases = self._database, self._database
+        return _frame(compare(*find_contenders(a, b or a, databases, self._scores.at)).report)
+
+    def leaderboard(self) -> "DataFrame":
+        from harness.reports.leaderboard import leaderboard
+
+        return _frame(leaderboard(self._scores))
+
+    def verdict(self) -> str:
+        """What `hlsbench leaderboard` says above each problem's table."""
+        from harness.reports.leaderboard import leaderboard
+
+        tables = leaderboard(self._scores).tables
+        return "\n\n".join("\n".join([table.title, *table.lead]) for table in tables)
+
+    def rank_by_budget(self, cost: str = "seconds") -> "DataFrame":
+        from harness.analysis.cutoffs import COSTS
+        from harness.reports.fairness import by_budget
+
+        if cost not in COSTS:
+            raise unknown("cost", cost, COSTS)
+        return _frame(by_budget(self._scores, cost))
+
+    def contributions(self) -> "DataFrame":
+        from harness.reports.contributions import contributions
+
+        return _frame(contributions(self._scores))
+
+    def pairs(self) -> "DataFrame":
+        from harness.reports.pairs import pairs
+
+        return _frame(pairs(self._scores))
+
+    def report(self, style: str = "strategies") -> "DataFrame":
+        from harness.reports.styles import STYLES
+
+        if style not in STYLES:
+            raise unknown("style", style, STYLES)
+        return _frame(STYLES[style](self._scores))
+
+    def instances(self) -> "DataFrame":
+        from harness.reports.features import instance_table
+
+        return _frame(instance_table(self._scores))
+
+    def head_to_head(self, first: str, second: str) -> "DataFrame":
+        from harness.analysis.loading import select
+        from harness.reports.head_to_head import head_to_head
+
+        problems = select(self._scores, solvers=[first, second]).problems
+        shared = [each for each in problems if len(each.solvers) == 2] or problems
+        reports = [head_to_head(each, first, second).report for each in shared]
+        tables = [table for report in reports for table in report.tables]
+        return _frame(Report(tables, reports[0].fields, [r for x in reports for r in x.records]))
+
+    def running_times(self, instance: str, target: float, cost: str = "seconds") -> "DataFrame":
+        from harness.analysis.convergence import convergence
+        from harness.analysis.cutoffs import COSTS
+        from harness.analysis.loading import select
+        from harness.reports.running_times import running_times
+
+        if cost not in COSTS:
+            raise unknown("cost", cost, COSTS)
+        [results] = select(self._scores, instances=[instance]).problems
+        return _frame(running_times(convergence(results, instance, cost), target))
+
+    def sql(self, query: str) -> "DataFrame":
+        """Of the whole database."""
+        from harness.reports.query import query as run_query
+
+        return _frame(run_query(self._database, query))
+
+
+def _frame(report: Report) -> "DataFrame":
+    from pandas import DataFrame
+
+    for note in (*(note for table in report.tables for note in table.notes), *report.notes):
+        warn(note)
+    return DataFrame(list(report.records), columns=list(report.fields))

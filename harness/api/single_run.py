@@ -1,0 +1,205 @@
+"""One verified run, without a database: in this process, or by a team on Ray."""
+
+from collections.abc import Callable
+from contextlib import chdir, nullcontext
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from harness.formats.answer_files import answer_file
+from harness.runs.execution import Outcome, Status, best_of, execute
+from harness.scheduling.clusters.placement import Placement
+from harness.scheduling.isolation.job import users_code
+from harness.scheduling.isolation.without_ray import Watched, to_stderr
+from instances import InputError, Instance, load
+from instances.base.errors import warn
+from instances.base.limits import MAX_SEED
+from instances.base.objectives import Objective
+from instances.loading.answers import Start, read_start
+from instances.text.writing import replacing
+from instances.user.instance import UserInstance
+from solvers.compiler.stepping import is_stepping
+from solvers.engine.budget import Budget
+from solvers.engine.run import DeclinedError, Run
+from solvers.engine.solver import Solver, Spec
+from solvers.engine.team import Solution
+from solvers.generic.checks import check_briefly
+from solvers.kernels.arrays import Longs
+from solvers.kernels.protocols import OPEN
+from solvers.plugins.finder import SolverFinder
+from solvers.plugins.functions import Function, function_solver
+from solvers.search.repair import changes, repair
+from solvers.search.support import Extraction, support_of
+
+DEFAULT_SOLVER = "auto"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Outcome):
+    """How a run ended. It has the fields that `hlsbench solve --json` prints."""
+
+    instance: Instance
+    solver: str
+    seed: int
+    changed: int | None = None
+    """How many values differ from those of the start, if there was one."""
+    workers: int = 1
+    """Their iterations, evaluations and CPU seconds are summed."""
+    wall_seconds_to_best: float | None = None
+    """Of a team, from its first member's start."""
+
+    @property
+    def lower_bound(self) -> Objective:
+        return max(self.instance.lower_bound, self.proved_bound or 0)
+
+    @property
+    def proved_by(self) -> str | None:
+        """How the run itself reached the lower bound: by a "clique", or an exhaustive "search"."""
+        if self.proved_bound is None or self.proved_bound < self.lower_bound:
+            return None
+        return "clique" if len(self.clique or ()) >= self.proved_bound else "search"
+
+    @property
+    def optimal(self) -> bool:
+        """Whether the objective is proved to be the best possible."""
+        return self.objective is not None and self.objective <= self.lower_bound
+
+    def by_label(self) -> dict[Any, Any]:
+        """Each variable's value, or each station's frequencies, under the user's own names.
+
+        Of a run that failed, it gives the solution that was kept.
+        """
+        if (assignment := (self.kept or self).assignment) is None:
+            raise InputError(f"the run ended as {self.status.value}, so it has no assignment")
+        return self.instance.by_label(assignment)
+
+    def write(self, path: str | Path) -> None:
+        """Save `by_label`: as CSV, or as .xlsx, .json or the problem's own file."""
+        content = answer_file(self.instance, self.by_label(), Path(path).suffix.lower())
+        with replacing(Path(path)) as file:
+            file.write(content)
+
+
+def solve(
+    instance: object,
+    solver: str | Function = DEFAULT_SOLVER,
+    seed: int = 1,
+    budget: Budget | None = None,
+    *,
+    start: object = None,
+    cpus: int | None = None,
+    address: str | None = None,
+) -> Result:
+    """Run a solver on anything that `instances.load` takes.
+
+    A solver that is given as a function runs in this process, where a debugger can follow it.
+    `start` is an earlier answer: a file, the values, or what `by_label` gave. With `cpus` or
+    an `address`, a team works on it, and the budget is each member's.
+    """
+    if type(seed) is not int or not 0 <= seed <= MAX_SEED:
+        raise InputError(f"a seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
+    spec, loaded = spec_of(solver), load(instance)
+    given = None if start is None else read_start(loaded, start)
+    return solve_spec(loaded, spec, seed, budget or Budget(), given, team_of(cpus, address))
+
+
+def spec_of(solver: str | Function) -> Spec:
+    if isinstance(solver, str):
+        return SolverFinder().spec(solver)
+    return Spec(function_solver(getattr(solver, "__name__", "function"), "", lambda: solver))
+
+
+def team_of(cpus: int | None, address: str | None) -> Placement | None:
+    placement = Placement(address, cpus)
+    return placement if address or (cpus or 1) > 1 else None
+
+
+def solve_spec(
+    instance: Instance,
+    spec: Spec,
+    seed: int,
+    budget: Budget,
+    given: Start | None = None,
+    team: Placement | None = None,
+    on_best: Callable[[Result], None] | None = None,
+) -> Result:
+    """`on_best` gets each better solution, as a result that knows no more than that."""
+    limits = (budget if given is None else replace(budget, warm=True)).limits(instance)
+    site = team and team.site()
+    if isinstance(instance, UserInstance) and not is_stepping():
+        check_briefly(instance, [spec.solver], repairs=given is not None)
+    start = None if given is None else _repaired(instance, given, Run(instance, seed, {}, limits))
+
+    def result_of(outcome: Outcome, **more: Any) -> Result:
+        label = spec.label(instance.problem)
+        result = Result(**vars(outcome), instance=instance, solver=label, seed=seed, **more)
+        return result if given is None else _compared(result, given)
+
+    def found(best: Solution | None) -> None:
+        if on_best and best and limits.accepts(best.objective):
+            on_best(result_of(Outcome(Status.UNSOLVED).solved_by(best)))
+
+    if team and site:
+        with site.connected():
+            from harness.scheduling.dispatch.teamwork import (
+                Teamwork,
+            )  # Ray reads its settings on import.
+
+            work = Teamwork(instance, spec, limits, start, found)
+            outcome = work.run(seed, team.cpus)
+        return result_of(outcome, workers=work.workers, wall_seconds_to_best=work.wall_seconds)
+    if _needs_own_process(instance, spec.solver):
+        with Watched(spec, echo=to_stderr) as watched:
+            return result_of(watched.run(instance, seed, limits, start=start, on_best=found))
+
+    def begin(run: Run) -> None:
+        run.on_best = lambda: found(best_of(run))
+
+    # Importing a user's solver changes the working folder, so this block changes it back.
+    with chdir(Path.cwd()) if spec.solver.code else nullcontext():
+        return result_of(execute(instance, spec, seed, limits, begin, start))
+
+
+def _needs_own_process(instance: Instance, solver: Solver) -> bool:
+    """A user's code runs apart, where it cannot crash the caller, unless it is debugged."""
+    if solver.is_function and not solver.code:
+        return False
+    if is_stepping() and not solver.is_program:
+        return False
+    return bool(users_code(instance, solver))
+
+
+def _repaired(instance: Instance, given: Start, run: Run) -> list[int] | None:
+    """It has a budget of its own, as large as the solver's."""
+    try:
+        found = repair(instance, run, _with_gaps(given))
+    except DeclinedError as error:
+        raise InputError(f"the start is no solution, and to repair it {error}") from None
+    if found is None:
+        warn("the start could not be repaired within the budget, so the solver begins without it")
+    return None if found is None else list(found.tolist())
+
+
+def _compared(result: Result, given: Start) -> Result:
+    """With the start's own names for its values."""
+    if result.assignment is None:
+        return result
+    instance, values = result.instance, np.array(result.assignment, np.int64)
+    assignment = support_of(instance).symmetry(instance).aligned(values, _with_gaps(given)).tolist()
+    assert instance.verify(assignment) == result.objective
+    return replace(result, assignment=assignment, changed=changes(instance, given, assignment))
+
+
+def _with_gaps(given: Start) -> Longs:
+    return np.array([OPEN if value is None else value for value in given], np.int64)
+
+
+def extract_alone(instance: Instance, leave: int, seed: int) -> Extraction:
+    """What a run with this seed would extract."""
+    if not (extract := support_of(instance).extract):
+        raise InputError(f"classes are extracted from graphs only, and {instance.name} is none")
+    extraction = extract(instance, Run(instance, seed, {}, Budget().limits(instance)), leave)
+    assert extraction
+    return extraction

@@ -1,0 +1,106 @@
+"""Tables in HTML, which take their colors from the page around them."""
+
+import html
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+from harness.formats.model import Column, Entry, Link, Report, Table, printable
+
+STYLE = """
+.hls-scroll { overflow-x: auto; }
+.hls { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums;
+    min-width: 100%; }
+.hls th, .hls td { padding: 0.3rem 0.7rem; text-align: right; white-space: nowrap; }
+.hls .text { text-align: left; }
+.hls a { color: inherit; text-decoration: underline dotted #888; text-underline-offset: 0.25em; }
+.hls a:hover { text-decoration: underline; }
+.hls th[title] { cursor: help; }
+.hls th.group { text-align: center; border-bottom: 1px solid #8886; }
+.hls thead tr:last-child th { border-bottom: 2px solid #888a; }
+.hls tbody tr { border-bottom: 1px solid #8883; }
+.hls tbody tr:hover { background: #8882; }
+.hls .quoted { opacity: 0.7; font-style: italic; }
+.hls .best { font-weight: 700; background: #0072b226; }
+.hls-legend { font-size: 0.85rem; opacity: 0.75; margin: 0.4rem 0 0; }
+.hls-note { background: #e69f0026; border-radius: 0.5rem; padding: 0.6rem 1rem; margin: 0.3rem 0; }
+.hls-verdict { background: #0072b21c; border-radius: 0.5rem; padding: 0.9rem 1.1rem; }
+.hls-verdict .sentence { font-size: 1.2rem; font-weight: 600; line-height: 1.35; margin: 0; }
+.hls-verdict .notation, .hls-verdict .finding { margin: 0.5rem 0 0; }
+"""
+_COLUMNS_ON_A_LAPTOP = 11
+
+Address = Callable[[Link], str] | None
+"""Without one, links are plain text."""
+
+
+def for_a_laptop(table: Table) -> Iterator[Table]:
+    return table.split(lambda part: len(part.columns) <= _COLUMNS_ON_A_LAPTOP)
+
+
+def lead(table: Table) -> str:
+    kinds = ("sentence", "notation", *["finding"] * (len(table.lead) - 3), "hls-legend")
+    paragraphs = "".join(map(_paragraph, table.lead, kinds))
+    return paragraphs and f'<div class="hls-verdict">{paragraphs}</div>'
+
+
+def notes(texts: Sequence[str]) -> str:
+    return "".join(_paragraph(text, "hls-note") for text in texts)
+
+
+def legend(text: str) -> str:
+    return text and _paragraph(text, "hls-legend")
+
+
+def fragment(report: Report) -> str:
+    """For a page of somebody else's, such as a notebook."""
+    parts = (
+        f"<h4>{escape(table.title)}</h4>{lead(table)}{notes(table.notes)}{with_legend(table)}"
+        for table in report.tables
+    )
+    return f"<div><style>{STYLE}</style>{notes(report.notes)}{''.join(parts)}</div>"
+
+
+def with_legend(table: Table, address: Address = None) -> str:
+    return (as_html(table, address) if table.rows else "") + legend(table.legend)
+
+
+def as_html(table: Table, address: Address = None) -> str:
+    groups = "".join(
+        f'<th colspan="{len(span)}" class="{"group" if heading else ""}">'
+        f"{_anchor(heading, table.columns[span[0]].group_link, address)}</th>"
+        for heading, span in table.groups
+    )
+    head = f"<tr>{groups}</tr>" if any(heading for heading, _ in table.groups) else ""
+    head += f"<tr>{''.join(map(_heading, table.columns))}</tr>"
+    cell = partial(_entry, address=address)
+    body = "".join(f"<tr>{''.join(map(cell, row, table.columns))}</tr>" for row in table.rows)
+    return (
+        f'<div class="hls-scroll"><table class="hls" aria-label="{escape(table.title)}">'
+        f"<thead>{head}</thead><tbody>{body}</tbody></table></div>"
+    )
+
+
+def _paragraph(text: str, kind: str) -> str:
+    return f'<p class="{kind}">{escape(text)}</p>'
+
+
+def _heading(column: Column) -> str:
+    kind = "text" if column.text else ""
+    return f'<th class="{kind}" title="{escape(column.meaning)}">{escape(column.title)}</th>'
+
+
+def _entry(entry: Entry, column: Column, address: Address) -> str:
+    kind = " ".join(["text"] * column.text + ["best"] * entry.best + ["quoted"] * entry.quoted)
+    return f'<td class="{kind}">{_anchor(entry.text, entry.link, address)}</td>'
+
+
+def _anchor(text: str, link: Link | None, address: Address) -> str:
+    return (
+        f'<a href="{escape(address(link))}">{escape(text)}</a>'
+        if link and address
+        else escape(text)
+    )
+
+
+def escape(text: str) -> str:
+    return html.escape(printable(text))

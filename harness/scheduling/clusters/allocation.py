@@ -1,0 +1,132 @@
+"""A Ray cluster on the nodes of the Slurm job that this process is in.
+
+The head is this process's private Ray. On each other node `srun` runs this file, which keeps a Ray
+node until its input closes or Slurm ends it. The token reaches them in the environment.
+"""
+
+import os
+import re
+import select
+import signal
+import socket
+import subprocess
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from harness.scheduling.clusters.cluster import last_words, started_node
+from harness.scheduling.clusters.local_ray import local_ray
+from harness.scheduling.isolation import capacity
+from harness.scheduling.isolation.private_folder import private_folder
+from instances import InputError
+from instances.base.errors import warn
+from instances.base.wording import listed
+
+_LEAVING_SECONDS = 20
+_TASK_LAYOUT = re.compile(r"(SLURM|SRUN)_(NTASKS.*|NPROCS|CPUS_PER_TASK|TRES_PER_TASK|EXPORT_ENV)")
+"""How the job's CPUs were asked for. Our step takes each node's share whole."""
+_MEMORY_VARIABLES = ("SLURM_MEM_PER_NODE", "SLURM_MEM_PER_CPU", "SLURM_MEM_PER_GPU")
+"""A job inherits these from the job that submitted it, and srun dies if two of them are set."""
+
+
+def other_nodes() -> list[str]:
+    if not (here := os.environ.get("SLURMD_NODENAME")):
+        raise InputError(
+            "--address slurm works on a node of a Slurm job. 'hlsbench run --slurm' submits one"
+        )
+    names = slurm("scontrol", "show", "hostnames", os.environ["SLURM_JOB_NODELIST"]).split()
+    return [name for name in names if name != here]
+
+
+def slurm(*command: str, script: str = "") -> str:
+    """What one of Slurm's commands prints."""
+    try:
+        env = {key: value for key, value in os.environ.items() if key not in _MEMORY_VARIABLES}
+        done = subprocess.run(command, input=script, capture_output=True, text=True, env=env)
+    except OSError as error:
+        raise InputError(
+            f"cannot run {command[0]}: {error.strerror}. Is this a Slurm cluster's login node?"
+        ) from None
+    if done.returncode:
+        raise InputError(done.stderr.strip() or f"{command[0]} failed")
+    return done.stdout
+
+
+@contextmanager
+def allocated(others: list[str]) -> Iterator[None]:
+    _drop_inherited_memory()
+    if not others:
+        with local_ray(None):
+            yield
+        return
+    found = re.search(r"NodeAddr=(\S+)", slurm("scontrol", "show", "node", others[0]))
+    with local_ray(None, _own_ip(found[1] if found else others[0])):
+        import ray
+
+        layout = (f"--nodes={len(others)}", f"--ntasks={len(others)}", "--ntasks-per-node=1")
+        command = (
+            *("srun", f"--nodelist={','.join(others)}", *layout, "--whole", "--cpu-bind=none"),
+            *("--export=ALL", "--mpi=none", "--no-kill", "--kill-on-bad-exit=0", "--wait=0"),
+            *(sys.executable, "-P", "-m", __name__, ray.get_runtime_context().gcs_address),
+        )
+        env = {key: value for key, value in os.environ.items() if not _TASK_LAYOUT.fullmatch(key)}
+        step = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=2, env=env, process_group=0)
+        is_leaving = threading.Event()
+        threading.Thread(target=_report_end, args=(step, others, is_leaving), daemon=True).start()
+        try:
+            yield
+        finally:
+            is_leaving.set()
+            with suppress(subprocess.TimeoutExpired):
+                step.communicate(timeout=_LEAVING_SECONDS)
+            step.terminate()
+
+
+def _drop_inherited_memory() -> None:
+    """Keep only the variable for the kind of memory that this job has asked for."""
+    if present := [name for name in _MEMORY_VARIABLES if name in os.environ]:
+        job = slurm("scontrol", "show", "job", os.environ["SLURM_JOB_ID"])
+        asked = re.search(r"\bMinMemory(Node|CPU)=[1-9]", job)
+        for name in present:
+            if not (asked and name.endswith(asked[1].upper())):
+                del os.environ[name]
+
+
+def _report_end(
+    step: subprocess.Popen[bytes], nodes: list[str], is_leaving: threading.Event
+) -> None:
+    while step.poll() is None:
+        if is_leaving.wait(0.2):
+            return
+    if not is_leaving.is_set():
+        warn(
+            f"srun has ended with status {step.returncode}, so {listed(nodes)} will make no more"
+            " runs, and the campaign goes on with this node alone. The lines above may say why"
+        )
+
+
+def _own_ip(peer: str) -> str:
+    """The address by which this machine reaches that one. No packet is sent."""
+    try:
+        family, kind, _, _, address = socket.getaddrinfo(peer, 9, type=socket.SOCK_DGRAM)[0]
+        with socket.socket(family, kind) as route:
+            route.connect(address)
+            return str(route.getsockname()[0])
+    except OSError as error:
+        raise InputError(f"this node has no route to {peer}: {error.strerror}") from None
+
+
+def _serve(address: str) -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    own_ip = _own_ip(address.rpartition(":")[0].strip("[]"))
+    cpus = capacity.workers()
+    with private_folder() as folder, started_node(address, own_ip, folder, cpus) as node:
+        while not select.select([sys.stdin], [], [], 2)[0]:
+            if node.poll() is not None:
+                sys.exit(f"Ray has ended on {socket.gethostname()}: {last_words(folder)}")
+
+
+if __name__ == "__main__":
+    with suppress(KeyboardInterrupt):
+        _serve(sys.argv[1])

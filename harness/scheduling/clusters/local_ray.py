@@ -1,0 +1,142 @@
+"""A private Ray on this machine, which talks to loopback only and leaves nothing behind.
+
+Ray's defaults do neither:
+
+- Its head asks cloud metadata addresses which cloud it is on, even with usage statistics off,
+  unless ~/ray_bootstrap_config.yaml exists. So Ray starts with a private HOME that holds one.
+- It listens on the machine's outward address, unless told that clusters are not allowed.
+"""
+
+import os
+import secrets
+import site
+import socket
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from harness.scheduling.clusters.ray_process import QUIET, environment, initialized, replaced
+from harness.scheduling.isolation import capacity
+from harness.scheduling.isolation.private_folder import private_folder
+from instances import InputError
+from instances.system.cache import cache_folder
+
+UNUSED_SERVICES = ("start_monitor", "start_log_monitor", "start_api_server")
+"""Each would start a Python process, for autoscaling, forwarding logs, and Ray's dashboard."""
+AGENT_COMMANDS = ("--dashboard_agent_command", "--runtime_env_agent_command")
+AGENT_PORTS = ("--metrics-agent-port", "--metrics_export_port", "--runtime_env_agent_port")
+AGENT_HTTP_PORT = "--dashboard_agent_listen_port"
+LEAN = {
+    "RAY_enable_metrics_collection": "0",
+    "RAY_enable_open_telemetry": "0",
+    "RAY_event_stats": "0",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_raylet_client_connect_timeout_milliseconds": "20",
+    "RAY_raylet_client_num_connect_attempts": "3000",
+    "RAY_raylet_report_resources_period_milliseconds": "500",
+    "RAY_raylet_check_gc_period_milliseconds": "2000",
+    "RAY_kill_idle_workers_interval_ms": "2000",
+    "RAY_gcs_pull_resource_loads_period_milliseconds": "10000",
+    "RAY_local_fs_monitor_interval_ms": "2000",
+    "RAY_memory_monitor_refresh_ms": "1000",
+    "RAY_io_context_monitor_probe_interval_ms": "5000",
+    "RAY_report_worker_backlog_interval_ms": "5000",
+    "RAY_io_context_event_loop_lag_collection_interval_ms": "10000",
+}
+"""No pause of a second between two tries to connect, and less bookkeeping beside the solvers."""
+_MOST_CPUS = 1024
+_OBJECT_STORE_SHARE, _OBJECT_STORE_BYTES = 0.3, (80 << 20, 2 << 30)
+_TOKEN = secrets.token_hex(32)
+"""Ray reads its token once in a process, so a second start must have the same one."""
+
+
+@contextmanager
+def local_ray(cpus: int | None, ip: str = "127.0.0.1") -> Iterator[None]:
+    """`cpus` defaults to all that this process may use. With another `ip`, nodes can join."""
+    if cpus is not None and cpus > _MOST_CPUS:
+        raise InputError(f"--cpus {cpus:,} is past the limit of {_MOST_CPUS:,} on one machine")
+    with (
+        private_folder() as private,
+        environment(QUIET | LEAN | {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": _TOKEN}),
+    ):
+        (private / "ray_bootstrap_config.yaml").write_text("{}")
+        inherited = {
+            "HOME": str(private),
+            "HLSBENCH_HOME": str(Path.home()),
+            "HLSBENCH_CACHE": str(cache_folder()),
+            # A `pip install --user` is found through HOME.
+            "PYTHONUSERBASE": site.getuserbase(),
+            # Inside another Ray's job, its runtime environment would need an agent.
+            "RAY_JOB_CONFIG_JSON_ENV_VAR": "{}",
+        }
+        for_runs, for_objects = shared_memory()
+        with (
+            _without_services(private, ip),
+            initialized(
+                private,
+                inherited,
+                address="local",
+                num_cpus=cpus or capacity.workers(),
+                num_gpus=0,
+                object_store_memory=for_objects,
+                include_dashboard=False,
+                _memory=for_runs,
+                _node_ip_address=ip,
+                _skip_env_hook=True,
+                _temp_dir=str(private),
+            ),
+        ):
+            yield
+
+
+def shared_memory() -> tuple[int, int]:
+    """A node's bytes for runs, and for Ray's object store, which spills to disk."""
+    memory, (least, most) = capacity.memory(), _OBJECT_STORE_BYTES
+    for_objects = min(max(int(_OBJECT_STORE_SHARE * memory.available), least), most)
+    return max(memory.available - for_objects, least), for_objects
+
+
+@contextmanager
+def _without_services(folder: Path, ip: str) -> Iterator[None]:
+    """Ray has no public switch for these. A version that names them otherwise just starts them.
+
+    A node waits a second for its two agents, which we never use, and ends if they do. So each is
+    replaced by a process that sleeps, and their ports by one of ours that accepts nothing. A
+    graceful end takes half a second more, and saves only logs that are then deleted.
+    """
+    from ray._private import node, services, utils
+
+    idle = [sys.executable, "-ISc", "import signal; signal.pause()", str(folder)]
+    start, kill = services.start_ray_process, node.Node.kill_all_processes
+
+    def at_once(self: Any, *arguments: Any, **options: Any) -> None:
+        kill(self, *arguments, **options | {"allow_graceful": False})
+
+    def without_agents(command: list[str], *arguments: Any, **options: Any) -> object:
+        changes = dict.fromkeys(AGENT_COMMANDS, subprocess.list2cmdline(idle))
+        changes |= dict.fromkeys(AGENT_PORTS, port := str(closed.getsockname()[1]))
+        flags = [word.partition("=")[0] for word in command]
+        if changes.keys() <= set(flags):
+            pairs = zip(flags, command, strict=True)
+            command = [f"{flag}={changes[flag]}" if flag in changes else w for flag, w in pairs]
+            command.append(f"{AGENT_HTTP_PORT}={port}")
+        return start(command, *arguments, **options)
+
+    with (
+        socket.socket(socket.AF_INET6 if ":" in ip else socket.AF_INET) as closed,
+        replaced(node.Node, dict.fromkeys(UNUSED_SERVICES, lambda *_, **__: None)),
+        replaced(node.Node, {"kill_all_processes": at_once}),
+        replaced(services, {"start_ray_process": without_agents}),
+        replaced(utils, {"get_dashboard_dependency_error": ImportError}),  # It imports them all.
+    ):
+        closed.bind((ip, 0))
+        yield
+
+
+def restore_home() -> None:
+    """In a worker of a local Ray, undo the private HOME."""
+    if home := os.environ.pop("HLSBENCH_HOME", None):
+        os.environ["HOME"] = home

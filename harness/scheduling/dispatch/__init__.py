@@ -1,0 +1,1 @@
+"""The code that sends runs to Ray as tasks or actors, and collects their outcomes."""

@@ -1,0 +1,78 @@
+"""A Ray task's work: a batch of runs, on the runners that this worker keeps."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from harness.runs.provenance import Machine, this_machine
+from harness.scheduling.clusters.local_ray import restore_home
+from harness.scheduling.isolation.job import Job
+from harness.scheduling.isolation.supervisor import Compiling, Lost, Supervisor, new_supervisor
+from solvers.engine.team import Solution
+
+_INTERIM_SECONDS = 3.0
+"""A run that has lasted this long sends its best solution, and then no more often."""
+_MOST_KEPT = 6
+
+_kept: dict[str, Supervisor] = {}
+"""One for all our solvers, and one for each of the user's. The last was used last."""
+
+
+@dataclass(frozen=True)
+class Delivery:
+    machine: Machine
+    outcomes: list[bytes | Lost]
+    """Pickled, for the batch's next runs."""
+    run_seconds: float
+    """The mean wall time of the batch's runs so far."""
+    is_last: bool = False
+    interim: Solution | None = None
+    """The best of the run that is under way."""
+
+
+def run_batch(
+    runs: Sequence[tuple[Job, int]], seconds: float, fetch: Callable[[str], bytes]
+) -> Iterator[Delivery | Compiling]:
+    """After `seconds` it starts no more runs, and no outcome waits longer to be sent."""
+    restore_home()
+    outcomes: list[bytes | Lost] = []
+    started = 0.0
+    for count, (job, seed) in enumerate(runs, 1):
+        key = job.users_code
+        supervisor = _take(key)
+        started, best = started or time.monotonic(), None
+        due = time.monotonic() + max(seconds, _INTERIM_SECONDS)
+        try:
+            for news in supervisor.run(job, seed, fetch):
+                now = time.monotonic()
+                if isinstance(news, Compiling):
+                    yield news
+                elif isinstance(news, Solution):
+                    best = news if job.limits.accepts(news.objective) else None
+                elif isinstance(news, bytes | Lost):
+                    outcomes.append(news)
+                elif (outcomes and now > started + seconds) or (best and now > due):
+                    interim = best if now > due else None
+                    yield Delivery(
+                        this_machine(), outcomes, (now - started) / count, False, interim
+                    )
+                    outcomes = []
+                    if interim:
+                        best, due = None, now + max(seconds, _INTERIM_SECONDS)
+        except BaseException:  # Its next message would be taken for another run's.
+            supervisor.end()
+            raise
+        _kept[key] = supervisor
+        if now > started + seconds or count == len(runs):
+            yield Delivery(this_machine(), outcomes, (now - started) / count, is_last=True)
+            return
+
+
+def _take(key: str) -> Supervisor:
+    if supervisor := _kept.pop(key, None):
+        if supervisor.is_alive:
+            return supervisor
+        supervisor.end()
+    if len(_kept) >= _MOST_KEPT:
+        _kept.pop(next(iter(_kept))).end()
+    return new_supervisor(is_plugin=bool(key))

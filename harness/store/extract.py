@@ -1,0 +1,97 @@
+"""One campaign as a database of its own, without the names of its author's machines and folders."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import pyarrow
+
+from harness.runs.identity import identity
+from harness.store.connection import Connection, connect, create
+from harness.store.database import read
+from harness.store.inserting import insert_new
+from harness.store.namings import campaign_instance
+from instances.base.errors import warn
+
+_CELLS = "(FROM _store.campaign_cells WHERE campaign = $campaign)"
+_OWN = f"""
+    SEMI JOIN {_CELLS} USING (cell_id)
+    SEMI JOIN (FROM _store.campaign_seeds WHERE campaign = $campaign) USING (seed)
+"""
+_NAMED = f"""(
+    SELECT instance_id, any_value(instance) AS own_name
+    FROM _store.cells JOIN {_CELLS} USING (cell_id) GROUP BY ALL
+)"""
+# The bounds are those that the tables show, which another campaign's run may have proved.
+_QUERIES = {
+    "instances": "SELECT stored.* REPLACE (own_name AS name)"
+    f" FROM _store.instances AS stored JOIN {_NAMED} USING (instance_id)",
+    "bounds": "SELECT instance_id AS bound_id, instance_id, best_known, lower_bound"
+    f" FROM _store.facts SEMI JOIN {_NAMED} USING (instance_id)",
+    "code": "FROM _store.code WHERE solver_version IN ("
+    f"SELECT solver_version FROM _store.cells SEMI JOIN {_CELLS} USING (cell_id)"
+    f" UNION SELECT problem_code FROM _store.instances SEMI JOIN {_NAMED} USING (instance_id))",
+    "cells": f"FROM _store.cells SEMI JOIN {_CELLS} USING (cell_id)",
+    "machines": f"FROM _store.machines SEMI JOIN (FROM _store.runs {_OWN}) USING (machine_id)",
+    "runs": f"FROM _store.runs {_OWN}",
+    "kept": f"FROM _store.kept {_OWN}",
+    "namings": "FROM _store.namings SEMI JOIN"
+    " (FROM _store.campaign_namings WHERE campaign = $campaign) USING (naming_id)",
+    "launches": "FROM _store.campaigns WHERE campaign = $campaign",
+}
+_TEXTS = {"code": ["definition"], "cells": ["solver", "params"], "runs": ["error", "output"]}
+_BATCH_ROWS = 5000
+_FOLDER = re.compile(
+    r"""(?<![\w./~-])(?!/(?:usr|s?bin|lib|dev|etc|proc)/)~?/(?:[^/\n"':,=]*[^/\s"':,=]/)+"""
+)
+"""The folder of a full path that is not the system's."""
+
+
+def extract(database: Path, campaign: str, target: Path) -> None:
+    create(target)
+    with read(database, sealed=True) as source, connect(target, write=True) as copy:
+        copy.begin()
+        for table, query in _QUERIES.items():
+            rows = 16 if table in ("instances", "code") else _BATCH_ROWS
+            result = source.sql(f"FROM ({query}) ORDER BY 1", params={"campaign": campaign})
+            for batch in result.to_arrow_reader(rows):
+                arrived = pyarrow.Table.from_batches([batch])
+                if table == "instances":
+                    arrived = _with_own_labels(source.cursor(), campaign, arrived)
+                insert_new(copy, table, _without_names(table, arrived))
+        copy.commit()
+
+
+def _with_own_labels(connection: Connection, campaign: str, rows: pyarrow.Table) -> pyarrow.Table:
+    """The stored content has the names of the first file, which may be another campaign's."""
+    keys = rows["instance_id"].to_pylist()
+    contents = [campaign_instance(connection, campaign, key).archive() for key in keys]
+    at = rows.schema.get_field_index("content")
+    return rows.set_column(at, "content", pyarrow.array(contents, pyarrow.binary()))
+
+
+def _without_names(table: str, rows: pyarrow.Table) -> pyarrow.Table:
+    changes: dict[str, list[Any]] = {}
+    if table == "machines":
+        changes["host"] = [f"host-{key[:6]}" for key in rows["machine_id"].to_pylist()]
+    for column in _TEXTS.get(table, ()):
+        texts = rows[column].to_pylist()
+        changes[column] = [text and _without_folders(text) for text in texts]
+        if column in ("definition", "params") and changes[column] != texts:
+            warn(
+                "a solver names a file by its full path, which is left out. Its runs verify, but"
+                " cannot be replayed from the package; a relative path would take the file along"
+            )
+    for code in rows.to_pylist() if table == "code" else ():
+        for file in code["files"]:
+            if any(bytes(each) + b"/" in file["content"] for each in {Path.home(), Path.cwd()}):
+                warn(f"the stored file {file['name']} names a folder of yours; it goes in as is")
+    for column, values in changes.items():
+        at = rows.schema.get_field_index(column)
+        rows = rows.set_column(at, column, pyarrow.array(values, pyarrow.string()))
+    return rows
+
+
+def _without_folders(text: str) -> str:
+    """Different folders stay different, so that two solvers never get one name."""
+    return _FOLDER.sub(lambda folder: f"folder-{identity(folder[0])[:4]}/", text)

@@ -1,0 +1,1 @@
+"""The queries behind commands and pages. Each function returns plain rows."""

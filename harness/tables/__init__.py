@@ -1,1 +1,0 @@
-"""Tables, and their forms in each output format. Each format keeps users' text as text."""

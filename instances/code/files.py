@@ -1,0 +1,96 @@
+"""A user's solver or problem as plain data, which can be hashed, stored and sent."""
+
+import hashlib
+import json
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path, PurePosixPath
+from typing import Any, Self
+
+from instances.base.errors import InputError
+from instances.system.locked_files import chunks
+from instances.system.paths import matches
+
+MAX_BYTES = 1 << 26
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    content: bytes
+    is_executable: bool
+
+
+@dataclass(frozen=True)
+class Code:
+    definition: Mapping[str, Any]
+    """JSON. Its `kind` says what the other keys are."""
+    files: tuple[File, ...] = ()
+    origin: str | None = field(default=None, compare=False)
+    """The folder from which the files were read. It is neither hashed nor stored."""
+
+    @classmethod
+    def from_row(cls, definition: str, files: Iterable[Mapping[str, Any]]) -> Self:
+        """Rebuild the code from the two columns in which the store holds it."""
+        return cls(json.loads(definition), tuple(File(**file) for file in files))
+
+    @cached_property
+    def id(self) -> str:
+        hashes = {file.name: digest(file.name, file.content) for file in self.files}
+        text = json.dumps([self.definition, hashes], sort_keys=True)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def unpack(self, folder: Path) -> None:
+        for file in self.files:
+            path = inside(folder, file.name)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(file.content)
+            path.chmod(0o755 if file.is_executable else 0o644)
+
+
+def digest(name: str, content: bytes) -> str:
+    """Python reads all line ends alike, so they do not make another version."""
+    return hashlib.sha256(
+        content.replace(b"\r\n", b"\n") if name.endswith(".py") else content
+    ).hexdigest()
+
+
+def inside(folder: Path, name: str) -> Path:
+    """A stored name may come from anybody's database."""
+    if name.startswith("/") or ".." in PurePosixPath(name).parts:
+        raise InputError(f"the stored file '{name}' would lie outside its folder")
+    return folder / name
+
+
+def read_files(paths: Iterable[Path], folder: Path) -> tuple[tuple[File, ...], str]:
+    """The files, named from the folder that holds them all, and `folder` named from there."""
+    start = os.path.abspath(folder)  # noqa: PTH100 (removes "..", and follows no link)
+    distinct = sorted({os.path.abspath(path) for path in paths})  # noqa: PTH100
+    root = os.path.commonpath([start, *distinct])
+    try:
+        if sum(Path(path).stat().st_size for path in distinct) > MAX_BYTES:
+            raise InputError(
+                f"its files are past the limit of {MAX_BYTES >> 20} MiB. Install the large ones on"
+                " every machine, and name them by their full path"
+            )
+        files = tuple(
+            File(os.path.relpath(path, root), b"".join(chunks(path)), os.access(path, os.X_OK))
+            for path in map(Path, distinct)
+        )
+    except OSError as error:
+        raise InputError(f"{error.filename}: {error.strerror}") from None
+    return files, os.path.relpath(start, root)
+
+
+def listed_files(patterns: Iterable[str], base: Path) -> list[Path]:
+    """What a `files` key names: files, globs and whole folders."""
+    found = []
+    for pattern in patterns:
+        path = base / pattern
+        if path.is_dir():
+            found += [p for p in path.rglob("*") if p.is_file() and "__pycache__" not in p.parts]
+        else:
+            found += [path] if path.is_file() else matches(pattern, base)
+    return found

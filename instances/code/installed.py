@@ -1,0 +1,40 @@
+"""Solvers and problems that an installed package registers by entry point."""
+
+import hashlib
+from functools import cache
+from importlib.metadata import EntryPoint, entry_points
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from instances.base.errors import InputError
+from instances.code.files import Code, digest
+
+SOLVER_GROUP, PROBLEM_GROUP = "hlsbench.solvers", "hlsbench.problems"
+
+
+@cache
+def installed(group: str = SOLVER_GROUP) -> dict[str, EntryPoint]:
+    """Return the entry points of a group, by their names in lower case."""
+    return {point.name.casefold(): point for point in entry_points(group=group)}
+
+
+def installed_code(point: EntryPoint) -> Code:
+    """The source is hashed, as an editable install changes without a new version."""
+    spec, source = find_spec(point.module.partition(".")[0]), hashlib.sha256()
+    paths = [Path(spec.origin)] if spec and spec.origin else []
+    for folder in (spec and spec.submodule_search_locations) or ():
+        paths += sorted(Path(folder).rglob("*.py"))
+    for path in filter(Path.is_file, paths):
+        source.update(digest(path.name, path.read_bytes()).encode())
+    package = f"{point.dist.name} {point.dist.version}" if point.dist else ""
+    where = {"name": point.name, "function": point.value, "package": package}
+    return Code({"kind": "installed", **where, "source": source.hexdigest()})
+
+
+def import_installed(code: Code, group: str) -> Any:
+    """Return what the entry point names, provided that its package still has the same source."""
+    point = installed(group).get(code.definition["name"].casefold())
+    if point is None or installed_code(point).id != code.id:
+        raise InputError(f"This machine lacks {code.definition['package']}, or has it edited.")
+    return point.load()

@@ -1,0 +1,90 @@
+"""Finds a Python function, and the modules beside it that it imports, without running them."""
+
+import ast
+import re
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+from instances.base.errors import InputError, did_you_mean, warn
+from instances.system.paths import locate
+
+OUR_PACKAGES = ("instances", "solvers", "harness", "dashboards")
+
+
+def find_function(target: str, base: Path) -> tuple[Path, str]:
+    """The file and the name in FILE.py:FUNCTION."""
+    if not (found := re.fullmatch(r"(?si)(.+\.py):(\w+)", target.strip())):
+        raise InputError(f"'{target}' must have the form FILE.py:FUNCTION, as in mine.py:solve")
+    path, function = locate(found[1], base), found[2]
+    tree = parse(path)
+    if function not in (names := set(bound_names(tree))) and "*" not in names:
+        defined = [node.name for node in tree.body if isinstance(node, ast.FunctionDef)]
+        hint = did_you_mean(function, defined, f"It defines: {', '.join(defined) or 'none'}.")
+        raise InputError(f"{path} has no function '{function}'. {hint}")
+    return path, function
+
+
+def with_imports(script: Path) -> list[Path]:
+    return list(dict.fromkeys([script, *imported_files(parse(script), script.parent)]))
+
+
+def imported_files(tree: ast.Module, top: Path) -> dict[Path, ast.Module]:
+    """Those under `top` that this module imports, directly or not, each with its tree."""
+    found: dict[Path, ast.Module] = {}
+    pending = [(tree, top)]
+    for module_tree, own_folder in pending:
+        for folder, name in _imports(module_tree, own_folder, top):
+            for part in filter(None, name.split(".")):
+                candidates = (folder / part / "__init__.py", folder / f"{part}.py")
+                module = next((each for each in candidates if each.is_file()), None)
+                if module and module not in found:
+                    found[module] = parse(module)
+                    pending.append((found[module], module.parent))
+                folder /= part
+    return found
+
+
+def parse(path: Path) -> ast.Module:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return ast.parse(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        if line := getattr(error, "lineno", None):
+            raise InputError(f"{path}: line {line}: {getattr(error, 'msg', error)}") from None
+        raise InputError(f"{path} is not Python source in UTF-8 ({error})") from None
+
+
+def bound_names(tree: ast.Module) -> Iterator[str]:
+    for node in ast.walk(tree):
+        if isinstance(node, ast.FunctionDef | ast.ClassDef):
+            yield node.name
+        elif isinstance(node, ast.alias):
+            yield node.asname or node.name
+        elif isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            yield node.id
+
+
+def _imports(tree: ast.Module, own_folder: Path, top: Path) -> Iterator[tuple[Path, str]]:
+    """Each dotted name that may be a module, with the folder in which it would start."""
+    for node in ast.walk(tree):
+        folder, names = top, []
+        match node:
+            case ast.Import():
+                names = [alias.name for alias in node.names]
+            case ast.ImportFrom():
+                names = [f"{node.module or ''}.{alias.name}" for alias in node.names]
+                if node.level:
+                    folder = own_folder.joinpath(*[".."] * (node.level - 1)).resolve()
+            case ast.Call(
+                ast.Attribute(attr="import_module") | ast.Name("import_module" | "__import__"),
+                [ast.Constant(str(name)), *_],
+            ):
+                names = [name]
+        for name in names:
+            if folder is not top or (package := name.partition(".")[0]) not in OUR_PACKAGES:
+                yield folder, name
+            elif (top / f"{package}.py").is_file():
+                warn(f"'import {package}' gets hlsbench's package, not {top / package}.py")

@@ -1,0 +1,1 @@
+"""Code for edges and cliques that several problems share."""

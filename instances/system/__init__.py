@@ -1,0 +1,1 @@
+"""Services of the operating system and of Python: paths, the cache, and locks on files."""

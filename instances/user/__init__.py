@@ -1,0 +1,1 @@
+"""Problems that users declare, and their instances."""

@@ -1,0 +1,1 @@
+"""The solver `auto` for graphs, which shares its time among several methods."""

@@ -1,0 +1,83 @@
+"""Picks sets that hold each vertex exactly once, trying first the vertex that the fewest hold.
+
+Knuth's Algorithm X, from "Dancing links", 2000, on rows of bits.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.coloring.tables.bitsets import common, everyone
+from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, scalar
+from solvers.kernels.language import structure
+from solvers.kernels.progress import Progress
+from solvers.kernels.rng import Rng
+from solvers.kernels.vectors import LANES, lowest_bit
+
+
+@structure
+class Cover(NamedTuple):
+    """Its conflicts are 0 when it has a cover, or has shown that there is none."""
+
+    sets: Ints
+    """A row of vertices for each."""
+    holding: Longs
+    """By vertex: the sets that hold it."""
+    values: Ints
+    """By vertex: the depth at which it was covered, or NONE."""
+    depth: Scalar
+    live: Longs
+    """By depth: the sets that are disjoint from those chosen."""
+    untried: Longs
+
+    def conflicts(self) -> int:
+        return int(0 <= self.depth[0] < len(self.live) - 1)
+
+    def restart(self, rng: Rng) -> None:
+        self.choose_vertex()
+
+    def choose_vertex(self) -> None:
+        depth, chosen, fewest = self.depth[0], 0, len(self.sets) + 1
+        for vertex in range(len(self.values)):
+            if self.values[vertex] == NONE and fewest:
+                count = common(self.holding[vertex], self.live[depth])
+                if count < fewest:
+                    chosen, fewest = vertex, count
+        for word in range(self.live.shape[1]):
+            self.untried[depth, word] = self.holding[chosen, word] & self.live[depth, word]
+
+    def step(self) -> None:
+        depth, word, words = self.depth[0], 0, self.live.shape[1]
+        for vertex in range(len(self.values)):
+            self.values[vertex] = NONE if self.values[vertex] == depth else self.values[vertex]
+        while word < words and not self.untried[depth, word]:
+            word += 1
+        if word == words:
+            self.depth[0] -= 1
+            return
+        chosen = word * LANES + lowest_bit(self.untried[depth, word])
+        self.untried[depth, word] &= self.untried[depth, word] - 1
+        for word in range(words):
+            self.live[depth + 1, word] = self.live[depth, word]
+        for vertex in self.sets[chosen]:
+            self.values[vertex] = depth
+            for word in range(words):
+                self.live[depth + 1, word] &= ~self.holding[vertex, word]
+        self.depth[0] += 1
+        self.choose_vertex()
+
+
+def new_cover(holds: NDArray[np.bool_], k: int) -> Cover:
+    """`holds` is by set and vertex. There is a set, and k of them have as many as all vertices."""
+    live = np.tile(everyone(len(holds)), (k + 1, 1))
+    padded = np.pad(holds.T, ((0, 0), (0, live.shape[1] * LANES - len(holds))))
+    holding = np.packbits(padded, axis=1, bitorder="little").copy().view("<i8").astype(np.int64)
+    sets = np.nonzero(holds)[1].reshape(len(holds), -1).astype(np.int32)
+    return Cover(sets, holding, ints(holds.shape[1]) + NONE, scalar(), live, live.copy())
+
+
+def iterate(cover: Cover, _: int, progress: Progress, rng: Rng) -> None:
+    while progress.continues(cover.conflicts()):
+        cover.step()
+        progress.record(cover.conflicts(), len(cover.values))

@@ -1,0 +1,1 @@
+"""Solvers that build a coloring in one pass, and their parts."""

@@ -1,0 +1,183 @@
+"""XRLF's color classes: of many tries, the independent set that takes the most edges with it.
+
+A try starts from a random vertex. While more than 63 candidates remain, it takes the best of 50
+drawn at random: the one with the most neighbors among those shut out. It then searches all subsets
+of the last 63, which fit one word.
+Johnson, Aragon, McGeoch and Schevon, "Optimization by simulated annealing: an experimental
+evaluation; part II, graph coloring and number partitioning", 1991.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from instances import Graph
+from solvers.coloring.tables.adjacency import bit_matrix
+from solvers.coloring.tables.bitsets import common, has, induce
+from solvers.engine.run import Run
+from solvers.engine.slices import slices
+from solvers.kernels.arrays import Ints, Longs, Scalar, ints, longs, scalar
+from solvers.kernels.language import structure
+from solvers.kernels.rng import Rng, seeded
+from solvers.kernels.vectors import lowest_bit
+
+TRIALS = 320
+_SET_LIMIT, _DRAWN = 63, 50
+_MOST_SUBSETS = 5000
+"""A sparse graph has too many to search them all."""
+
+
+@structure
+class _Search(NamedTuple):
+    adjacent: Longs
+    colors: Ints
+    """0 while uncolored."""
+    color: Scalar
+    left: Scalar
+    degrees: Longs
+    """Uncolored neighbors."""
+    trials: int
+    trial: Scalar
+    shut_out: Longs
+    candidates: Ints
+    size: Scalar
+    members: Ints
+    """The try's set, then the best one so far. Each starts with its size."""
+    best_weight: Scalar
+    small: Longs
+    """The adjacency of the last candidates."""
+    stack: Longs
+    evaluations: Scalar
+
+    def begin_trial(self, rng: Rng) -> None:
+        size = 0
+        for vertex in range(len(self.colors)):
+            self.candidates[size] = vertex
+            size += self.colors[vertex] == 0
+        for word in range(len(self.shut_out)):
+            self.shut_out[word] = 0
+        self.size[0], self.members[0, 0] = size, 0
+        self.take(self.candidates[rng.below(size)])
+
+    def take_best_drawn(self, rng: Rng) -> None:
+        best, most = 0, -1
+        for _ in range(_DRAWN):
+            vertex = self.candidates[rng.below(self.size[0])]
+            shared = common(self.adjacent[vertex], self.shut_out)
+            if shared > most:
+                best, most = vertex, shared
+        self.evaluations[0] += _DRAWN
+        self.take(best)
+
+    def take(self, vertex: int) -> None:
+        self.enroll(vertex)
+        size = 0
+        for position in range(self.size[0]):
+            other = self.candidates[position]
+            is_neighbor = has(self.adjacent[vertex], other)
+            self.shut_out[other >> 6] |= is_neighbor << (other & 63)
+            self.candidates[size] = other
+            size += (1 - is_neighbor) * (other != vertex)
+        self.size[0] = size
+
+    def enroll(self, vertex: int) -> None:
+        self.members[0, 0] += 1
+        self.members[0, self.members[0, 0]] = vertex
+
+    def heaviest_subset(self) -> int:
+        """The independent candidates with the largest sum of degrees, as bits."""
+        induce(self.adjacent, self.candidates, self.size[0], self.small)
+        stack, depth, best, heaviest = self.stack, 0, 0, 0
+        stack[0, 0], stack[0, 1], stack[0, 2] = -1 << self.size[0] ^ -1, 0, 0
+        for _ in range(_MOST_SUBSETS):
+            while depth >= 0 and stack[depth, 0] == 0:
+                depth -= 1
+            if depth < 0:
+                break
+            bit = lowest_bit(stack[depth, 0])
+            stack[depth, 0] &= stack[depth, 0] - 1
+            stack[depth + 1, 0] = stack[depth, 0] & ~self.small[bit]
+            stack[depth + 1, 1] = stack[depth, 1] | 1 << bit
+            stack[depth + 1, 2] = stack[depth, 2] + self.degrees[self.candidates[bit]] + 1
+            depth += 1
+            self.evaluations[0] += 1
+            if stack[depth, 2] > heaviest:
+                best, heaviest = stack[depth, 1], stack[depth, 2]
+        return best
+
+    def end_trial(self) -> None:
+        subset = self.heaviest_subset()
+        while subset:
+            self.enroll(self.candidates[lowest_bit(subset)])
+            subset &= subset - 1
+        weight = 0
+        for position in range(1, self.members[0, 0] + 1):
+            weight += self.degrees[self.members[0, position]] + 1
+        if weight > self.best_weight[0]:
+            self.best_weight[0] = weight
+            for position in range(self.members[0, 0] + 1):
+                self.members[1, position] = self.members[0, position]
+        self.members[0, 0] = 0
+        self.trial[0] += 1
+
+    def close_class(self) -> None:
+        self.color[0] += 1
+        self.left[0] -= self.members[1, 0]
+        self.trial[0] = self.best_weight[0] = 0
+        for position in range(1, self.members[1, 0] + 1):
+            vertex = self.members[1, position]
+            self.colors[vertex] = self.color[0]
+            for other in range(len(self.colors)):
+                self.degrees[other] -= has(self.adjacent[vertex], other)
+
+
+def color_classes(graph: Graph, run: Run, trials: int, leave: int) -> Ints | None:
+    """Colors from 1, and 0 for at most `leave` vertices. None if time runs out."""
+    n, adjacent = graph.variables, bit_matrix(graph, run)
+    search = _Search(
+        adjacent=adjacent,
+        colors=ints(n),
+        color=scalar(),
+        left=scalar() + n,
+        degrees=graph.degrees(),
+        trials=trials,
+        trial=scalar(),
+        shut_out=longs(adjacent.shape[1]),
+        candidates=ints(n + 1),
+        size=scalar(),
+        members=np.zeros((2, n + 1), np.int32),
+        best_weight=scalar(),
+        small=longs(_SET_LIMIT),
+        stack=np.zeros((_SET_LIMIT + 1, 3), np.int64),
+        evaluations=scalar(),
+    )
+    rng, done = seeded(~run.seed), 0  # A stream of its own, as a search may follow.
+    advance, allowed = run.kernel(_advance, search, leave, 0, 0, rng), run.evaluations_left()
+    for steps in slices(run):
+        done += advance(search, leave, steps, allowed, rng)
+        if search.left[0] <= leave or search.evaluations[0] > allowed:
+            break
+    run.count(done, search.evaluations[0])
+    return search.colors if search.left[0] <= leave else None
+
+
+def _advance(search: _Search, leave: int, steps: int, allowed: int, rng: Rng) -> int:
+    for step in range(steps):
+        if search.left[0] <= leave or search.evaluations[0] > allowed:
+            return step
+        if search.members[0, 0] == 0:
+            search.begin_trial(rng)
+        elif search.size[0] > _SET_LIMIT:
+            search.take_best_drawn(rng)
+        else:
+            search.end_trial()
+            if search.trial[0] == search.trials:
+                search.close_class()
+    return steps
+
+
+def residual(graph: Graph, kept: NDArray[np.bool_]) -> Graph:
+    """The kept vertices, in their order, and the edges among them."""
+    return replace(graph.induced(np.flatnonzero(kept)), name=f"{graph.name}(res)")

@@ -1,0 +1,1 @@
+"""Local searches that are written for graph coloring alone."""

@@ -1,0 +1,196 @@
+"""HEAD: two parents are crossed with GPX, and TabuCol improves both children, which replace them.
+
+Every ten generations, the best coloring of the ten before those takes one parent's place.
+Moalic and Gondran, "Variations on memetic algorithms for graph coloring problems", 2018.
+
+The paper sets the length of a TabuCol for each graph. Here it starts short, at which the parents
+converge soonest, and doubles whenever the parents have become alike and must be drawn anew.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from instances import Graph
+from instances.specs.notation import Parameter
+from solvers.coloring.local.crossover import Crossover, new_crossover
+from solvers.coloring.reducing.parameters import REDUCING
+from solvers.engine.run import Run
+from solvers.engine.solver import built_in
+from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, longs, scalar
+from solvers.kernels.language import structure
+from solvers.kernels.progress import Progress
+from solvers.kernels.protocols import Moves, TableFactory
+from solvers.kernels.rng import Rng
+from solvers.search import tabu
+from solvers.search.local_search import LocalSearch, run_searches
+from solvers.search.support import GOAL
+
+DEPTH = 3
+_PARENTS, _CHILDREN, _ELITE, _OLD_ELITE = 0, 2, 4, 5
+_CYCLE = 10
+_ALIKE = 0.98
+_UNFIT = 2**62
+_STAGGER = (1, 4, 2, 8, 1, 4, 2, 16)
+
+
+@structure
+class Population(NamedTuple):
+    """It lives on from try to try, since a fresh start would throw the evolution away."""
+
+    moves: Moves
+    values: Ints
+    crossover: Crossover
+    colorings: Ints
+    fitness: Longs
+    """The conflicts of each of them."""
+    depth: Scalar
+    """The iterations of one TabuCol."""
+    step: Scalar
+    born: Scalar
+    """Children since the parents were drawn; two make a generation."""
+    moved: Ints
+    """The vertices in which the child's best coloring so far may differ from `values`."""
+    moved_size: Scalar
+    has_moved: Ints
+
+    def conflicts(self) -> int:
+        return self.moves.conflicts()
+
+    def restart(self, rng: Rng) -> None:
+        if self.born[0] == NONE:
+            self.draw_parents(rng)
+            self.begin_child(rng)
+
+    def child(self) -> int:
+        return int(_CHILDREN + (self.born[0] & 1))
+
+    def draw_parents(self, rng: Rng) -> None:
+        self.born[0] = 0
+        for row in range(len(self.fitness)):
+            self.fitness[row] = _UNFIT
+            for vertex in range(len(self.values)):
+                self.colorings[row, vertex] = rng.below(self.crossover.colors)
+
+    def begin_child(self, rng: Rng) -> None:
+        first = self.born[0] & 1
+        self.crossover.cross(self.colorings[first], self.colorings[1 - first], self.values, rng)
+        self.recount()
+
+    def recount(self) -> None:
+        child = self.child()
+        self.moves.recount()
+        for vertex in range(len(self.values)):
+            self.colorings[child, vertex], self.has_moved[vertex] = self.values[vertex], 0
+        self.fitness[child] = self.moves.conflicts()
+        self.step[0] = self.moved_size[0] = 0
+
+    def follow(self, vertex: int) -> None:
+        """After a move, keep the coloring if it is as good as the child's best."""
+        self.moved[self.moved_size[0]] = vertex
+        self.moved_size[0] += 1 - self.has_moved[vertex]
+        self.has_moved[vertex] = 1
+        child = self.child()
+        if self.moves.conflicts() <= self.fitness[child]:
+            self.fitness[child] = self.moves.conflicts()
+            for position in range(self.moved_size[0]):
+                other = self.moved[position]
+                self.colorings[child, other], self.has_moved[other] = self.values[other], 0
+            self.moved_size[0] = 0
+
+    def end_child(self, rng: Rng) -> None:
+        if self.fitness[self.child()] <= self.fitness[_ELITE]:
+            self.copy(self.child(), _ELITE)
+        self.born[0] += 1
+        if self.born[0] & 1:
+            return
+        for side in range(2):
+            self.copy(_CHILDREN + side, _PARENTS + side)
+        if self.born[0] % (2 * _CYCLE) == 0:
+            if self.fitness[_OLD_ELITE] != _UNFIT:
+                self.copy(_OLD_ELITE, _PARENTS + rng.below(2))
+            self.copy(_ELITE, _OLD_ELITE)
+            self.fitness[_ELITE] = _UNFIT
+            if self.crossover.likeness(self.colorings[0], self.colorings[1]) >= _ALIKE:
+                self.depth[0] *= 2
+                self.draw_parents(rng)
+
+    def copy(self, source: int, target: int) -> None:
+        self.fitness[target] = self.fitness[source]
+        for vertex in range(len(self.values)):
+            self.colorings[target, vertex] = self.colorings[source, vertex]
+
+
+def solve(graph: Graph, run: Run) -> None:
+    depth = staggered(run.params["depth"], run.team.rank)
+    run_searches(graph, run, search(tabu.tenure_of(run.params), depth))
+
+
+def staggered(depth: int, rank: int) -> int:
+    """A team's members start at different depths, so that not all climb through the short ones.
+
+    The second skips two. That costs a little at an easy k, and saves most at the last, hard one.
+    """
+    return depth * _STAGGER[rank % len(_STAGGER)]
+
+
+def search(tenure: tabu.Tenure, depth: int) -> LocalSearch:
+    """`depth` is in iterations for each vertex."""
+
+    def build(tables: TableFactory, k: int) -> Population:
+        moves = tables.moves(k, tenure.longest(tables.variables))
+        return new_population(moves, k, max(depth * tables.variables, 1))
+
+    return LocalSearch(build, iterate, tenure)
+
+
+def new_population(moves: Moves, k: int, depth: int) -> Population:
+    n = len(moves.values)
+    return Population(
+        moves=moves,
+        values=moves.values,
+        crossover=new_crossover(n, k),
+        colorings=np.zeros((_OLD_ELITE + 1, n), np.int32),
+        fitness=longs(_OLD_ELITE + 1),
+        depth=scalar() + depth,
+        step=scalar(),
+        born=scalar() + NONE,
+        moved=ints(n + 1),
+        moved_size=scalar(),
+        has_moved=ints(n),
+    )
+
+
+def fittest(population: Population) -> Ints:
+    row: Ints = population.colorings[population.fitness.argmin()]
+    return row
+
+
+def admit(population: Population, coloring: Ints) -> None:
+    """In a parent's place, which needs no fitness. Its surplus colors are spread over the rest."""
+    colors = population.crossover.colors
+    spread = np.arange(len(coloring)) % colors
+    population.colorings[_PARENTS] = np.where(coloring < colors, coloring, spread)
+
+
+def iterate(population: Population, tenure: tabu.Tenure, progress: Progress, rng: Rng) -> None:
+    moves = population.moves
+    while progress.continues(moves.conflicts()):
+        if population.step[0] == population.depth[0]:
+            population.end_child(rng)
+            population.begin_child(rng)
+        fewest = population.fitness[population.child()]
+        vertex, evaluations = tabu.step(moves, tenure, population.step[0], fewest, rng)
+        population.step[0] += 1
+        if vertex != NONE:
+            population.follow(vertex)
+        progress.record(moves.conflicts(), evaluations)
+
+
+_PARAMETERS = (
+    Parameter("depth", int, "a child's first Tabu iterations, for each vertex", 1, 10**6, DEPTH),
+    *tabu.PARAMETERS,
+    *REDUCING,
+    GOAL,
+)
+SOLVER = built_in("head", "2", "Memetic, with two parents", "coloring", solve, _PARAMETERS)

@@ -1,1 +1,0 @@
-"""Lower bounds: cliques, and exhaustive searches."""

@@ -1,0 +1,1 @@
+"""Ways to make a graph smaller before it is searched."""

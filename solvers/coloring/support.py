@@ -1,0 +1,35 @@
+"""The tables and the solvers of graph coloring."""
+
+from functools import partial
+
+from solvers.coloring.auto import portfolio
+from solvers.coloring.greedy import dsatur, rlf, xrlf
+from solvers.coloring.local import conflictopt, head, partialcol
+from solvers.coloring.reducing.extraction import extract
+from solvers.coloring.reducing.parameters import REDUCING
+from solvers.coloring.reducing.reductions import Reducer
+from solvers.coloring.tables.factory import ColoringTables
+from solvers.search import cpsat
+from solvers.search.construction import reference_objective
+from solvers.search.renaming import interchangeable
+from solvers.search.support import SearchSupport
+
+SUPPORT = SearchSupport(
+    tables=ColoringTables,
+    safe_k=partial(reference_objective, dsatur.solve),
+    parameters=REDUCING,
+    extract=extract,
+    greedy=dsatur.solve,
+    reducer=Reducer,
+    symmetry=lambda graph: interchangeable(first=1),
+    solvers=(
+        dsatur.SOLVER,
+        rlf.SOLVER,
+        xrlf.SOLVER,
+        head.SOLVER,
+        partialcol.SOLVER,
+        conflictopt.SOLVER,
+        cpsat.solver("coloring", "solvers.coloring.exact.cp_model"),
+        portfolio.SOLVER,
+    ),
+)

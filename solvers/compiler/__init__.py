@@ -1,0 +1,1 @@
+"""The kernel compiler. `cache.compiled` is its interface, and the rest uses numba's internals."""

@@ -1,0 +1,82 @@
+"""Hashes all that numba would build into a function's machine code.
+
+That is the function's own code, the values of the global and enclosed variables that it reads, and
+the same for each function that it calls. The hash is equal in every process, and it needs no numba.
+"""
+
+import hashlib
+import sys
+from collections.abc import Iterator
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_KNOWN_BY_NAME = {"numba", "numpy", "scipy", "solvers", *sys.stdlib_module_names}
+"""What these packages define changes only with their versions or sources, so a name is enough."""
+
+
+def fingerprint(*values: object) -> str:
+    digest = hashlib.sha256()
+    for part in _described(values, (), set()):
+        digest.update(part if isinstance(part, bytes) else f"{part};".encode(errors="replace"))
+    return digest.hexdigest()
+
+
+def is_library(module: str | None) -> bool:
+    return (module or "").partition(".")[0] in _KNOWN_BY_NAME
+
+
+def _described(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[object]:
+    """`names` are those that the code mentions, and so may look up in a module."""
+    value = value if isinstance(value, ModuleType) else getattr(value, "py_func", value)
+    if isinstance(value, np.ndarray):
+        yield from (value.dtype, value.shape, value.tobytes())
+    elif isinstance(value, tuple):
+        yield len(value)
+        for each in value:
+            yield from _described(each, names, seen)
+    elif isinstance(value, frozenset):
+        yield sorted(map(repr, value))
+    elif isinstance(value, CodeType):
+        yield from (value.co_code, value.co_names, value.co_varnames)
+        yield from _described(value.co_consts, names, seen)
+    elif isinstance(value, ModuleType | FunctionType | type):
+        yield getattr(value, "__qualname__", None) or value.__name__.rpartition(".")[2]
+        key = (id(value), names if isinstance(value, ModuleType) else ())
+        if key not in seen:
+            seen.add(key)
+            yield from _members(value, names, seen)
+    else:
+        yield type(value).__name__, repr(value)
+
+
+def _members(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[object]:
+    is_module = isinstance(value, ModuleType)
+    package = ((value.__name__ if is_module else value.__module__) or "").partition(".")[0]
+    if isinstance(value, FunctionType):  # One of ours may enclose a user's function.
+        enclosed = tuple(cell.cell_contents for cell in value.__closure__ or ())
+        if package == "solvers" or package not in _KNOWN_BY_NAME:
+            yield from _described(enclosed, tuple(names_in(value.__code__)), seen)
+    if package in _KNOWN_BY_NAME:
+        yield package
+    elif is_module:
+        yield from _described(_named(vars(value), names), names, seen)
+    elif isinstance(value, type):
+        methods = tuple(each for each in vars(value).values() if isinstance(each, FunctionType))
+        yield from _described((getattr(value, "_fields", ()), methods), names, seen)
+    else:
+        names = tuple(names_in(value.__code__))
+        parts = (value.__code__, value.__defaults__, _named(value.__globals__, names))
+        yield from _described(parts, names, seen)
+
+
+def _named(namespace: dict[str, Any], names: tuple[str, ...]) -> tuple[Any, ...]:
+    return tuple(namespace[name] for name in names if name in namespace)
+
+
+def names_in(code: CodeType) -> Iterator[str]:
+    yield from code.co_names
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from names_in(constant)

@@ -1,0 +1,84 @@
+"""Loads a compiled kernel and calls it, without numba, which takes a second to start."""
+
+import ctypes
+import pickle
+import struct
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import llvmlite.binding as llvm
+
+from solvers.compiler.machine_types import packed_words, type_key
+from solvers.compiler.stepping import SYMBOL, entry_point
+
+_FAILED = 1
+"""From this status on, numba's function has raised an exception."""
+_Entry = ctypes.CFUNCTYPE(ctypes.c_int, *[ctypes.c_void_p] * 3)
+
+
+@dataclass(frozen=True)
+class ObjectCode:
+    name: str
+    content: bytes
+    result: str
+    """Its layout, for `struct`."""
+    needs_numba: bool
+    """Whether it calls numba's library, as a user's rule that prints does."""
+    environments: list[str]
+    """The variables through which it then finds Python."""
+
+
+class Kernel:
+    def __init__(self, code: ObjectCode) -> None:
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+        environment = _numba_environment() if code.needs_numba else None
+        llvm.add_symbol(SYMBOL, ctypes.cast(entry_point(), ctypes.c_void_p).value)
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code.content))
+        self._engine.finalize_object()
+        for name in code.environments if environment else ():
+            if address := self._engine.get_global_value_address(name):
+                ctypes.c_void_p.from_address(address).value = id(environment)
+        self._entry = _Entry(self._engine.get_function_address(code.name))
+        self._layout = code.result
+
+    def prepared(self, usual: tuple[object, ...]) -> Callable[..., Any]:
+        """A function that is quickest with these very arguments."""
+        keys, usual_words = list(map(type_key, usual)), list(map(packed_words, usual))
+        result, error = ctypes.create_string_buffer(256), ctypes.c_void_p()
+
+        def words_of(place: int, argument: object) -> bytes:
+            if type_key(argument) != keys[place]:
+                raise TypeError(f"the kernel was compiled for other types, at argument {place + 1}")
+            return packed_words(argument)
+
+        def call(*arguments: object) -> Any:
+            if len(arguments) != len(usual):
+                raise TypeError(f"the kernel was compiled for other arguments, {len(usual)} in all")
+            words = b"".join(
+                [
+                    usual_words[at] if a is usual[at] else words_of(at, a)
+                    for at, a in enumerate(arguments)
+                ]
+            )
+            if self._entry(result, ctypes.byref(error), words) >= _FAILED:
+                place, size = struct.unpack("Pi", ctypes.string_at(error, struct.calcsize("Pi")))
+                kind, given, _ = pickle.loads(ctypes.string_at(place, size))
+                raise kind(*(given or ()))
+            values = struct.unpack_from(self._layout, result)
+            return values if len(values) > 1 else values[0] if values else None
+
+        return call
+
+
+@cache
+def _numba_environment() -> object:
+    from numba.core.environment import Environment
+    from numba.core.registry import cpu_target
+
+    cpu_target.target_context.refresh()
+    return Environment(vars(struct))

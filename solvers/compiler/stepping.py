@@ -1,0 +1,114 @@
+"""Lets a debugger step through a user's compiled functions, under NUMBA_DISABLE_JIT=1.
+
+Our own kernels stay compiled, because their vector instructions have no meaning in Python. Where
+one would call a user's function, it calls back into Python. So the search takes its usual path.
+"""
+
+import ctypes
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from solvers.kernels import language
+from solvers.kernels.language import Instruction, inlined
+
+SYMBOL = "hlsbench_call_python"
+_FAILED = -(2**63)
+_call_python = Instruction("call_python")
+_functions: list[Callable[[int, int, int], int]] = []
+_is_forced = ContextVar("is_forced", default=False)
+_errors: list[BaseException] = []
+
+running: list[tuple[Any, ...]] = []
+"""The arguments of each kernel that is under way and may call back, with the innermost last."""
+
+
+class CallbackError(Exception):
+    """Carries an error of the user's function out of the kernel, where `watched` replaces it."""
+
+
+def is_stepping() -> bool:
+    return _is_forced.get() or os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+
+
+@contextmanager
+def in_python() -> Iterator[None]:
+    """Run users' code in Python within this block, so that an error in it has a traceback."""
+    token = _is_forced.set(True)
+    try:
+        yield
+    finally:
+        _is_forced.reset(token)
+
+
+def register(function: Callable[[int, int, int], int]) -> int:
+    """Return the number under which a kernel can `call_back` this function."""
+    _functions.append(function)
+    return len(_functions) - 1
+
+
+@inlined
+def call_back(number: int, first: int, second: int, third: int) -> int:
+    answer: int = _call_python(number, first, second, third)
+    if answer == _FAILED:
+        raise CallbackError
+    return answer
+
+
+def watched(kernel: Callable[..., Any]) -> Callable[..., Any]:
+    """Wrap a kernel, so that an error in a function that it calls back comes out as it was."""
+
+    def call(*arguments: Any) -> Any:
+        running.append(arguments)
+        try:
+            return kernel(*arguments)
+        except CallbackError:
+            raise _errors.pop() from None
+        finally:
+            running.pop()
+
+    return call
+
+
+@cache
+def entry_point() -> Any:
+    """Make the C function that kernels know as SYMBOL."""
+
+    def enter(number: int, *arguments: int) -> int:
+        try:
+            return int(_functions[number](*arguments))
+        except BaseException as error:  # It cannot pass through machine code.
+            _errors.append(error)
+            return _FAILED
+
+    return ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_int64] * 4)(enter)
+
+
+class InPython:
+    """Shows a kernel's structure to Python code. Each call of a method runs as a kernel."""
+
+    def __init__(self, structure: tuple[Any, ...], compile: Callable[..., Any]) -> None:
+        self._structure, self._compile = structure, compile
+
+    def __getattr__(self, name: str) -> Any:
+        structure, compile = self._structure, self._compile
+        if method := language.methods.get((type(structure), name)):
+
+            def call(*given: Any) -> Any:
+                arguments = (structure, *map(_plain, given))
+                return compile(method, *arguments)(*arguments)
+
+            return call
+        value = getattr(structure, name)
+        return InPython(value, compile) if isinstance(value, tuple) else value
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, InPython):
+        return value._structure
+    return value.item() if isinstance(value, np.generic) else value

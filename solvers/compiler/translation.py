@@ -1,0 +1,279 @@
+"""Turns a kernel into an object file, with numba's front end and LLVM.
+
+numba's own `jit` optimizes every function that a kernel calls, with all that this calls in turn,
+and makes machine code of each. Here each is translated once, and only the whole is optimized.
+"""
+
+import inspect
+import linecache
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cache, partial
+from itertools import count
+from pathlib import Path
+from typing import Any
+
+import llvmlite.binding as llvm
+import numba
+from llvmlite import ir
+from numba import extending, types
+from numba.core import codegen, compiler
+from numba.core.compiler_lock import global_compiler_lock
+from numba.core.datamodel import default_manager as models_of
+from numba.core.registry import cpu_target
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_global
+
+from instances.system.collector import collector_paused
+from solvers.compiler import instructions
+from solvers.compiler.errors import CompileError
+from solvers.compiler.machine_code import ObjectCode
+from solvers.kernels import language
+
+_TYPING, _TARGET = cpu_target.typing_context, cpu_target.target_context
+_whole: set[Any] = set()
+_declared: set[Callable[..., Any]] = set()
+extending.typeof_impl.register(language.Instruction)(instructions.type_of)
+
+
+@dataclass
+class _Translation:
+    """What the functions of the kernel that is being translated have in common."""
+
+    checks_bounds: bool = False
+    failures: list[tuple[Callable[..., Any], Exception]] = field(default_factory=list)
+    """The functions that numba has refused, with the innermost first."""
+
+
+_current = _Translation()
+
+
+def translate(
+    function: Callable[..., Any], arguments: tuple[object, ...], name: str, checks_bounds: bool
+) -> ObjectCode:
+    """Translate a kernel for arguments of these types, or raise a `CompileError`."""
+    with global_compiler_lock:
+        _current.checks_bounds, _current.failures = checks_bounds, []
+        # numba's own library is compiled with `jit`, so that must work even if the user has
+        # turned it off.
+        was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+        try:
+            return _object_code(function, arguments, name)
+        except Exception:
+            if not _current.failures:
+                raise
+            raise CompileError(_explained(*_current.failures[0])) from None
+        finally:
+            numba.config.DISABLE_JIT = was_disabled
+
+
+def _explained(function: Callable[..., Any], error: Exception) -> str:
+    """Cut numba's message, which may run to pages, down to a place and a reason."""
+    text, code = re.sub(r"\x1b\[[\d;]*m", "", str(error)), function.__code__
+    lines = re.findall(rf"{re.escape(code.co_filename)} \((\d+)\)", text)
+    place = getattr(error, "loc", None)
+    is_here = getattr(place, "filename", None) == code.co_filename
+    number = (
+        getattr(place, "line", 0) if is_here else int(lines[0]) if lines else code.co_firstlineno
+    )
+    reason = re.split(r"\n\s*\n(?:There are \d+ candidate|File |During)|\nDuring", text)[0]
+    reason = " ".join(re.sub(r"Failed in nopython mode pipeline.*|>>>", "", reason).split())
+    if "NRT" in text:
+        reason = "compiled code cannot make a list or an array"
+    elif isinstance(error, RecursionError):
+        reason = "compiled functions cannot call themselves"
+    source = linecache.getline(code.co_filename, number).strip()
+    return f"{Path(code.co_filename).name}, line {number}: {reason[:500]}\n    {source}".rstrip()
+
+
+def _object_code(
+    function: Callable[..., Any], arguments: tuple[object, ...], name: str
+) -> ObjectCode:
+    with collector_paused():  # Collecting would take a tenth of the time.
+        _declare_new()
+        kinds = tuple(map(numba.typeof, arguments))
+        _pass_whole(kinds)
+        result = _translated(function, kinds)
+        whole = _Part(_TARGET.codegen(), name)
+        whole.add_ir_module(_entry(result.fndesc, name))
+        whole.add_linking_library(result.library)
+        module = whole.linked()
+        for each in module.functions:
+            if not each.is_declaration and each.name != name:
+                each.linkage = "internal"
+        passes, builder = _TARGET.codegen()._module_pass_manager()
+        passes.run(module, builder)
+        content = _TARGET.codegen()._tm.emit_object(module)
+        declared = (each.name for each in module.functions if each.is_declaration)
+        return ObjectCode(
+            name,
+            content,
+            _layout(result.signature.return_type),
+            any(f"{symbol}\0".encode() in content for symbol in declared),
+            [each.name for each in module.global_variables if "NumbaEnv" in each.name],
+        )
+
+
+class _Part(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """One function's code, which is linked with that of others only when it is asked for."""
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+        passes, builder = llvm.create_new_module_pass_manager(), _pass_builder()
+        passes.add_sroa_pass()
+        passes.add_instruction_combine_pass()
+        passes.add_simplify_cfg_pass()
+        passes.run(module, builder)
+
+    def finalize(self) -> None:
+        self._finalized = True
+
+    def linked(self) -> Any:
+        module, libraries = self._final_module.clone(), list(dict.fromkeys(self._linking_libraries))
+        for library in libraries:
+            if isinstance(library, _Part):
+                module.link_in(library._final_module, preserve=True)
+                libraries += [
+                    new for new in dict.fromkeys(library._linking_libraries) if new not in libraries
+                ]
+        for library in libraries:
+            if not isinstance(library, _Part):
+                module.link_in(library._get_module_for_linking(), preserve=True)
+        return module
+
+    def _get_module_for_linking(self) -> Any:
+        module = self.linked()
+        for each in module.functions:
+            if not each.is_declaration and each.linkage == llvm.Linkage.external:
+                each.linkage = "linkonce_odr"
+        return module
+
+
+class _Whole:
+    """numba passes a tuple as all its numbers, which for a table are hundreds at every call."""
+
+    get_value_type: Callable[[], Any]
+
+    def get_argument_type(self) -> Any:
+        return self.get_value_type()
+
+    def as_argument(self, builder: Any, value: Any) -> Any:
+        return value
+
+    from_argument = as_argument
+
+
+def _pass_whole(kinds: Iterable[Any]) -> None:
+    for kind in kinds:
+        if isinstance(kind, types.BaseNamedTuple) and kind not in _whole:
+            _pass_whole(kind)
+            usual = type(models_of.lookup(kind))
+            models_of._cache[kind] = type("Whole", (_Whole, usual), {})(models_of, kind)
+            _whole.add(kind)
+
+
+def _pass_builder() -> Any:
+    return _TARGET.codegen()._pass_builder()
+
+
+def _translated(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
+    try:
+        return _translated_once(function, arguments, _current.checks_bounds)
+    except Exception as error:
+        _current.failures.append((function, error))
+        raise
+
+
+@cache
+def _translated_once(
+    function: Callable[..., Any], arguments: tuple[Any, ...], checks_bounds: bool
+) -> Any:
+    flags = compiler.Flags()
+    flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = True
+    flags.nrt, flags.error_model = False, "numpy"
+    flags.boundscheck = checks_bounds or bool(numba.config.BOUNDSCHECK)
+    part = _Part(_TARGET.codegen(), function.__name__)
+    return compiler.compile_extra(_TYPING, _TARGET, function, arguments, None, flags, {}, part)
+
+
+def _entry(kernel: Any, name: str) -> Any:
+    """A C function that finds the kernel's arguments in an array of 64-bit words."""
+    module = _TARGET.create_module(name)
+    callee = _TARGET.declare_function(module, kernel)
+    result, error, *kinds = callee.function_type.args
+    word = ir.IntType(64)
+    kind = ir.FunctionType(callee.function_type.return_type, [result, error, word.as_pointer()])
+    entry = ir.Function(module, kind, name)
+    builder = ir.IRBuilder(entry.append_basic_block())
+    places = count()
+
+    def load(kind: Any) -> Any:
+        if not isinstance(kind, ir.Aggregate):
+            place = builder.gep(entry.args[2], [word(next(places))])
+            return builder.load(builder.bitcast(place, kind.as_pointer()))
+        value = ir.Constant(kind, ir.Undefined)
+        for at, member in enumerate(kind.elements):
+            value = builder.insert_value(value, load(member), at)
+        return value
+
+    builder.ret(builder.call(callee, [*entry.args[:2], *map(load, kinds)]))
+    return module
+
+
+def _layout(kind: Any) -> str:
+    """Of a result, for `struct`."""
+    if isinstance(kind, types.BaseTuple):
+        return "".join(map(_layout, kind))
+    return "" if kind == types.none else numba.np.numpy_support.as_dtype(types.unliteral(kind)).char
+
+
+def _signature(function: Callable[..., Any], arguments: Any, keywords: Any) -> Any:
+    parameters = inspect.signature(function)
+    given = parameters.bind(*arguments, **keywords).arguments
+    kinds = tuple(
+        types.unliteral(given[name]) if name in given else types.Omitted(each.default)
+        for name, each in parameters.parameters.items()
+    )
+    return _translated(function, kinds).signature.replace(pysig=parameters)
+
+
+def _call(
+    function: Callable[..., Any], context: Any, builder: Any, signature: Any, values: Any
+) -> Any:
+    result = _translated(function, signature.args)
+    context.add_linking_libs([result.library])
+    return context.call_internal(builder, result.fndesc, signature, values)
+
+
+def _template(function: Callable[..., Any], key: object, *owner: Any) -> Any:
+    def generic(_: Any, arguments: Any, keywords: Any) -> Any:
+        signature = _signature(function, (*owner, *arguments), keywords)
+        return signature.as_method() if owner else signature
+
+    return type("Call", (AbstractTemplate,), {"generic": generic, "key": key})
+
+
+def _declare_new() -> None:
+    for key, function in (
+        *((each, each) for each in language.functions),
+        *language.methods.items(),
+    ):
+        if function not in _declared:
+            extending.lower_builtin(key, types.VarArg(types.Any))(partial(_call, function))
+            if key is function:
+                infer_global(function, types.Function(_template(function, key)))
+    _declared.update(language.functions, language.methods.values())
+    _TYPING.refresh()
+    _TARGET.refresh()
+
+
+@extending.infer_getattr
+class _StructureMethods(AttributeTemplate):  # type: ignore[misc]
+    """numba's `overload_method` would not do: it hides the fields of that name in every
+    NamedTuple of the process, a user's too."""
+
+    key = types.BaseNamedTuple
+
+    def generic_resolve(self, owner: Any, name: str) -> Any:
+        method = language.methods.get(key := (owner.instance_class, name))
+        return method and types.BoundFunction(_template(method, key, owner), owner)

@@ -1,0 +1,28 @@
+"""The tables and the solvers of general constraint problems."""
+
+import numpy as np
+
+from instances import ConstraintProblem
+from solvers.csp import auto
+from solvers.csp.tables.factory import ConstraintTables
+from solvers.engine.run import Run
+from solvers.search import cpsat
+from solvers.search.support import SearchSupport
+
+
+def _tables(problem: ConstraintProblem, run: Run) -> ConstraintTables:
+    return ConstraintTables(problem, run.seed)
+
+
+def _safe_k(problem: ConstraintProblem) -> int:
+    """One that rules out no value."""
+    values = np.unique(problem.content()["values"])
+    return int(values.max(initial=0)) if problem.objective == "largest" else len(values)
+
+
+SUPPORT = SearchSupport(
+    tables=_tables,
+    safe_k=_safe_k,
+    defaults={"tabu": {"tenure": 100}, "sa": {"hot": 0.2, "cold": 0.003}},
+    solvers=(cpsat.solver("csp", "solvers.csp.cp_model"), auto.SOLVER),
+)

@@ -1,0 +1,48 @@
+"""The tables and the solvers of frequency assignment."""
+
+from functools import partial
+
+import numpy as np
+
+from instances import Network
+from instances.specs.notation import Parameter
+from solvers.engine.run import Run
+from solvers.fap import auto, breakout, dsatur, ejection, rlf, slack
+from solvers.fap.tables.factory import NetworkTables
+from solvers.kernels.arrays import Longs
+from solvers.kernels.protocols import OPEN
+from solvers.search import cpsat
+from solvers.search.construction import reference_objective
+from solvers.search.support import SearchSupport, Symmetry
+
+
+def _tables(network: Network, run: Run) -> NetworkTables:
+    return NetworkTables(network, keep_spaced=bool(run.params.get("costation")))
+
+
+def _shifted(plan: Longs, model: Longs) -> Longs:
+    shifts = (model - plan)[model != OPEN]
+    shifts, counts = np.unique(shifts[shifts > -plan.min(initial=OPEN)], return_counts=True)
+    return plan + shifts[counts.argmax()] if len(shifts) else plan
+
+
+_COSTATION = Parameter(
+    "costation", int, "1 keeps a station's frequencies apart at all times", 0, 1, 0
+)
+SUPPORT = SearchSupport(
+    tables=_tables,
+    safe_k=partial(reference_objective, dsatur.solve),
+    parameters=(_COSTATION,),
+    defaults={"val3": {"p": 0.2}},
+    greedy=dsatur.solve,
+    symmetry=lambda network: Symmetry(lambda plan: plan - plan.min(initial=OPEN) + 1, _shifted),
+    solvers=(
+        dsatur.SOLVER,
+        rlf.SOLVER,
+        ejection.SOLVER,
+        breakout.SOLVER,
+        slack.SOLVER,
+        cpsat.solver("fap", "solvers.fap.cp_model"),
+        auto.SOLVER,
+    ),
+)

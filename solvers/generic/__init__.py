@@ -1,0 +1,1 @@
+"""The tables and solvers for any problem that has a `cost`."""

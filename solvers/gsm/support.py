@@ -1,0 +1,17 @@
+"""The tables and the solvers of GSM planning."""
+
+from solvers.gsm import dsatur, heatbath
+from solvers.gsm.tables.factory import PlanTables
+from solvers.search.support import SearchSupport
+
+SUPPORT = SearchSupport(
+    tables=lambda scenario, run: PlanTables(scenario),
+    defaults={
+        "val3": {"p": 0.01},
+        "val4": {"p": 0.01},
+        "val5": {"p": 0.002},
+        "sa": {"hot": 0.05, "cold": 0.001},
+    },
+    greedy=dsatur.solve,
+    solvers=(dsatur.SOLVER, heatbath.SOLVER, heatbath.AUTO),
+)

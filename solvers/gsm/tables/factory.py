@@ -1,0 +1,47 @@
+"""Builds a GSM network's table."""
+
+import numpy as np
+
+from instances import Scenario
+from solvers.gsm.tables.groups import groups_of
+from solvers.gsm.tables.table import BARRED, PlanTable, new_plan_table
+from solvers.kernels.arrays import NONE, Ints, Longs
+from solvers.kernels.protocols import Moves, TableFactory
+from solvers.kernels.ranked_moves import new_ranked_moves
+
+
+class PlanTables(TableFactory):
+    """`hard` is a power of ten, so that a total reads as broken separations, then interference."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.variables, self.groups = scenario.variables, groups_of(scenario)
+        stations = self.groups.stations
+        sizes = np.diff(stations.first)
+        pairs = sizes.repeat(np.diff(stations.starts)) * sizes[stations.neighbors]
+        most = int(pairs @ np.maximum(self.groups.same, self.groups.adjacent)) // 2
+        room = BARRED // 4 // (int(pairs[stations.distances > 0].sum()) + 1)
+        # Where there is no room, only plans far worse than random ones are taken for invalid.
+        self.hard = 10 ** min(len(str(max(most, 10**scenario.decimals))), len(str(room)) - 1)
+        self._table = new_plan_table(self.groups, self.hard)
+
+    def table(self, k: int) -> PlanTable:
+        return self._table
+
+    def moves(self, k: int, longest_tenure: int) -> Moves:
+        return new_ranked_moves(self._table, longest_tenure)
+
+    def cheapest(self) -> Ints:
+        return self._table.record.values
+
+    def left_over(self, conflicts: int) -> int:
+        """The broken separations."""
+        return conflicts // self.hard
+
+    def start(self, k: int, assignment: Longs) -> Ints:
+        groups = self.groups
+        values = np.searchsorted(groups.channels[:-1], assignment)
+        fits = (groups.channels[values] == assignment) & groups.allowed[groups.stations.of, values]
+        return np.where(fits, values, NONE).astype(np.int32)
+
+    def assignment(self, values: Ints) -> Longs:
+        return self.groups.channels[values]

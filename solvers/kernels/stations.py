@@ -1,0 +1,34 @@
+"""Variables that are grouped into stations, with the separations between the stations as lists."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.kernels.arrays import Ints, Longs
+from solvers.kernels.language import structure
+
+
+@structure
+class Stations(NamedTuple):
+    first: Longs
+    """The variables of s are first[s] and on, up to first[s + 1]."""
+    of: Ints
+    """Each variable's station."""
+    costation: Ints
+    starts: Longs
+    """The links of s are starts[s] and on, up to starts[s + 1]. The first is to s itself."""
+    neighbors: Ints
+    distances: Ints
+
+    def traffic(self, station: int) -> int:
+        return int(self.first[station + 1] - self.first[station])
+
+
+def owners_of(stations: Stations) -> Longs:
+    """The station of each link."""
+    return np.arange(len(stations.costation)).repeat(np.diff(stations.starts))
+
+
+def station_sums(stations: Stations, by_link: Longs) -> Longs:
+    running = np.append(0, np.cumsum(by_link, dtype=np.int64))
+    return np.diff(running[stations.starts])

@@ -1,0 +1,146 @@
+"""From what a user types to solvers: ours, a campaign's own, files, and installed packages."""
+
+import os
+import re
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from instances.base.errors import InputError, did_you_mean, warn
+from instances.code.files import Code
+from instances.code.installed import installed, installed_code
+from instances.specs.notation import expand_grid, given_settings, split_spec
+from solvers.engine.solver import Solver, Spec
+from solvers.plugins import functions, programs, rules
+from solvers.registry import SOLVERS, parse_spec
+
+_KINDS = {
+    "function": functions.file_solver,
+    "installed": functions.installed_solver,
+    "rules": rules.rules_solver,
+    "program": programs.program_solver,
+}
+_OUR_RULES = [sorted({name.split("/")[at] for name in SOLVERS if "/" in name}) for at in (0, 1)]
+_TARGET = r".+?\.py:\w+"
+_TWO_RULES = re.compile(rf"(?si)({_TARGET}|[^/:]+)/({_TARGET}|[^/:]+)")
+
+
+def solver_of(name: str, code: Code) -> Solver:
+    return _KINDS[code.definition["kind"]](name, code)
+
+
+def rule_names(name: str) -> tuple[str, str]:
+    """Split the name of an HLS strategy into those of its variable rule and its value rule."""
+    found = _TWO_RULES.fullmatch(name)
+    assert found
+    return found[1], found[2]
+
+
+def check_name(name: str) -> None:
+    """Check the name that a campaign gives to a solver or a rule.
+
+    A name may also be FILE.py:FUNCTION, so that a file that has moved can keep its stored runs.
+    """
+    if re.fullmatch(f"(?si){_TARGET}", name):
+        return
+    if not re.fullmatch(r"\w[\w .+-]*", name) or name != name.strip():
+        raise InputError(f"the name '{name}' may have only letters, digits, spaces and _ . + -")
+    if name.casefold() in (*SOLVERS, *_OUR_RULES[0], *_OUR_RULES[1]):
+        raise InputError(f"the name '{name}' is built in; choose another")
+
+
+class SolverFinder:
+    """A campaign's own are read when they are first named, so an unused one may be broken."""
+
+    def __init__(
+        self,
+        declared: Mapping[str, Callable[[], Code]] | None = None,
+        declared_rules: Mapping[str, rules.Rule] | None = None,
+    ) -> None:
+        self._declared = {name.casefold(): (name, read) for name, read in (declared or {}).items()}
+        self._rules = {name.casefold(): (name, r) for name, r in (declared_rules or {}).items()}
+        self._found: dict[tuple[str, Path], Solver] = {}
+
+    def specs(self, text: str, base: Path = Path()) -> list[Spec]:
+        """One for each point of a grid. A relative path starts from `base`."""
+        return [self._spec(point, base) for point in expand_grid(text)]
+
+    def spec(self, text: str) -> Spec:
+        if len(found := self.specs(text)) > 1:
+            raise InputError(f"'{text}' is a grid of {len(found)} settings, and one is needed")
+        return found[0]
+
+    def _spec(self, text: str, base: Path) -> Spec:
+        name, settings = split_spec(text)
+        if name.partition(":")[0].casefold() in SOLVERS:
+            return parse_spec(text)
+        if (name, base) not in self._found:
+            self._found[name, base] = self._find(name, base)
+        solver = self._found[name, base]
+        parameters = [parameter for each in solver.parameters.values() for parameter in each]
+        try:
+            is_open = solver.any_settings is not None
+            spec = Spec(solver, given_settings(f":{settings}", parameters, is_open))
+            _check_settings(spec)
+        except InputError as error:
+            raise InputError(f"solver '{text}': {error}") from None
+        return spec
+
+    def _find(self, name: str, base: Path) -> Solver:
+        if name.casefold() in self._declared:
+            name, read = self._declared[name.casefold()]
+            try:
+                return solver_of(name, read())
+            except InputError as error:
+                raise InputError(f"solver '{name}': {error}") from None
+        if not os.path.isfile(base / name.rpartition(":")[0]) and (pair := self._pair(name, base)):  # noqa: PTH113 (never raises)
+            return pair
+        if re.search(r"(?i)\.py(:|$)", name):
+            code = functions.file_code(name, base)
+            return solver_of(self._label(name, code), code)
+        if point := installed().get(name.casefold()):
+            return solver_of(point.name, installed_code(point))
+        known = [*SOLVERS, *(n for n, _ in self._declared.values()), *installed()]
+        otherwise = "'hlsbench solvers' lists them, and --campaign FILE adds a campaign's own."
+        if self._declared or self._rules:
+            otherwise = "'hlsbench solvers' lists those that the campaign does not declare."
+        raise InputError(f"unknown solver '{name}'. {did_you_mean(name, known, otherwise)}")
+
+    def _pair(self, name: str, base: Path) -> Solver | None:
+        if not (found := _TWO_RULES.fullmatch(name)):
+            return None
+        names: list[str] = []
+        pair: list[rules.Rule] = []
+        for given, ours in zip(found.groups(), _OUR_RULES, strict=True):
+            folded = given.casefold()
+            if folded in ours:
+                given = folded
+                pair.append(folded)
+            elif folded in self._rules:
+                given = self._rules[folded][0]
+                pair.append(self._rules[folded][1])
+            elif re.fullmatch(f"(?si){_TARGET}", given):
+                pair.append((given, base))
+            else:
+                return None
+            names.append(given)
+        return solver_of("/".join(names), rules.rules_code(*pair))
+
+    def _label(self, target: str, code: Code) -> str:
+        """A full path is left out, unless that would give two solvers one name."""
+        path, _, function = target.rpartition(":")
+        short = f"{Path(path).name}:{function}"
+        is_taken = any(s.name == short and s.version != code.id for s in self._found.values())
+        if path.startswith(("/", "~")) and not is_taken:
+            return short
+        return f"{os.path.normpath(path)}:{function}"
+
+
+def _check_settings(spec: Spec) -> None:
+    code = spec.solver.code
+    assert code
+    if code.definition["kind"] == "program":
+        programs.check_settings(spec, code.definition["command"])
+    elif code.definition["kind"] == "function":
+        for key in spec.given:
+            if not any(key.encode() in file.content for file in code.files):
+                warn(f"the source of {spec.solver.name} never mentions the parameter '{key}'")

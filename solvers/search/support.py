@@ -1,0 +1,107 @@
+"""What the searches ask of a problem."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+
+from instances import Instance, Problem
+from instances.problems import declaration_of
+from instances.specs.notation import Parameter
+from solvers.engine.budget import MAX_OBJECTIVE
+from solvers.engine.run import Run
+from solvers.engine.solver import Solve, Solver
+from solvers.kernels.arrays import Ints, Longs
+from solvers.kernels.protocols import TableFactory
+
+GOAL = Parameter("L", int, "end the run at these conflicts, or this cost", 0, MAX_OBJECTIVE, 0)
+
+
+@dataclass(frozen=True)
+class Split:
+    """What is left to search of an instance, at one k."""
+
+    parts: Sequence[Instance]
+    members: Sequence[Longs] | None
+    """Each part's variables, unless the only part has them all."""
+    complete: Callable[[Sequence[Longs]], Ints | Longs]
+    """The whole assignment, from one of each part."""
+    classes: int = 0
+    """Values that the other variables have used up."""
+
+    def part_of(self, assignment: list[int] | None, at: int) -> Longs | None:
+        if assignment is None:
+            return None
+        if self.members is None:
+            return np.array(assignment)
+        return np.array([assignment[variable] for variable in self.members[at].tolist()], np.int64)
+
+
+@dataclass(frozen=True)
+class Extraction:
+    """Some variables have got the first values, and a search is left with the others."""
+
+    values: Ints
+    """From 1, and 0 for the variables of the residual instance."""
+    classes: int
+    residual: Instance
+
+    def split(self) -> Split:
+        def complete(found: Sequence[Longs]) -> Ints:
+            values = self.values.copy()
+            values[values == 0] = self.classes + found[0]
+            return values
+
+        return Split([self.residual], [np.flatnonzero(self.values == 0)], complete, self.classes)
+
+
+@dataclass(frozen=True)
+class Symmetry:
+    """How a problem's values can be renamed with no effect on a solution."""
+
+    normal: Callable[[Longs], Longs] = lambda values: values
+    """Renames them to the smallest."""
+    aligned: Callable[[Longs, Longs], Longs] = lambda values, model: values
+    """Renames them to agree with another assignment, which may be OPEN in places."""
+
+
+@dataclass(frozen=True)
+class SearchSupport:
+    """What a problem gives the searches. It is SUPPORT in the module that the problem names."""
+
+    tables: Callable[[Any, Run], TableFactory]
+    safe_k: Callable[[Any], int] = lambda instance: 0
+    """Returns a k at which an instance has a solution, such as that of a greedy solution."""
+    parameters: tuple[Parameter, ...] = ()
+    """The parameters that every local search takes on this problem."""
+    defaults: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """The defaults that differ on this problem, by search or value rule and then by parameter."""
+    extract: Callable[[Any, Run, int], Extraction | None] | None = None
+    """Assigns variables until at most the given number is left. Returns None if time runs out."""
+    greedy: Solve | None = None
+    """Gives the solution from which a warm search starts."""
+    reducer: Callable[[Any, Run], Callable[[int], Split]] | None = None
+    """Makes the function that splits an instance into what is left to search at a given k."""
+    symmetry: Callable[[Any], Symmetry] = lambda instance: Symmetry()
+    solvers: Sequence[Solver] = ()
+    """The problem's own solvers. The 15 strategies, `tabu` and `sa` come by themselves."""
+
+    def parameters_of(self, search: str, *own: Parameter) -> tuple[Parameter, ...]:
+        """List all parameters of a search, with the defaults that it has on this problem."""
+        other = self.defaults.get(search, {})
+        return (
+            *(replace(p, default=other.get(p.name, p.default)) for p in own),
+            *self.parameters,
+            GOAL,
+        )
+
+
+def support_of(instance: Instance) -> SearchSupport:
+    return support_for(declaration_of(instance))
+
+
+def support_for(problem: type[Problem]) -> SearchSupport:
+    support: SearchSupport = import_module(problem.search).SUPPORT
+    return support
