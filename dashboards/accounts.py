@@ -39,7 +39,7 @@ class OwnerOnly:
 
 
 def _is_from_owner(scope: Scope) -> bool:
-    """Root is let in too, because it can read the database anyway, and WSL connects as root."""
+    """Tell whether a request is from our account, or from root, as which WSL connects."""
     # The server believes this header, and puts what it says in place of the client's address.
     if any(name == b"x-forwarded-for" for name, _ in scope["headers"]):
         return False
@@ -63,7 +63,10 @@ def account_of(client: Address, server: Address) -> int | None:
 
 
 def is_held_by_us(client: Address, server: Address) -> bool:
-    """macOS has no such tables, but it shows an account the connections of its own processes."""
+    """Tell whether one of our processes holds this connection.
+
+    This is for macOS, which has no /proc.
+    """
     for process in psutil.process_iter():
         with suppress(psutil.Error):
             if process.uids().effective == os.geteuid() and any(

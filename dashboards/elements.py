@@ -63,7 +63,7 @@ def show_lead(table: Table) -> None:
 
 
 def show_table(table: Table, short: bool = False) -> None:
-    """A short table scrolls within the page."""
+    """Show a table. A `short` one scrolls within the page."""
     if table.rows or table.legend:
         st.html(f'<div class="{"hls-short" * short}">{html.with_legend(table, address)}</div>')
 
@@ -104,7 +104,7 @@ def offer_downloads(report: Report, stem: str) -> None:
 
 
 def offer_answer(instance: Instance, assignment: list[int], detail: str) -> None:
-    """The file is named after the instance, and the `detail`."""
+    """Offer an answer for download, in a file named after the instance and the `detail`."""
     name = re.sub(r"[^\w.=,~-]+", "_", instance.name) + detail
 
     def content(suffix: str) -> bytes:

@@ -26,7 +26,7 @@ _MODULES = {
 
 
 def __getattr__(name: str) -> object:
-    """On demand, since every worker imports this package."""
+    """Import a public name only when it is asked for, since every worker imports this package."""
     if name not in _MODULES:
         raise AttributeError(f"module 'harness' has no attribute '{name}'")
     return getattr(import_module(f"harness.{_MODULES[name]}"), name)

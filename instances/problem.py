@@ -21,7 +21,7 @@ class Standard:
     suffix: str
     text: Callable[[Any], Iterator[bytes]]
     own_values: Callable[[Any, NDArray[np.int64]], NDArray[np.int64]] = lambda _, answer: answer
-    """From an answer to that file."""
+    """Translates an answer to that file into the instance's own values."""
 
 
 @dataclass(frozen=True)
@@ -31,9 +31,9 @@ class AnswerFormat:
     suffix: str
     is_marked: Callable[[str], bool]
     read: Callable[[Any, str], Iterable[tuple[str, object]]]
-    """It reads an instance's answer from a text, as names with values. An open value is None."""
+    """Reads an instance's answer from a text, as names with values. An open value is None."""
     text: Callable[[Any, Mapping[Any, Any]], str]
-    """From an instance, and an assignment by label."""
+    """Writes the text, given an instance and an assignment by label."""
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ def _registered(*problems: type[Problem]) -> dict[str, type[Problem]]:
 
 
 PROBLEMS = _registered(Coloring, GsmPlanning, FrequencyAssignment, GeneralConstraints)
-"""By name, in the order in which a file is tested for their formats."""
+"""Our problems by name, in the order in which a file is tested for their formats."""
 
 
 def declaration_of(instance: Instance) -> type[Problem]:

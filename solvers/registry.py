@@ -15,7 +15,7 @@ from solvers.search import annealing, hls, tabu
 from solvers.search.support import SearchSupport, support_for
 
 SOLVERS: dict[str, Solver] = {}
-"""By name. Solvers of different problems that share a name are joined into one entry."""
+"""Our solvers by name. Those of different problems that share a name are joined into one entry."""
 _BY_PROBLEM: dict[tuple[str, str], Solver] = {}
 
 

@@ -16,6 +16,7 @@ from tests.campaigns import rows
 from tests.command import dashboard, hlsbench
 from tests.graphs import clique, dimacs_text
 from tests.needs import need_program
+from tests.own_problems import BIN_PACKING, WEIGHTED
 
 ROOT = Path(__file__).parent.parent
 SHIPPED = (
@@ -76,11 +77,51 @@ def follow(page, folder, environment):
     return printed
 
 
-def test_the_wheel_runs_the_tutorial_and_the_dashboard(tmp_path, users_folder):
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    """A new environment, in which the wheel is installed."""
+    folder = tmp_path_factory.mktemp("wheel")
+    pip(sys.executable, "wheel", ROOT, "--wheel-dir", folder)
+    install(folder / "env", *folder.glob("*.whl"))
+    return folder / "env"
+
+
+def check_package(folder, environment):
+    """Run the commands in a package's README."""
+    steps = re.findall(r"(?s)```sh\n(.*?)```", (folder / "README.md").read_text())
+    path = {"PATH": f"{environment}/bin{os.pathsep}{os.environ['PATH']}"}
+    assert "matches" in hlsbench(*steps, program=["sh", "-ec"], cwd=folder, env=path).stdout
+
+
+def test_the_wheel_runs_both_example_problems_from_the_campaign_to_the_dashboard(
+    environment, users_folder
+):
+    installed = {"program": (environment / "bin/hlsbench",), "cwd": users_folder}
+    for file in (BIN_PACKING, WEIGHTED, *(ROOT / "tests/solvers/generic").glob("weighted.col*")):
+        shutil.copy(file, users_folder)
+    searches = [*(f"var{a}/val{b}" for a in (1, 2, 3) for b in (1, 2, 3, 4, 5)), "tabu", "sa"]
+    specs = ["bin_packing.py:items=30", "weighted.col:problem=weighted_coloring.py"]
+    campaign = f"instances = {specs}\nsolvers = {searches}\nseeds = 1\n[budget]\niterations = 3000"
+    (users_folder / "own.toml").write_text(campaign)
+    hlsbench("run", "own.toml", **installed)
+    query = "SELECT problem, count(*), count(objective) FILTER (solver IN ('tabu', 'var2/val3'))"
+    found = rows(users_folder / "results.duckdb", f"{query} FROM runs GROUP BY 1 ORDER BY 1")
+    assert found == [("bin-packing", 17, 2), ("weighted-coloring", 17, 2)]
+
+    hlsbench("package", "--yes", "--output", "referee", **installed)
+    check_package(referee := users_folder / "referee", environment)
+    again = hlsbench("run", "campaign.toml", "--dry-run", **installed | {"cwd": referee})
+    assert "34 stored, 0 to run" in again.stdout
+    with browser_page() as page, dashboard(**installed) as address:
+        page.goto(f"{address}/runs?problem=weighted-coloring")
+        page.get_by_text("Download the assignment").wait_for()
+        assert "Weight" in page.inner_text("body")
+
+
+def test_the_wheel_runs_the_tutorial_and_the_dashboard(tmp_path, environment, users_folder):
     need_program("cc")
-    pip(sys.executable, "wheel", ROOT, "--wheel-dir", tmp_path)
-    installed = {"program": install(tmp_path / "env", *tmp_path.glob("*.whl")), "cwd": users_folder}
-    printed = follow(ROOT / "docs/tutorial.md", users_folder, tmp_path / "env")
+    installed = {"program": (environment / "bin/hlsbench",), "cwd": users_folder}
+    printed = follow(ROOT / "docs/tutorial.md", users_folder, environment)
     assert re.search(r"tabu is significantly better than restarts.py:solve .*\(p", printed)
     query = "SELECT solver, count(objective), count(evaluations) FROM campaign_runs"
     assert rows(
@@ -93,9 +134,7 @@ def test_the_wheel_runs_the_tutorial_and_the_dashboard(tmp_path, users_folder):
         ("var2/duel:p=0.001", 18, 18),
     ]
     hlsbench("package", "study", "--output", referee := tmp_path / "referee", **installed)
-    steps = re.findall(r"(?s)```sh\n(.*?)```", (referee / "README.md").read_text())
-    path = {"PATH": f"{tmp_path}/env/bin{os.pathsep}{os.environ['PATH']}"}
-    assert "matches" in hlsbench(*steps, program=["sh", "-ec"], cwd=referee, env=path).stdout
+    check_package(referee, environment)
     hlsbench("init", **installed)
     for campaign in ("campaign.toml", "demo", "c.toml"):
         assert "to run" in hlsbench("run", campaign, "--dry-run", **installed).stdout

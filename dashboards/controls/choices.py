@@ -13,7 +13,10 @@ def one(
     default: str | None = None,
     titles: Mapping[str, str] | None = None,
 ) -> str:
-    """There must be an option. The default is the first."""
+    """Show a choice of one among the options, of which there must be some.
+
+    The default is the first.
+    """
     chosen = _restore(key, options, [options[0] if default is None else default])
     st.session_state[key] = chosen[0]
     names = titles or {}
@@ -25,7 +28,7 @@ def one(
 
 
 def kept(key: str, options: Sequence[str]) -> str:
-    """What a link has chosen, or else the first."""
+    """Return the option that a link has chosen, or else the first."""
     chosen = _restore(key, options, [])[:1]
     _publish(key, chosen)
     return [*chosen, *options][0]
@@ -46,7 +49,7 @@ def several(label: str, key: str, options: Sequence[str]) -> list[str]:
 
 
 def switch(label: str, key: str, titles: Mapping[str, str], default: str | None = None) -> str:
-    """The titles are read as Markdown, so they must be our own words."""
+    """Show a row of choices. The titles are read as Markdown, so they must be our own words."""
     options = list(titles)
     st.session_state[key] = _restore(key, options, [default or options[0]])[0]
     value = st.radio(
@@ -62,7 +65,7 @@ def switch(label: str, key: str, titles: Mapping[str, str], default: str | None 
 
 
 def slider(label: str, key: str, titles: Mapping[str, str], chosen: str) -> str:
-    """It stands at its end, unless `chosen` is one of its stops."""
+    """Show a slider, which stands at its end unless `chosen` is one of its stops."""
     options = list(titles)
     st.session_state[key] = chosen if chosen in titles else options[-1]
     value = st.select_slider(
@@ -83,7 +86,10 @@ def pin(key: str, value: str) -> None:
 
 
 def _remembered() -> dict[str, list[str]]:
-    """Streamlit forgets both the address and a widget's value when the page changes."""
+    """Return the saved choices.
+
+    Streamlit forgets the address and the widgets when the page changes.
+    """
     if "choices" not in st.session_state:
         st.session_state["choices"] = {key: st.query_params.get_all(key) for key in st.query_params}
     choices: dict[str, list[str]] = st.session_state["choices"]

@@ -19,7 +19,10 @@ _END = "end"
 
 
 def choose(chosen: Selection) -> tuple[At | None, RanksByBudget]:
-    """The address may hold any cutoff, and the slider then offers that too."""
+    """Show the slider of cutoffs.
+
+    The address may hold any cutoff, and the slider then offers that too.
+    """
     given, results = None, chosen.results
     with suppress(InputError):
         given = At.parse(choices.remembered("at"))
@@ -44,5 +47,8 @@ def choose(chosen: Selection) -> tuple[At | None, RanksByBudget]:
 def _curves(
     database: Path, stamp: object, campaign: str, part: object, cost: Cost, _chosen: Selection
 ) -> RanksByBudget:
-    """Streamlit's key is made of the arguments without an underscore."""
+    """Compute the ranks by budget once.
+
+    Streamlit's key is made of the arguments without an underscore.
+    """
     return ranks_by_budget(_chosen.campaign, _chosen.results, rank(_chosen.results), cost)

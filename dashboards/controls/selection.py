@@ -15,7 +15,7 @@ from harness.charts.palette import Palette, palette_of
 @dataclass(frozen=True)
 class Selection:
     campaign: CampaignScores
-    """With one problem."""
+    """The campaign, narrowed to one problem."""
     palette: Palette
 
     @property

@@ -10,7 +10,7 @@ _MOST_RESAMPLES, _FEWEST_RESAMPLES, _CELLS = 2000, 200, 2_000_000
 
 @lru_cache(maxsize=4)
 def resamples(size: int) -> NDArray[np.float64]:
-    """A row says how often one resample draws each of the items."""
+    """Draw bootstrap resamples. Each row says how often one resample draws each of the items."""
     rows = max(min(_MOST_RESAMPLES, _CELLS // size), _FEWEST_RESAMPLES)
     # RandomState, because only its stream is the same in every release of NumPy.
     draws = np.random.RandomState(1996).randint(size, size=(rows, size), dtype=np.int64)

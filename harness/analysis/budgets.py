@@ -52,13 +52,13 @@ class RanksByBudget:
 
     cost: Cost
     moments: list[float]
-    """From the first solution of any run to the end of the last."""
+    """The cutoffs, from the first solution of any run to the end of the last."""
     solvers: list[str]
     ranks: NDArray[np.float64]
-    """By moment, instance and solver."""
+    """The ranks by moment, instance and solver."""
 
     def records(self) -> list[tuple[Any, ...]]:
-        """Each solver and moment, with the mean rank and the ends of its 95% interval."""
+        """List each solver and moment, with the mean rank and the ends of its 95% interval."""
         found = []
         for moment, ranks in zip(self.moments, self.ranks, strict=True):
             means = resamples(len(ranks)) @ ranks / len(ranks)
@@ -82,7 +82,7 @@ class RanksByBudget:
 def ranks_by_budget(
     campaign: CampaignScores, results: ProblemScores, ranking: Ranking, cost: Cost
 ) -> RanksByBudget:
-    """At each moment, the ranks are those of the leaderboard with that cutoff."""
+    """Rank the solvers at many cutoffs, as the leaderboard would with each of them."""
     solvers = [each.solver for each in ranking.rows if getattr(each, cost) is not None]
     pairs = [(instance.name, solver) for instance in ranking.instances for solver in solvers]
     if not pairs:

@@ -54,7 +54,7 @@ class Sample:
     instance_id: str
     solver: str
     budget: str
-    """As it was asked for, in JSON."""
+    """The budget as it was asked for, in JSON."""
     outcomes: Outcomes
     seconds: float | None
     early: int
@@ -89,7 +89,7 @@ class Contender:
 def find_contenders(
     first: str, second: str, databases: tuple[Path, Path], at: At | None = None
 ) -> tuple[Contender, Contender]:
-    """Campaigns, if both names are those of campaigns; otherwise solvers."""
+    """Find the runs of two campaigns if both names are campaigns, and otherwise of two solvers."""
     is_same = first == second and databases[0].resolve() == databases[1].resolve()
     campaigns = list(map(campaign_names, databases))
     if first in campaigns[0] and second in campaigns[1] and not is_same:
@@ -141,7 +141,7 @@ def _label(name: str, solvers: dict[str, list[str]]) -> tuple[str, str] | None:
 
 
 def _versions(database: Path) -> dict[str, list[str]]:
-    """Latest first."""
+    """Map each stored solver to its versions, latest first."""
     solvers: dict[str, list[str]] = {}
     with read(database, sealed=True) as connection:
         for solver, version in connection.execute(_VERSIONS).fetchall():

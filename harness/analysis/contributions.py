@@ -56,7 +56,10 @@ def virtual_best(results: ProblemScores, ranking: Ranking) -> VirtualBest:
 
 
 def _margin(best: Score, second: Score) -> tuple[int, Fraction]:
-    """Means of unequally many runs do not compare. A mean below 1 counts as 1."""
+    """Return the relative lead of the best mean.
+
+    A mean below 1 counts as 1, and unequal runs give none.
+    """
     if best.solved > second.solved:
         return best.solved - second.solved, Fraction(0)
     gain = second.objective_sum - best.objective_sum

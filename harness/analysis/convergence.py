@@ -39,20 +39,24 @@ class Descents:
     """One solver's runs, and the solutions that they found on the way."""
 
     totals: Floats
-    """By run. One that died without saying is charged as much as the longest."""
+    """The whole cost of each run.
+
+    One that died without saying is charged as much as the longest.
+    """
     runs: NDArray[np.intp]
-    """By solution, as are the next two."""
+    """The run of each solution. The next two fields are by solution too."""
     objectives: NDArray[np.int64 | np.float64]
     costs: Floats
 
     def costs_to(self, target: Objective) -> Floats:
-        """By run: infinite where it never got there."""
+        """Return what each run had spent on reaching the target, or infinity if it never did."""
         first, reached = np.full(len(self.totals), np.inf), self.objectives <= target
         np.minimum.at(first, self.runs[reached], self.costs[reached])
         return first
 
     def best_by(self, moments: Floats) -> Floats:
-        """By run and moment: infinite before its first solution."""
+        """Return each run's best objective at each moment, which is infinite before its first
+        solution."""
         best = np.full((len(self.totals), len(moments) + 1), np.inf)
         np.minimum.at(best, (self.runs, np.searchsorted(moments, self.costs)), self.objectives)
         return np.minimum.accumulate(best[:, :-1], axis=1)
@@ -63,7 +67,7 @@ class Convergence:
     instance: str
     cost: Cost
     solvers: dict[str, Descents]
-    """Those that have runs, and that count this cost."""
+    """The solvers that have runs and that count this cost."""
     decimals: int = 0
 
     @property

@@ -64,7 +64,7 @@ class At:
 
 
 def equal_cost(budget: Mapping[str, Any]) -> Cost | None:
-    """What every search spends alike, as no other limit can end it first."""
+    """Name the cost that every search spends alike, because no other limit can end it first."""
     stated = [cost for cost in COSTS if budget.get(cost)]
     return stated[0] if len(stated) == 1 and budget["tries"] is None else None
 
@@ -87,7 +87,10 @@ def notable_off_clock(
 
 
 def counted_runs(budget: Mapping[str, Any], at: At | None = None) -> str:
-    """SQL for the table of runs. One that is cut is charged its other cost in proportion."""
+    """Write the SQL for the runs as they count.
+
+    One that is cut is charged its other cost in proportion.
+    """
     seconds, evaluations = (limit(budget, at, cost) for cost in COSTS)
     cuts, shares = [], ["1"]
     if evaluations is not None:
@@ -111,7 +114,7 @@ def counted_runs(budget: Mapping[str, Any], at: At | None = None) -> str:
 
 
 def counted(outcome: Outcome, budget: Mapping[str, Any]) -> Outcome:
-    """What `counted_runs` makes of a run, as far as a race reads it."""
+    """Do to an outcome what `counted_runs` does to a stored run, as far as a race reads it."""
     seconds, evaluations = (limit(budget, None, cost) or _ENDLESS for cost in COSTS)
     if (outcome.seconds_to_best or 0) <= seconds and (outcome.evaluations or 0) <= evaluations:
         return outcome

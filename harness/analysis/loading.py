@@ -71,7 +71,7 @@ _CELLS = f"""
 
 
 def campaign_names(database: Path) -> list[str]:
-    """Latest first."""
+    """List the campaigns, latest first."""
     with read(database) as connection:
         return names_in(connection)
 
@@ -79,7 +79,7 @@ def campaign_names(database: Path) -> list[str]:
 def load_scores(
     database: Path, campaign: str | None = None, at: At | None = None
 ) -> CampaignScores:
-    """`campaign` defaults to the one that was run last."""
+    """Load a campaign's scores. By default it is the campaign that was run last."""
     with read(database) as connection:
         names = names_in(connection)
         if not names:
@@ -131,7 +131,7 @@ def _with_decimals(score: Score, decimals: int) -> Score:
 
 
 def load_again(campaign: CampaignScores, results: ProblemScores, at: At) -> CampaignScores:
-    """The same instances and solvers, at a cutoff."""
+    """Load the scores of the same instances and solvers, at a cutoff."""
     whole = load_scores(results.source.database, campaign.name, at)
     names = [facts.name for facts in results.instances]
     return select(whole, results.problem, names, results.solvers + results.declining)
@@ -186,7 +186,8 @@ def _part(
 
 
 def _set_aside(results: ProblemScores) -> ProblemScores:
-    """Moves to `declining` the solvers that were always skipped, or lack the cost that counts."""
+    """Move to `declining` the solvers that were always skipped, or that lack the cost that
+    counts."""
     heard = {solver for _, solver in results.scores}
     active = {
         solver

@@ -25,7 +25,7 @@ _OUTCOMES = f"""
 
 
 def sort_key(outcome: Outcome, decimals: int) -> int:
-    """What SORT_KEY is of a stored run."""
+    """Compute for an outcome what SORT_KEY is for a stored run."""
     if outcome.objective is not None:
         return to_units(outcome.objective, decimals)
     is_near_miss = outcome.status == Status.UNSOLVED and outcome.conflicts is not None
@@ -35,7 +35,7 @@ def sort_key(outcome: Outcome, decimals: int) -> int:
 @dataclass(frozen=True)
 class Outcomes:
     sort_keys: list[int]
-    """Rising, and so best first."""
+    """The distinct results in rising order, which is best first."""
     counts: list[int]
     decimals: int = 0
 
@@ -45,19 +45,19 @@ class Outcomes:
 
     @property
     def objectives(self) -> dict[Objective, int]:
-        """The solved runs with each."""
+        """The number of solved runs with each objective."""
         pairs = zip(self.sort_keys, self.counts, strict=True)
         return {from_units(each, self.decimals): runs for each, runs in pairs if each < _FAILED}
 
     @property
     def mean(self) -> Fraction | None:
-        """Of the solved runs."""
+        """The mean objective of the solved runs."""
         solved = self.objectives
         total = sum(to_units(objective, self.decimals) * runs for objective, runs in solved.items())
         return Fraction(total, sum(solved.values()) * 10**self.decimals) if solved else None
 
     def joint(self, other: "Outcomes") -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-        """A small number for each run of both, in the order of their standings."""
+        """Give each run of both samples a small number, in the order of their results."""
         place = {each: at for at, each in enumerate(sorted({*self.sort_keys, *other.sort_keys}))}
         ours, theirs = (np.repeat([place[s] for s in x.sort_keys], x.counts) for x in (self, other))
         return ours, theirs

@@ -28,9 +28,10 @@ _RUNNING_TIMES = """
 
 
 def quality_profile(results: ProblemScores, ranking: Ranking) -> list[dict[str, Any]]:
-    """Of the mean objective. An instance on which any run failed is never within reach.
+    """Compute the performance profile of the mean objective.
 
-    Nothing is a factor above 0, so on an instance where a run reached 0, all means count 1 more.
+    An instance on which any run failed is never within reach. No mean is a multiple of 0, so on an
+    instance where a run reached 0, all means count 1 more.
     """
     shifts = {each.name: results.least(each.name) == 0 for each in results.instances}
     means = {
@@ -42,7 +43,8 @@ def quality_profile(results: ProblemScores, ranking: Ranking) -> list[dict[str, 
 
 
 def cost_profile(results: ProblemScores, ranking: Ranking, cost: Cost) -> list[dict[str, Any]]:
-    """Of the expected running time to the best objective that any of the solvers reached."""
+    """Compute the performance profile of the expected time to the best objective that any solver
+    reached."""
     solvers = [each.solver for each in ranking.rows if getattr(each, cost) is not None]
     pairs = [(instance.name, solver) for instance in ranking.instances for solver in solvers]
     if not pairs:

@@ -20,7 +20,7 @@ from harness.store.database import read
 
 
 def block_ranks(blocks: Sequence[Sequence[int]]) -> NDArray[np.float64]:
-    """A block has a result for each setting, of any size; lower is better."""
+    """Rank the settings within each block. A result may be of any size, and lower is better."""
     return mean_ranks(np.array(blocks, object))
 
 

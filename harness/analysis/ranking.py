@@ -12,7 +12,7 @@ from harness.analysis.scores import InstanceFacts, ProblemScores, Score
 
 @dataclass(frozen=True)
 class SolverRank:
-    """One solver's line. Its means weigh every instance the same."""
+    """One solver's row of the leaderboard. Its means weigh every instance the same."""
 
     solver: str
     mean_rank: float
@@ -23,7 +23,7 @@ class SolverRank:
     gap_runs: int
     """The solved runs behind the gap."""
     gap_runs_possible: int
-    """All runs on instances with a best-known value above 0."""
+    """The number of runs on instances with a best-known value above 0."""
     wins: int
     at_best_known: int
     failures: int
@@ -36,12 +36,12 @@ class SolverRank:
 @dataclass(frozen=True)
 class Ranking:
     rows: list[SolverRank]
-    """Best first."""
+    """The solvers, best first."""
     instances: list[InstanceFacts]
     left_out: list[InstanceFacts]
-    """Some solver has not made all its runs on these."""
+    """The instances on which some solver has not made all its runs."""
     ranks: dict[str, list[float]]
-    """Each solver's, by instance."""
+    """The ranks of each solver, one for each instance."""
 
     @property
     def solvers(self) -> list[str]:
@@ -67,7 +67,7 @@ def rank(results: ProblemScores) -> Ranking:
 
 
 def best_first(results: ProblemScores) -> list[str]:
-    """In the campaign's order, while there is nothing to rank on."""
+    """List the solvers by rank, or in the campaign's order while there is nothing to rank on."""
     return rank(results).solvers or results.solvers
 
 

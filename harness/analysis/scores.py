@@ -42,7 +42,7 @@ class Score:
     faults: int
     """Runs that ended as invalid, error or timeout."""
     objective_sum: int
-    """In units of the last place."""
+    """The sum of the objectives, in units of their last decimal place."""
     best: Objective | None
     at_best: int
     at_best_known: int
@@ -63,7 +63,7 @@ class Score:
 
     @property
     def mean(self) -> Fraction | None:
-        """Of the solved runs' objectives."""
+        """The mean objective of the solved runs."""
         return (
             Fraction(self.objective_sum, self.solved * 10**self.decimals) if self.solved else None
         )
@@ -78,10 +78,11 @@ class Score:
         return 1, silent, Fraction(self.conflict_sum, self.near_misses or 1)
 
     def advantage(self, other: "Score") -> float:
-        """Above 0 if this is the better of two scores of equally many runs.
+        """Return a number above 0 if this is the better of two scores of equally many runs.
 
-        Its size orders differences across instances as `order` orders scores: any in failures is
-        larger than any in the objective, which is relative so that instances of all sizes compare.
+        Its size orders differences across instances, as `order` orders scores. Any difference in
+        failures is larger than any in the objective, which is relative so that instances of all
+        sizes compare.
         """
         if self.solved != other.solved:
             base, gain, whole = 3, self.solved - other.solved, self.runs
@@ -126,10 +127,10 @@ class ProblemScores:
     problem: str
     instances: list[InstanceFacts]
     solvers: list[str]
-    """In the campaign's order, without those that decline every instance."""
+    """The solvers in the campaign's order, without those that decline every instance."""
     declining: list[str]
     scores: dict[tuple[str, str], Score]
-    """By instance and solver, where there is a run."""
+    """The score of each instance and solver that has a run."""
     source: RunSource
     needs_evaluations: bool = False
     """Whether the solvers are compared by them, so that one must count them."""
@@ -183,13 +184,13 @@ class CampaignScores:
     seeds: int
     planned_runs: int
     stored_runs: int
-    """Like `planned_runs`, of the whole campaign, whatever has been selected from it."""
+    """Like `planned_runs`, this counts the whole campaign, whatever has been selected from it."""
     problems: list[ProblemScores]
     cpus: list[str]
     is_race: bool
     at: At | None
     overruns: dict[str, Overruns]
-    """By cell."""
+    """The overruns of each cell."""
 
     @property
     def solvers(self) -> list[str]:
@@ -198,7 +199,7 @@ class CampaignScores:
         )
 
     def overruns_by_solver(self, *problems: ProblemScores) -> list[tuple[str, Overruns]]:
-        """One entry for each instance and solver of these problems, which default to all."""
+        """List the overruns of each instance and solver of these problems, which default to all."""
         return [
             (pair[1], self.overruns[cell])
             for results in problems or self.problems

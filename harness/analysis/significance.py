@@ -24,7 +24,7 @@ _MOST_EXACT = 50
 class Significance:
     p: float
     effect: float
-    """From -1 to 1, and above 0 if the first side is the better."""
+    """The effect size, from -1 to 1. It is above 0 if the first sample is the better."""
 
 
 def friedman(ranks: ArrayLike) -> tuple[float, float]:
@@ -39,7 +39,7 @@ def friedman(ranks: ArrayLike) -> tuple[float, float]:
 
 
 def mean_ranks(rows: ArrayLike) -> NDArray[np.float64]:
-    """Within each row, from 1 for the lowest. Ties share their mean."""
+    """Rank the entries of each row, from 1 for the lowest. Ties share their mean rank."""
     return np.array([_doubled_ranks(row) / 2 for row in np.asarray(rows)])
 
 
@@ -94,7 +94,7 @@ def stratified_rank_sum(strata: Sequence[tuple[ArrayLike, ArrayLike]]) -> Signif
 
 
 def holm(ps: Sequence[float]) -> list[float]:
-    """Each p, corrected for the whole family."""
+    """Correct each p-value for the whole family of tests, by Holm's method."""
     order = np.argsort(ps, kind="stable")
     corrected = np.empty(len(ps))
     corrected[order] = np.maximum.accumulate(np.sort(ps) * np.arange(len(ps), 0, -1))
@@ -107,12 +107,13 @@ def instances_needed(pairs: int) -> int:
 
 
 def seeds_needed(pairs: int) -> int:
-    """The same for rank-sum tests."""
+    """Return the fewest seeds with which a clean sweep is significant among this many rank-sum
+    tests."""
     return next(n for n in count(1) if pairs * 2 / comb(2 * n, n) < ALPHA)
 
 
 def _doubled_ranks(values: NDArray[np.floating]) -> NDArray[np.int64]:
-    """Ties share their mean rank, so twice a rank is whole."""
+    """Return twice the ranks, which are whole numbers even where ties share their mean."""
     _, inverse, ties = np.unique(values, return_inverse=True, return_counts=True)
     return (2 * np.cumsum(ties, dtype=np.int64) - ties + 1)[inverse]
 
@@ -137,7 +138,7 @@ def _sized_subset_sums(ranks: tuple[int, ...], size: int) -> NDArray[np.float64]
 
 
 def _sum_variance(ranks: NDArray[np.int64], size: int) -> float:
-    """Of the sum of so many of them, drawn at random."""
+    """Return the variance of the sum of `size` ranks that are drawn at random."""
     return float(size * (len(ranks) - size) / (len(ranks) - 1) * ranks.var())
 
 

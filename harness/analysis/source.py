@@ -43,7 +43,7 @@ class RunSource:
             return result.fetchall()
 
     def columns(self, pairs: Sequence[Pair], query: str, **values: object) -> list[NDArray[Any]]:
-        """The query must give no NULL."""
+        """Run a query, and return its columns as arrays. It must give no NULL."""
         with self._result(pairs, query, values) as result:
             return [np.asarray(column) for column in result.fetchnumpy().values()]
 

@@ -14,7 +14,8 @@ _TRACES = "SELECT pair, trace FROM chosen WHERE seed = $seed ORDER BY pair"
 def tries(
     results: ProblemScores, instance: str, last: bool
 ) -> tuple[int | None, dict[str, list[dict[str, Any]]]]:
-    """A seed, and with it each local search's first try, or its closest at the last k."""
+    """Choose a seed, and load each local search's first try with it, or its closest at the last
+    k."""
     pairs = [(instance, solver) for solver in results.solvers]
     seed = next((int(seed) for (seed,) in results.source.rows(pairs, _FULLEST_SEED)), None)
     found = {}

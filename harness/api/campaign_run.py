@@ -42,10 +42,19 @@ def run(
     retry_failed: bool = False,
     fetch: bool = False,
 ) -> Results:
-    """Make a campaign's missing runs, as `hlsbench run` does. Arguments override a file's keys.
+    """Make a campaign's missing runs, as `hlsbench run` does, and return their `Results`.
 
-    `instances` lists anything that `instances.load` takes, and `solvers` specs and functions.
-    A dictionary in place of a list gives them names.
+    `campaign` is a TOML file or a preset, and the other arguments override its keys. `instances`
+    lists anything that `instances.load` takes, and `solvers` lists specs and functions. A
+    dictionary in place of either list gives them names. `seeds` is a count or a list.
+
+    Runs are stored in `database` under the campaign's `name`. They take place on a private Ray with
+    `cpus` workers, on the caller's Ray, or at a cluster's `address`. `timeout` in seconds and
+    `memory` in GB are hard limits for each run. `retry_failed` makes stored errors again, and
+    `fetch` downloads the catalog's missing instances.
+
+    >>> import harness
+    >>> results = harness.run(instances="queen:n=6", solvers=["tabu", "sa"])  # doctest: +SKIP
     """
     if campaign is None and (instances is None or solvers is None):
         raise InputError("give a campaign file, a preset, or both instances and solvers")
@@ -74,7 +83,7 @@ def run(
 
 
 def _whole_numbers(seeds: Any) -> object:
-    """Also numpy's. Anything else is left for the definition to refuse."""
+    """Turn NumPy's integers into Python's. Anything else is left for the definition to refuse."""
     with suppress(TypeError):
         return list(map(index, seeds)) if isinstance(seeds, Iterable) else index(seeds)
     return seeds

@@ -13,7 +13,15 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """A campaign as it is stored now, by default the latest, or a part of it."""
+    """A stored campaign, by default the latest, with its tables as pandas data frames.
+
+    `problem`, `instances` and `solvers` narrow it, as if nothing else had been entered. `at` is a
+    cutoff such as "seconds=0.5". The frames have the columns of `--format csv`, and a table's notes
+    come as warnings.
+
+    >>> import harness
+    >>> harness.Results("results.duckdb", "demo").leaderboard()  # doctest: +SKIP
+    """
 
     def __init__(
         self,
@@ -67,7 +75,10 @@ class Results:
         return found
 
     def compare(self, a: str, b: str | None = None) -> "DataFrame":
-        """As `hlsbench compare`, on the whole database: by default a solver's last two versions."""
+        """Do what `hlsbench compare` does, on the whole database.
+
+        One name means its last two versions.
+        """
         from harness.analysis.contenders import find_contenders
         from harness.experiments.comparison import compare
 
@@ -138,7 +149,7 @@ class Results:
         return _frame(running_times(convergence(results, instance, cost), target))
 
     def sql(self, query: str) -> "DataFrame":
-        """Of the whole database."""
+        """Run a query on the whole database, whatever campaign this is."""
         from harness.reports.query import query as run_query
 
         return _frame(run_query(self._database, query))

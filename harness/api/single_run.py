@@ -38,7 +38,16 @@ DEFAULT_SOLVER = "auto"
 
 @dataclass(frozen=True, kw_only=True)
 class Result(Outcome):
-    """How a run ended. It has the fields that `hlsbench solve --json` prints."""
+    """How one run ended. It has the fields that `hlsbench solve --json` prints.
+
+    `status` is "solved", "unsolved", "invalid", "error", "timeout" or "skipped". Only a solved run
+    has an `objective` and an `assignment`, and `error` says why any other has failed.
+
+    >>> import harness
+    >>> result = harness.solve([("a", "b")], "dsatur")
+    >>> result.status == "solved", result.optimal, sorted(result.by_label())
+    (True, True, ['a', 'b'])
+    """
 
     instance: Instance
     solver: str
@@ -46,9 +55,9 @@ class Result(Outcome):
     changed: int | None = None
     """How many values differ from those of the start, if there was one."""
     workers: int = 1
-    """Their iterations, evaluations and CPU seconds are summed."""
+    """The size of the team. Its iterations, evaluations and CPU seconds are summed."""
     wall_seconds_to_best: float | None = None
-    """Of a team, from its first member's start."""
+    """The wall time that a team took to its best solution, from its first member's start."""
 
     @property
     def lower_bound(self) -> Objective:
@@ -67,9 +76,10 @@ class Result(Outcome):
         return self.objective is not None and self.objective <= self.lower_bound
 
     def by_label(self) -> dict[Any, Any]:
-        """Each variable's value, or each station's frequencies, under the user's own names.
+        """Map the user's name for each variable to its value, or for each station to its
+        frequencies.
 
-        Of a run that failed, it gives the solution that was kept.
+        For a run that failed, this gives the solution that was kept.
         """
         if (assignment := (self.kept or self).assignment) is None:
             raise InputError(f"the run ended as {self.status.value}, so it has no assignment")
@@ -92,11 +102,16 @@ def solve(
     cpus: int | None = None,
     address: str | None = None,
 ) -> Result:
-    """Run a solver on anything that `instances.load` takes.
+    """Make one verified run on anything that `instances.load` takes, and return its `Result`.
 
-    A solver that is given as a function runs in this process, where a debugger can follow it.
-    `start` is an earlier answer: a file, the values, or what `by_label` gave. With `cpus` or
-    an `address`, a team works on it, and the budget is each member's.
+    `solver` is a spec such as "tabu:tenure=20", or a function. A function runs in this process,
+    where a debugger can follow it. The same `seed` gives the same result under a counted `budget`.
+    `start` is an earlier answer: a file, the values, or what `by_label` gave. With `cpus` or the
+    `address` of a Ray cluster, a team works on the instance, and the budget is each member's.
+
+    >>> import harness
+    >>> harness.solve("queen:n=5", "tabu", seed=2).objective
+    5
     """
     if type(seed) is not int or not 0 <= seed <= MAX_SEED:
         raise InputError(f"a seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
@@ -125,7 +140,10 @@ def solve_spec(
     team: Placement | None = None,
     on_best: Callable[[Result], None] | None = None,
 ) -> Result:
-    """`on_best` gets each better solution, as a result that knows no more than that."""
+    """Make a run of a parsed spec.
+
+    `on_best` gets each better solution, as a result without its effort.
+    """
     limits = (budget if given is None else replace(budget, warm=True)).limits(instance)
     site = team and team.site()
     if isinstance(instance, UserInstance) and not is_stepping():
@@ -163,7 +181,10 @@ def solve_spec(
 
 
 def _needs_own_process(instance: Instance, solver: Solver) -> bool:
-    """A user's code runs apart, where it cannot crash the caller, unless it is debugged."""
+    """Tell whether the run needs its own process.
+
+    A user's code does, unless it is being debugged.
+    """
     if solver.is_function and not solver.code:
         return False
     if is_stepping() and not solver.is_program:
@@ -172,7 +193,10 @@ def _needs_own_process(instance: Instance, solver: Solver) -> bool:
 
 
 def _repaired(instance: Instance, given: Start, run: Run) -> list[int] | None:
-    """It has a budget of its own, as large as the solver's."""
+    """Make a solution of the start.
+
+    The repair has a budget of its own, as large as the solver's.
+    """
     try:
         found = repair(instance, run, _with_gaps(given))
     except DeclinedError as error:
@@ -183,7 +207,7 @@ def _repaired(instance: Instance, given: Start, run: Run) -> list[int] | None:
 
 
 def _compared(result: Result, given: Start) -> Result:
-    """With the start's own names for its values."""
+    """Rename the result's values to agree with the start, and count those that have changed."""
     if result.assignment is None:
         return result
     instance, values = result.instance, np.array(result.assignment, np.int64)
@@ -197,7 +221,7 @@ def _with_gaps(given: Start) -> Longs:
 
 
 def extract_alone(instance: Instance, leave: int, seed: int) -> Extraction:
-    """What a run with this seed would extract."""
+    """Take out the color classes that a run with this seed would extract."""
     if not (extract := support_of(instance).extract):
         raise InputError(f"classes are extracted from graphs only, and {instance.name} is none")
     extraction = extract(instance, Run(instance, seed, {}, Budget().limits(instance)), leave)

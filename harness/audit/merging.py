@@ -10,7 +10,10 @@ from instances.base.wording import counted
 
 
 def merge(database: Path, other: Path, agree: Agree = refuse) -> merging.Merged:
-    """`agree` is asked before the code of a user's problem in `other` runs."""
+    """Verify `other`, and add its runs.
+
+    `agree` is asked before the code of a user's problem runs.
+    """
 
     def check(source: Path) -> None:
         if objections := verify(source, agree).objections:

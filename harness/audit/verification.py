@@ -18,7 +18,7 @@ _VALUES_AT_A_TIME = 5_000_000
 @dataclass(frozen=True)
 class Objection:
     run_id: str | None
-    """None if it concerns all runs on the instance."""
+    """The run, or None if the objection concerns all runs on the instance."""
     instance: str | None
     solver: str | None
     fault: str

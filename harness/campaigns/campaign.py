@@ -45,7 +45,7 @@ class Campaign:
 
     @cached_property
     def cells(self) -> list[Cell]:
-        """By instance, then by solver. Specs that come to the same on a problem count once."""
+        """The cells, by instance and then by solver. Specs that come to the same count once."""
         cells = {}
         for instance in self.instances:
             limits, problem = self.budget.limits(instance), instance.problem

@@ -30,10 +30,10 @@ class Definition:
     from_flags: frozenset[str] = frozenset()
     instances: Sequence[str | Instance] | None = None
     solvers: Sequence[str | Spec] | None = None
-    """Like `instances`: from Python, in place of the key's texts."""
+    """The solvers that were given from Python, in place of the key's texts, as with `instances`."""
 
     def base(self, key: str) -> Path:
-        """Where this key's relative paths start."""
+        """Return the folder from which this key's relative paths start."""
         return Path() if self.source is None or key in self.from_flags else self.source.path.parent
 
     def finder(self) -> SolverFinder:
@@ -64,7 +64,7 @@ class CampaignFile:
     text: str
 
     def locate(self, key: str, item: str | None, problem: object) -> str:
-        """The problem, after the file and the line of the key or of one item of its list."""
+        """Put the file and the line of a key, or of one item of its list, before a message."""
         text = re.sub(r"(?m)^\s*?#.*$", lambda comment: "\n" * comment[0].count("\n"), self.text)
         found = re.search(rf"""(?m)(^|[\[{{,.])[ \t"']*{re.escape(key)}[ \t"']*[=\].]""", text)
         if not found:
@@ -75,7 +75,7 @@ class CampaignFile:
 
 
 def refuse(problems: Sequence[str]) -> InputError:
-    """One error for all that is wrong, so that it can be mended in one go."""
+    """Make one error of all that is wrong, so that it can be mended in one go."""
     distinct = list(dict.fromkeys(problems))
     if len(distinct) == 1:
         return InputError(distinct[0])
@@ -98,12 +98,12 @@ def define(
 
 
 def finder_of(file: str | None) -> SolverFinder:
-    """With the solvers that a campaign file declares, if one is named."""
+    """Make a finder that also knows the solvers that a campaign file declares, if one is named."""
     return SolverFinder() if file is None else define(file, {}, {}).finder()
 
 
 def _read(file_or_preset: str) -> tuple[Keys, CampaignFile]:
-    """A file wins over a preset of the same name."""
+    """Read a campaign file or a preset. A file wins over a preset of the same name."""
     path = Path(file_or_preset)
     if os.path.isdir(path) or not os.path.exists(path):  # noqa: PTH110, PTH112 (never raise)
         path = PRESETS.get(file_or_preset.casefold()) or _missing(path)

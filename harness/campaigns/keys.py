@@ -31,7 +31,7 @@ _EXPECTED = {
 
 
 def _as_spec(given: object) -> object:
-    """A table of a name and settings is one more way to write a spec, and a list in it a grid."""
+    """Turn a TOML table of a name and settings into a spec, and a list in it into a grid."""
     if not (isinstance(given, dict) and isinstance(given.get("name"), str)):
         return given
     lists = {key: v if isinstance(v, list) else [v] for key, v in given.items() if key != "name"}

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from harness.scheduling.dispatch.scheduler import Finished
 
 Watch = Callable[[CampaignProgress], None]
-"""It is called before the first run, then every second or two at least."""
+"""A function that is called before the first run, and then at least every second or two."""
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,10 @@ def launch(
 
 @contextmanager
 def defining(plan: Plan, database: Path) -> Iterator[None]:
-    """Stores the campaign without runs, if the block ends well. An unfit place is refused first."""
+    """Store the campaign without runs, if the block ends well.
+
+    An unfit database is refused first.
+    """
     with Writer(database) as writer:
         yield
         writer.append(launch_rows(plan.campaign, plan.stored.instances))

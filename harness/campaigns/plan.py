@@ -51,7 +51,7 @@ class Plan:
         return replace(report, notes=[self.summary()])
 
     def runs(self) -> Iterator[tuple[Cell, int]]:
-        """Each missing run's cell and seed.
+        """Yield the cell and the seed of each missing run.
 
         Solvers and seeds are shuffled, so that a drift in a machine's speed hits all alike. A
         sample of every instance comes first, from which the time left can be told. The rest go

@@ -9,7 +9,7 @@ from harness.runs.execution import FAULTS, Outcome
 from instances import Instance
 
 _OVERHEAD_SECONDS = 0.002
-"""About what scheduling adds to a run, so that no run counts as free."""
+"""Roughly what scheduling adds to a run, so that no run counts as free."""
 _RATE_SAMPLES = 60
 _HEAD_START_SECONDS = 20
 """The pace is reckoned as if all CPUs had been busy this long before, so that starting the
@@ -43,7 +43,7 @@ class CampaignProgress:
         self.compiling, self._noted = cpus, now
 
     def rate(self) -> float | None:
-        """Runs a second, of late."""
+        """Return the runs that have finished each second, of late."""
         if not self.done:
             return None
         then, done = self._recent[0]
@@ -59,7 +59,8 @@ class CampaignProgress:
         self._seconds[cell.instance] = self._seconds.get(cell.instance, 0) + seconds
 
     def seconds_left(self) -> float | None:
-        """Each instance's remaining runs are taken to cost what its finished ones did."""
+        """Estimate the time left, taking each instance's remaining runs to cost what its
+        finished ones did."""
         if not self.done or not self.cpus:
             return None
         spent = sum(self._seconds.values())

@@ -18,7 +18,7 @@ from harness.store.queries.planning import stored_runs
 @dataclass(frozen=True)
 class Stored:
     runs: NDArray[np.bool_]
-    """By cell and seed."""
+    """Whether each run is stored, by cell and seed."""
     instances: frozenset[str] = frozenset()
     dropped_runs: int = 0
     """Runs that belong to a campaign of this name now, and are not in this definition of it."""
@@ -35,7 +35,10 @@ def as_stored(path: Path, campaign: Campaign) -> Campaign:
 
 
 def find_stored(path: Path, campaign: Campaign, void: Sequence[str] = ()) -> Stored:
-    """A run that waits in a journal counts as stored, and one whose status is `void` does not."""
+    """Find the stored runs.
+
+    One that waits in a journal counts, and one whose status is `void` does not.
+    """
     cells = {cell.id: index for index, cell in enumerate(campaign.cells)}
     seeds = {seed: index for index, seed in enumerate(campaign.seeds)}
     runs = np.zeros((len(cells), len(seeds)), np.bool_)

@@ -26,7 +26,7 @@ _SHARE = alt.Scale(domain=[0, 1], padding=4)
 
 
 def conflicts(tries: Mapping[str, Items], palette: Palette) -> Figure | None:
-    """One panel for each solver."""
+    """Chart the conflicts of one try for each solver, in a panel of its own."""
     points = [
         {**point, "solver": solver, "panel": f"{solver}, {at_k(point['k'])}".rstrip(", ")}
         for solver, samples in tries.items()
@@ -36,13 +36,13 @@ def conflicts(tries: Mapping[str, Items], palette: Palette) -> Figure | None:
 
 
 def conflicts_of_run(solver: str, samples: Items, palette: Palette) -> Figure | None:
-    """One panel for each try."""
+    """Chart the conflicts of a run, with one panel for each try."""
     points = [{**point, "solver": solver, "panel": point["try"]} for point in samples]
     return _panels(points, palette, [solver])
 
 
 def _panels(points: Items, palette: Palette, solvers: Sequence[str]) -> Figure | None:
-    """However few they are, they fill the page's width."""
+    """Draw the panels of conflicts. However few they are, they fill the page's width."""
     if not points:
         return None
     order = list(dict.fromkeys(point["panel"] for point in points))
@@ -107,7 +107,10 @@ def best_so_far(progress: Convergence, objective: str, palette: Palette) -> Figu
 
 
 def _objective_axis(objectives: Sequence[float], decimals: int) -> tuple[alt.Scale, alt.Axis]:
-    """Logarithmic where they span a factor of ten, as costs do."""
+    """Make the axis for objectives.
+
+    It is logarithmic where they span a factor of ten, as costs do.
+    """
     least, most = min(objectives), max(objectives)
     if most <= 10 * (least + 1):
         return alt.Scale(zero=False, padding=8, nice=False), alt.Axis(**objective_ticks(decimals))
@@ -127,7 +130,7 @@ def time_to_target(progress: Convergence, target: Objective, palette: Palette) -
 
 
 def profile(points: Items, of: str, palette: Palette) -> Figure | None:
-    """`of` names what is compared."""
+    """Draw a performance profile. `of` names what is compared."""
     if not points:
         return None
     end = max(point["ratio"] for point in points)

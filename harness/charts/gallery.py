@@ -73,7 +73,7 @@ def as_svg(figure: Figure) -> str:
 
 
 def standalone(figure: Figure) -> ChartType:
-    """With a width of its own, where the dashboard gives it the page's."""
+    """Style a figure for use outside the dashboard, where no page gives it a width."""
     chart = figure.chart if figure.has_width else figure.chart.properties(width=_WIDTH)
     styled: ChartType = chart.configure(**_STYLE)
     return styled

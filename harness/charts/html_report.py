@@ -27,7 +27,10 @@ svg { max-width: 94%; height: auto; margin: 0.5rem 3% 0; overflow: visible; }
 
 
 def html_report(campaign: CampaignScores, paper: Report, whole: CampaignScores) -> str:
-    """`paper` has a table for each problem. The solvers look as they do in the `whole` campaign."""
+    """Write the report as one page.
+
+    `paper` has a table for each problem, and `whole` sets the colors.
+    """
     parts = [f"<h1>{html.escape(campaign.name)}</h1>", html.notes(paper.notes)]
     if not can_draw():
         warn(NO_CHARTS)

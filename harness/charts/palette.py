@@ -92,7 +92,8 @@ def palette_of(campaign: CampaignScores, problem: str) -> Palette:
 
 
 def height_beside_legend(solvers: Sequence[str]) -> int:
-    """A legend that is taller than its chart is cut off."""
+    """Return a height that fits the legend, which would be cut off if it were taller than its
+    chart."""
     return max(340, 26 * len(solvers) + 30)
 
 

@@ -17,7 +17,8 @@ _RANK_TIPS = [tip("solver", "Solver"), tip("mean_rank", "Mean rank", ".2f")]
 
 
 def critical_difference(verdict: Verdict, palette: Palette) -> Figure | None:
-    """Demšar, "Statistical comparisons of classifiers over multiple data sets", 2006."""
+    """Draw the diagram of Demšar, "Statistical comparisons of classifiers over multiple data
+    sets", 2006."""
     rank_rows, solvers = verdict.ranking.rows, verdict.ranking.solvers
     if len(solvers) < 2:
         return None

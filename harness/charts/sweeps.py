@@ -68,7 +68,10 @@ def by_instance(sweep: Sweep, columns: int = 3) -> Figure | None:
 
 
 def _point(sweep: Sweep, solver: str) -> dict[str, object]:
-    """A line joins the numbers, and a word stands alone."""
+    """Make a setting's point.
+
+    A line joins those whose value is a number, and a word stands alone.
+    """
     value = sweep.values[sweep.results.solvers.index(solver)]
     return {"value": sweep.labels[solver], "line": value if isinstance(value, str) else ""}
 

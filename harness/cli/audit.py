@@ -211,7 +211,10 @@ def _agree(yes: bool, folder: Path | None, codes: Mapping[str, Code]) -> None:
 
 
 def _conclude(summary: str, kind: Any, findings: Sequence[Any], form: FormatName) -> None:
-    """A program gets the findings alone on stdout."""
+    """Print the findings and a summary.
+
+    In a format for programs, stdout gets the findings alone.
+    """
     if findings or form is not FormatName.TABLE:
         names = [field.name for field in fields(kind)]
         show(plain_report("", names, [astuple(finding) for finding in findings]), form)

@@ -10,7 +10,7 @@ from instances import InputError
 
 
 def stored(context: Context, incomplete: str) -> list[str]:
-    """It never waits for the database, and never changes it."""
+    """Complete a campaign's name. This never waits for the database, and never changes it."""
     from duckdb import Error
 
     from harness.store.connection import opened

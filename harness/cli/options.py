@@ -31,7 +31,7 @@ def _option(metavar: str, meaning: str, *names: str, envvar: str | None = None) 
 
 
 def _lasting(path: Path) -> Path:
-    """Ray deletes a job's working directory when the job ends."""
+    """Refuse a path in a Ray job's working directory, which Ray deletes when the job ends."""
     if path.is_absolute() or "working_dir_files" not in Path.cwd().parts or path.exists():
         return path
     warn(f"this Ray job's folder is temporary, so its database is {Path.home() / path}")
@@ -125,7 +125,8 @@ def _flag(key: str, kind: type, metavar: str, meaning: str) -> object:
 
 
 def with_budget(command: Callable[..., None]) -> Callable[..., None]:
-    """Puts the budget's flags in place of the parameter `budget`, which gets those given."""
+    """Put the budget's flags in place of the parameter `budget`, which then gets those that were
+    given."""
 
     @wraps(command)
     def with_flags(**given: Any) -> None:

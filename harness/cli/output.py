@@ -49,7 +49,7 @@ def show(report: Report, form: FormatName = FormatName.TABLE) -> None:
 
 
 def show_facts(facts: Mapping[str, object], json: bool, is_first: bool) -> None:
-    """One of several records: a line of JSON, or a paragraph."""
+    """Print one of several records, as a line of JSON or as a paragraph."""
     if json:
         print(json_text(facts), flush=True)
         return
@@ -77,7 +77,10 @@ def show_warning(
 
 
 def say_readings(lookup: Lookup) -> None:
-    """How each of the user's files was understood. Of many files, only those that differ."""
+    """Say how each of the user's files was understood.
+
+    Of many files, name only those that differ.
+    """
     seen: Counter[object] = Counter()
     for instance in lookup.files_read:
         if reading := instance.reading:

@@ -22,7 +22,7 @@ class Words:
 
 
 class RunCommand(TyperCommand):
-    """With --slurm, an option that we lack is sbatch's, as is all that follows `--`."""
+    """The parser of `run`. With --slurm, unknown options and all that follows `--` go to sbatch."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if "--slurm" not in args:

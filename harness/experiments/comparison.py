@@ -90,7 +90,10 @@ def compare(before: Contender, after: Contender) -> Comparison:
 
 
 def _matched(before: Contender, after: Contender) -> tuple[dict[str, list[_Pair]], list[str]]:
-    """Campaigns match by solver, unless each has one. Solvers match by budget."""
+    """Pair the samples.
+
+    Campaigns match by solver, unless each has only one. Solvers match by budget.
+    """
     is_single = all(
         len({s.solver for s in contender.samples}) == 1 for contender in (before, after)
     )
@@ -155,7 +158,8 @@ def _change(effect: float, p: float) -> str:
 
 
 def _can_tell(pairs: Sequence[_Pair], tests: int) -> bool:
-    """The least p is that of the one order in which all runs of a side beat all of the other."""
+    """Tell whether a test could be significant, even if all runs of one side beat all of the
+    other."""
     orders = sum(log(comb(a.outcomes.runs + b.outcomes.runs, a.outcomes.runs)) for a, b in pairs)
     return orders > log(2 * tests / ALPHA)
 

@@ -125,7 +125,10 @@ class _Checker:
             self._solver.end_process()
 
     def _repeats(self, instance: Instance) -> bool:
-        """Where the clock may have ended a run, only a function can be held to it, by a replay."""
+        """Tell whether a seed's result repeats.
+
+        If the clock ended the run, only a function can be replayed.
+        """
         first, cutoff = self._once(instance), None
         if _is_timed(first):
             if not (self._is_function and first.paces):

@@ -1,5 +1,6 @@
 """Checks a user's problem on some instances, and looks for a small one that shows a mistake."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
@@ -36,7 +37,7 @@ def check_problem(
         try:
             solutions += (met := check(instance, moves, _SECONDS))
         except ProblemError as error:
-            smaller = _smaller_mistake(problem, instance) if can_generate else None
+            smaller = _smaller_mistake(problem, instance, error) if can_generate else None
             yield Finding(f"{claim} on {instance.name}", False, str(smaller or error))
             return
         yield Finding(f"{claim} on {instance.name} ({counted(met, 'solution')} met)", True, "")
@@ -45,25 +46,33 @@ def check_problem(
         yield Finding("The random moves meet a solution", False, advice)
 
 
-def _smaller_mistake(problem: UserProblem, failed: UserInstance) -> ProblemError | None:
-    """Lower the generator's whole-number settings, one by one, for as long as a mistake shows."""
+def _smaller_mistake(
+    problem: UserProblem, failed: UserInstance, error: ProblemError
+) -> ProblemError | None:
+    """Lower the generator's whole-number settings, one by one, while the same mistake shows."""
     settings = reading.defaults_of(problem, "generate")
     if not failed.files:
         settings |= failed.settings
     settings.pop("seed", None)
-    found, most = None, failed.variables
+    found, size = None, failed.variables
     for key in [key for key, value in settings.items() if type(value) is int]:
-        while True:
-            value = settings[key]
-            for smaller in dict.fromkeys((value // 2, value * 3 // 4, value - 1)):
-                if 0 < smaller < value and (
-                    shown := _mistake_at(problem, settings | {key: smaller}, most)
-                ):
-                    (found, most), settings[key] = shown, smaller
-                    break
-            else:
-                break
+        candidates = _below(settings[key])
+        while candidates:
+            smaller = settings | {key: candidates.pop(0)}
+            shown = _mistake_at(problem, smaller, size)
+            if shown and _kind(shown[0]) == _kind(error):
+                (found, size), settings, candidates = shown, smaller, _below(smaller[key])
     return found
+
+
+def _below(value: int) -> list[int]:
+    return sorted({each for each in (value // 2, value * 3 // 4, value - 1) if 0 < each < value})
+
+
+def _kind(error: ProblemError) -> str:
+    """Return the first line of a mistake's message, without the move and the numbers."""
+    particulars = r"after the move to .*?, |\* VIOLATION \+|\[.*?\]|says .*|[^A-Za-z]"
+    return re.sub(particulars, "", str(error).partition("\n")[0])
 
 
 def _mistake_at(

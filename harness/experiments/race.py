@@ -25,10 +25,10 @@ FIRST_TEST = 5
 class Finish:
     setting: int
     blocks: int
-    """That it ran."""
+    """How many blocks the setting ran."""
     is_dropped: bool
     mean_rank: float
-    """Among those that ran its last block."""
+    """The setting's mean rank among those that ran its last block."""
     effort: float
 
 
@@ -41,11 +41,14 @@ class _RaceEntry:
 
 @dataclass
 class Race:
-    """Its course depends on the results alone, not on the CPUs or on what was stored before."""
+    """A race of settings.
+
+    It depends on the results alone, not on the CPUs or on what was stored.
+    """
 
     campaign: Campaign
     finishes: list[Finish] = field(default_factory=list)
-    """Best first."""
+    """How each setting finished, best first."""
     _results: dict[tuple[str, int], _RaceEntry] = field(default_factory=dict)
 
     @property
@@ -62,7 +65,10 @@ class Race:
             self._results[cell_id, seed] = _RaceEntry(place, effort, status in FAULTS)
 
     def run(self, launcher: Launcher, tell: Callable[[int, int], None]) -> None:
-        """`tell` gets the blocks done and the settings left, whenever one is dropped."""
+        """Run the race.
+
+        Whenever a setting is dropped, `tell` gets the blocks done and the settings left.
+        """
         alive = list(range(len(self.campaign.specs)))
         last = len(self.campaign.instances) * len(self.campaign.seeds)
         for blocks in range(min(FIRST_TEST, last), last + 1):
@@ -99,7 +105,7 @@ class Race:
         return (self._results[self._key(setting, block)] for block in range(blocks))
 
     def _make(self, launcher: Launcher, alive: Sequence[int], blocks: int, last: int) -> None:
-        """Where CPUs would idle, the next blocks are run ahead."""
+        """Make the runs of these blocks. Where CPUs would idle, run the next blocks ahead."""
         if all(self._key(s, block) in self._results for s in alive for block in range(blocks)):
             return
         settled = np.ones((len(self.campaign.cells), len(self.campaign.seeds)), np.bool_)

@@ -44,7 +44,8 @@ class Tuned:
 
 
 def with_grid(text: str, finder: SolverFinder) -> str:
-    """A spec without a grid gets its solver's usual one, over what it leaves open."""
+    """Give a spec without a grid its solver's usual one, over the parameters that it leaves
+    open."""
     if len(expand_grid(text)) > 1:
         return text
     spec, (name, settings) = finder.spec(text), split_spec(text)
@@ -63,7 +64,10 @@ def tune(
     placement: Placement,
     say: Callable[[str], None],
 ) -> Tuned:
-    """Without test instances, every third of the campaign's is held out."""
+    """Race the settings, and test the winner.
+
+    Without test instances, every third one is held out.
+    """
     training, test = _split(whole.instances, test)
     specs = _distinct(whole.specs, [*training, *test])
     raced = Campaign(f"{whole.name}-race", training, specs, whole.seeds, whole.budget, is_race=True)

@@ -22,7 +22,10 @@ def check_suffix(suffix: str) -> None:
 
 
 def answer_file(instance: Instance, named: dict[Any, Any], suffix: str = ".csv") -> bytes:
-    """`named` is what `by_label` gives. Any suffix that is not known gets CSV."""
+    """Write what `by_label` gives in the format of a suffix.
+
+    Any suffix that is not known gets CSV.
+    """
     check_suffix(suffix)
     problem = declaration_of(instance)
     if problem.answer_format and suffix == problem.answer_format.suffix:

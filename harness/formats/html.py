@@ -30,7 +30,7 @@ STYLE = """
 _COLUMNS_ON_A_LAPTOP = 11
 
 Address = Callable[[Link], str] | None
-"""Without one, links are plain text."""
+"""Turns a link into an address. If it is None, links are plain text."""
 
 
 def for_a_laptop(table: Table) -> Iterator[Table]:
@@ -52,7 +52,7 @@ def legend(text: str) -> str:
 
 
 def fragment(report: Report) -> str:
-    """For a page of somebody else's, such as a notebook."""
+    """Write a report as HTML for somebody else's page, such as a notebook."""
     parts = (
         f"<h4>{escape(table.title)}</h4>{lead(table)}{notes(table.notes)}{with_legend(table)}"
         for table in report.tables

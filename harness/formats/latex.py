@@ -60,7 +60,10 @@ def escape(text: str) -> str:
 
 
 def _settable(character: str) -> str:
-    """pdflatex stops at a character that its standard fonts lack, so those go by their code."""
+    """Spell a character for pdflatex, which stops at any that its fonts lack.
+
+    Those go by their code.
+    """
     base, *accents = list(unicodedata.normalize("NFD", character))
     is_latin = character < "\u0180" and base.isascii() and set(accents) <= _PLAIN_ACCENTS
     if is_latin or character in _PLAIN_LETTERS or ord(character) in _ESCAPES:

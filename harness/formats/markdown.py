@@ -28,7 +28,10 @@ def escape(text: str) -> str:
 
 
 def _paragraph(text: str) -> str:
-    """It may start with a user's name, which must not start a heading, a list or a quotation."""
+    """Escape a paragraph.
+
+    A user's name at its start must not begin a heading, a list or a quotation.
+    """
     return re.sub(r"^(\d*)([#>+=.)-])", r"\1\\\2", escape(text.lstrip()))
 
 

@@ -50,12 +50,12 @@ class Table:
 
     @cached_property
     def groups(self) -> list[tuple[str, list[int]]]:
-        """Each run of columns under one heading, which is empty for those that have none."""
+        """List each run of columns under one heading, which is empty for those that have none."""
         runs = groupby(range(len(self.columns)), lambda at: self.columns[at].group)
         return [(heading, list(positions)) for heading, positions in runs]
 
     def split(self, fits: Callable[["Table"], bool]) -> Iterator["Table"]:
-        """Tables with as many groups of columns as fit. The first has the title, the last notes."""
+        """Split the table into parts with as many groups of columns as fit."""
         keys = list(range(self.keys))
         parts: list[list[int]] = []
         for heading, positions in self.groups:

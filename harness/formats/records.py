@@ -28,12 +28,12 @@ def as_csv(report: Report) -> str:
 
 
 def for_spreadsheets(text: str) -> bytes:
-    """They take a file for UTF-8 only if it starts with the mark."""
+    """Encode the text, with a byte order mark if needed. Without one, Excel does not read UTF-8."""
     return text.encode("ascii" if text.isascii() else "utf-8-sig", "replace")
 
 
 def _csv_field(value: object) -> object:
-    """A spreadsheet would run text that starts like a formula; an apostrophe keeps it text."""
+    """Write a field of CSV. An apostrophe keeps a spreadsheet from running text as a formula."""
     value = _plain(value)
     if isinstance(value, list | dict):
         return json.dumps(value)

@@ -48,7 +48,7 @@ def _show_notes(notes: Sequence[str], console: Console) -> None:
 
 
 def _lines(table: Table, room: int) -> Iterator[Text]:
-    """Nothing is cut or folded, so that a figure is always whole."""
+    """Lay a table out as lines. Nothing is cut or folded, so that a figure is always whole."""
     widths = _widths(table)
     gap = _GAP if _total(widths) <= room or any(name for name, _ in table.groups) else 1
 

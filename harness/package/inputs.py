@@ -36,7 +36,7 @@ class Stems:
 
 
 def write_inputs(connection: Connection, campaign: CampaignScores, folder: Path) -> None:
-    """The database holds this campaign alone."""
+    """Write a campaign's files, from a database that holds this campaign alone."""
     solvers, declarations = _solvers(connection, folder)
     seeds = list(campaign.problems[0].source.seeds)
     keys = {
@@ -51,7 +51,10 @@ def write_inputs(connection: Connection, campaign: CampaignScores, folder: Path)
 
 
 def _instances(connection: Connection, folder: Path) -> list[str]:
-    """A generator's spec is kept, since it also says what was planted."""
+    """Write the instances and return their specs.
+
+    A generator's is kept, as it says what was planted.
+    """
     (folder / "instances").mkdir()
     specs, stems = [], Stems()
     for key in queries.instance_ids(connection):
@@ -105,7 +108,7 @@ def _solvers(connection: Connection, folder: Path) -> tuple[list[str], list[str]
 
 
 def _specs(by_problem: list[list[str]]) -> Iterator[tuple[str, list[str]]]:
-    """A label leaves out the defaults of its problem, so a spec is its labels put together."""
+    """Rebuild the specs. A label leaves out its problem's defaults, so a spec joins its labels."""
     if len(set(map(len, by_problem))) > 1:  # Two specs came to the same on some problem.
         by_problem = [max(by_problem, key=len)]
     for labels in zip(*by_problem, strict=True):

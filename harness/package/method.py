@@ -24,7 +24,7 @@ _COLD = (
 
 
 def method(connection: Connection, campaign: CampaignScores, boards: Sequence[Board]) -> str:
-    """The database holds this campaign alone."""
+    """Write the paragraph on method, from a database that holds this campaign alone."""
     versions: dict[str, dict[str, None]] = {}
     for label, version in queries.solver_versions(connection):
         versions.setdefault(label, {})[version] = None
@@ -125,5 +125,5 @@ def _machines(connection: Connection) -> str:
 
 
 def _all(words: Sequence[str]) -> str:
-    """However many they are."""
+    """Join words into a list in a sentence, leaving out none."""
     return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

@@ -42,7 +42,8 @@ def usual_cost(campaign: CampaignScores) -> Cost:
 
 
 def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ranking) -> list[str]:
-    """If the searches' costs differ more than twofold: the order at the cheapest one's."""
+    """Give the order at the cheapest search's cost, if the searches' costs differ more than
+    twofold."""
     if campaign.at or equal_cost(campaign.budget) or campaign.off_clock(results):
         return []
     uneven, cutoffs = [], []
@@ -67,7 +68,7 @@ def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ran
 
 
 def changes_of_lead(curves: RanksByBudget) -> list[str]:
-    """Of many, the longest stretches and the last are named."""
+    """Say who leads at which budgets. Of many changes, name the longest stretches and the last."""
     if not (leads := curves.leads()):
         return []
     longest = sorted(leads[:-1], key=lambda lead: -log(lead.last / lead.first))[: _MOST_LEADS - 1]

@@ -17,7 +17,8 @@ from instances.base.objectives import Objective
 
 @dataclass(frozen=True)
 class InstanceComparison:
-    """One instance. A gap is the percentage above the best objective, published or reached.
+    """Two solvers on one instance. A gap is the percentage above the best published or reached
+    value.
 
     Where that is 0, each unit of the objective counts as 100%.
     """
@@ -40,7 +41,7 @@ class HeadToHead:
     first: str
     second: str
     verdict: Verdict
-    """As if only these two had been entered."""
+    """The verdict as if only these two solvers had been entered."""
     report: Report
 
     def won_by(self, solver: str | None) -> int:
@@ -52,7 +53,7 @@ class HeadToHead:
 
     @property
     def effect(self) -> float:
-        """Above 0 if it favors `first`."""
+        """The effect size, which is above 0 if it favors `first`."""
         test = self.verdict.tests[0]
         return test.effect if test.first == self.first else -test.effect
 

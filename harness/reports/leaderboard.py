@@ -69,7 +69,10 @@ def leaderboard_of(campaign: CampaignScores, boards: Sequence[Board]) -> Report:
 def board(
     campaign: CampaignScores, results: ProblemScores, curves: RanksByBudget | None = None
 ) -> Board:
-    """`curves` are by default those up to the campaign's cutoff."""
+    """Make one problem's leaderboard.
+
+    By default, `curves` are those up to the campaign's cutoff.
+    """
     verdict = judge(results, ranking := rank(results))
     best, lead = virtual_best(results, ranking), []
     curves = curves or ranks_by_budget(campaign, results, ranking, fairness.usual_cost(campaign))

@@ -20,7 +20,7 @@ class _InstanceClass:
     name: str
     instances: Sequence[InstanceFacts]
     scores: Sequence[Score | None]
-    """By solver."""
+    """The score of each solver."""
 
     @property
     def single(self) -> InstanceFacts | None:

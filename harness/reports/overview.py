@@ -46,7 +46,7 @@ _BEST_COLUMNS = (
 
 
 def campaigns(database: Path) -> Report:
-    """Latest first."""
+    """Make the table of all campaigns, latest first."""
     states = status(database).items
     with read(database) as connection:
         defined = {name: rest for name, *rest in overview.definitions(connection)}
@@ -63,7 +63,7 @@ def campaigns(database: Path) -> Report:
 
 
 def winner(database: Path, campaign: str) -> str:
-    """It says so where the tests do not set the first apart."""
+    """Name the leader on each problem, and say so if the tests do not set it apart."""
     problems, parts = load_scores(database, campaign).problems, []
     for results in problems:
         ranking = rank(results)

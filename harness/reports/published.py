@@ -9,7 +9,7 @@ TABLE_1 = {
     "le450_15d": (("22.60", "3789"), ("> 25", "> 5100"), ("21.40", "3094"), ("21.20", "3906")),
     "flat300_28_0": (("35.00", "20368"), ("> 38", "> 7100"), ("34.00", "2832"), ("34.80", "4486")),
 }
-"""For each strategy: the mean colors of 5 runs, and thousands of evaluations."""
+"""The paper's Table 1: each strategy's mean colors of 5 runs, and thousands of evaluations."""
 
 TABLE_3 = {
     "r125.1": ("5(10)", "5.00", "5", "5.00"),

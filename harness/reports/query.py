@@ -19,7 +19,10 @@ def result_report(names: Sequence[str], rows: Sequence[Sequence[object]]) -> Rep
 
 
 def _distinct(names: Sequence[str]) -> list[str]:
-    """A join may give two columns one name, and a JSON object would keep only one."""
+    """Make the column names distinct.
+
+    A join may repeat one, and a JSON object would keep only one.
+    """
     taken: Counter[str] = Counter()
     distinct = []
     for name in names:

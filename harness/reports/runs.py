@@ -22,7 +22,7 @@ _COLUMNS = ("instance", "solver", "seed", "status", "objective", "conflicts", "e
 @dataclass(frozen=True)
 class Listing:
     titles: dict[str, str]
-    """By run id."""
+    """The title of each run, by its id."""
     table: Table
 
     def marking(self, run_id: str) -> Table:
@@ -40,7 +40,7 @@ def list_runs(
     status: str | None,
     seed: int | None,
 ) -> Listing:
-    """Instance by instance, and the best first."""
+    """Make the table of the chosen runs, instance by instance and with the best first."""
     pairs = [(name, solver) for name in names for solver in solvers]
     rows = listed_runs(results.source, pairs, len(solvers), status, seed)
     columns = [

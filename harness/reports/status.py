@@ -41,7 +41,7 @@ _UNFINISHED_COLUMNS = (
 
 
 def status(database: Path, campaign: str | None = None) -> Report:
-    """Of every campaign, latest first, or of the one named."""
+    """Report the progress of every campaign, latest first, or of the one that is named."""
     live = {each.campaign: each for each in running(database)}
     try:
         with read(database) as connection:

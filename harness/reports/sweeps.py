@@ -39,7 +39,7 @@ class Sweep:
     values: list[Any]
     """Numbers in rising order, then words."""
     results: ProblemScores
-    """With a solver for each value."""
+    """The results, with one solver for each value of the parameter."""
 
     @property
     def title(self) -> str:
@@ -47,7 +47,7 @@ class Sweep:
 
     @property
     def labels(self) -> dict[str, str]:
-        """Each solver's value, as text."""
+        """Map each solver to its value of the parameter, as text."""
         return dict(zip(self.results.solvers, map(format_value, self.values), strict=True))
 
     def report(self) -> Report:
@@ -113,7 +113,10 @@ def sweeps(results: ProblemScores) -> list[Sweep]:
 
 
 def sweeps_report(campaign: CampaignScores, with_1996: bool = False) -> Report:
-    """The paper has no such table to put beside it."""
+    """Make the tables of parameters.
+
+    `with_1996` changes nothing, as the paper has no such table.
+    """
     reports = [sweep.report() for results in campaign.problems for sweep in sweeps(results)]
     tables = [table for report in reports for table in report.tables]
     records = [record for report in reports for record in report.records]

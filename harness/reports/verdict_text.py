@@ -6,7 +6,10 @@ from instances.base.wording import counted, listed
 
 
 def notation(verdict: Verdict) -> str:
-    """Only what a test supports gets a >."""
+    """Write the order of the solvers in the paper's notation.
+
+    Only what a test supports gets a >.
+    """
     if verdict.is_descriptive:
         return f"Observed, not tested: {', '.join(map(' = '.join, verdict.groups))}"
     text, place = "", 0
@@ -20,7 +23,7 @@ def notation(verdict: Verdict) -> str:
 
 
 def sentence(verdict: Verdict) -> str:
-    """It follows the words that say what was equal."""
+    """Put the verdict into a sentence, which follows the words that say what was equal."""
     rank_rows = verdict.ranking.rows
     leader, others = rank_rows[0].solver, verdict.ranking.solvers[1:]
     if not others:
@@ -54,7 +57,7 @@ def sentence(verdict: Verdict) -> str:
 
 
 def method(verdict: Verdict) -> str:
-    """How to read the notation."""
+    """Explain how to read the notation of the verdict."""
     if not verdict.tests:
         return ""
     if verdict.is_descriptive:

@@ -16,7 +16,7 @@ from solvers.registry import SOLVERS
 
 _LEAST_P = 0.0001
 PLACES_SHOWN = 4
-"""Of an objective that is a decimal."""
+"""How many decimals of an objective are shown."""
 
 LEGEND = (
     "up to the final solution or the end of a failed run. *: a proved optimum."
@@ -38,7 +38,10 @@ SCORE_FIELDS = (
 
 
 def fixed_point(value: Fraction | float, decimals: int = 2) -> str:
-    """Halves round up, as a reader who checks by hand expects."""
+    """Format a number with these decimals.
+
+    Halves round up, as a reader who checks by hand expects.
+    """
     scaled = int(abs(Fraction(value)) * 10**decimals + Fraction(1, 2))
     whole, part = divmod(scaled, 10**decimals)
     return f"{'-' if value < 0 and scaled else ''}{whole}.{part:0{decimals}}"
@@ -57,7 +60,7 @@ def mean_text(mean: Fraction, decimals: int) -> str:
 
 
 def compact(value: float | None) -> str:
-    """Three significant digits, with k, M, G or T."""
+    """Format a number with three significant digits, and with k, M, G or T."""
     if value is None:
         return MISSING
     value = float(f"{value:.3g}")
@@ -66,7 +69,7 @@ def compact(value: float | None) -> str:
 
 
 def p_value(p: float, prefix: str = "") -> str:
-    """Rounded up, so that it never looks more significant than it is."""
+    """Format a p-value. It is rounded up, so that it never looks more significant than it is."""
     if p < _LEAST_P:
         return f"{prefix[:2]}< {_LEAST_P:.4f}"
     return prefix + f"{Context(2, ROUND_CEILING).create_decimal(f'{p:.10g}'):f}"
@@ -112,12 +115,12 @@ def optimum_mark(value: Fraction | Objective | None, instance: InstanceFacts | N
 
 
 def cost(score: Score, figure: str) -> str:
-    """Where no run succeeded, the cost of a success is more than they spent."""
+    """Mark a cost with > if no run succeeded, since a success costs more than they spent."""
     return figure if score.solved or figure == MISSING else f"> {figure}"
 
 
 def leaders(scores: Sequence[Score | None], runs: int) -> list[bool]:
-    """Which scores are the best of a row. None is, until every solver has finished."""
+    """Tell which scores are the best of a row. None is, until every solver has finished."""
     orders = [score.order for score in scores if score and score.runs == runs]
     best = min(orders) if orders and len(orders) == len(scores) else None
     return [bool(score and score.solved and score.order == best) for score in scores]
@@ -139,7 +142,7 @@ def title(campaign: CampaignScores, results: ProblemScores) -> str:
 
 
 def open_gaps(results: ProblemScores) -> str:
-    """For a legend: the instances whose best result is not proved optimal."""
+    """Write a sentence for a legend about the instances whose best result is not proved optimal."""
     gaps = [
         f"{instance.name} ({objective(instance.lower_bound)} to {objective(least)})"
         for instance in results.instances

@@ -38,7 +38,10 @@ RETRIABLE = (Status.ERROR, Status.TIMEOUT)
 
 @dataclass(frozen=True)
 class Outcome:
-    """Only a solved run has an objective and an assignment. What is unknown is None."""
+    """How a run ended.
+
+    Only a solved run has an objective and an assignment. What is unknown is None.
+    """
 
     status: Status
     objective: Objective | None = None
@@ -61,7 +64,7 @@ class Outcome:
     output: str | None = None
     """The end of what a user's solver printed."""
     peak_memory: int | None = None
-    """Of a program's processes together, in bytes."""
+    """The peak memory of a program's processes together, in bytes."""
     history: tuple[Step, ...] = ()
     trace: tuple[list[int | None], ...] = ()
     paces: list[int] | None = None
@@ -85,7 +88,7 @@ class Outcome:
         )
 
     def keeping(self, solution: Solution | None) -> "Outcome":
-        """With that solution too, if it is better than any of its own."""
+        """Return the outcome with that solution kept, if it is better than any of its own."""
         own = self.objective if self.kept is None else self.kept.objective
         is_better = solution is not None and (own is None or solution.objective < own)
         return replace(self, kept=solution) if is_better else self
@@ -150,7 +153,8 @@ def _ended_by(error: BaseException, name: str, run: Run) -> Outcome:
 
 
 def confirmed(instance: Instance, outcome: Outcome) -> Outcome:
-    """Verified again, outside the process in which a user's code could change the verifier."""
+    """Verify an outcome again, outside the process in which a user's code could change the
+    verifier."""
     kept = outcome.kept if outcome.kept and is_valid(instance, outcome.kept) else None
     if outcome.status == Status.SOLVED and (why := _fault(instance, outcome)):
         outcome = Outcome(Status.INVALID, seconds=outcome.seconds, error=why, output=outcome.output)

@@ -9,7 +9,10 @@ from instances.specs.notation import split_spec
 
 
 def identity(*parts: object) -> str:
-    """96 bits: among a billion runs, the chance that two collide is below one in 10**11."""
+    """Hash some values to 96 bits.
+
+    Among a billion runs, a collision has a chance below 1 in 10**11.
+    """
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:24]
 
 
@@ -27,5 +30,5 @@ def asked(limits: Mapping[str, Any], budget: Mapping[str, Any]) -> dict[str, Any
 def cell_key(
     content: str, label: str, version: str, params: Mapping[str, Any], limits: Mapping[str, Any]
 ) -> str:
-    """Of one solver on one instance, with the limits that were `asked` for."""
+    """Hash one solver on one instance, with the limits that were `asked` for."""
     return identity(content, split_spec(label)[0], version, params, limits)

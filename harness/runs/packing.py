@@ -12,7 +12,7 @@ BULK = ("assignment", "history", "trace")
 
 @dataclass(frozen=True, kw_only=True)
 class Packed(Outcome):
-    """Its assignment and its trace are only in `bulk`."""
+    """An outcome whose assignment and trace are only in `bulk`."""
 
     bulk: str
 

@@ -71,7 +71,10 @@ def remove(database: Path, name: str) -> None:
 
 
 def remove_with_runs(database: Path, name: str, agree: Callable[[StoredRuns], None]) -> StoredRuns:
-    """`agree` may raise. It is asked while nothing is held, so that other campaigns go on."""
+    """Remove a campaign and its own runs, unless `agree` raises.
+
+    It is asked while nothing is locked.
+    """
     with read(database) as connection:
         _check(connection, database, name)
         agreed = _holdings(connection, database, name)

@@ -24,7 +24,10 @@ _CELLS = """
 def stored_ids(
     connection: Connection, contents: Iterable[str], campaign: str = ""
 ) -> dict[str, str]:
-    """By key. Of cells that share one, this campaign's is taken, or else the latest."""
+    """Map each cell's key to its id.
+
+    If cells share a key, take this campaign's, or else the latest.
+    """
     rows = connection.execute(_CELLS, {"contents": list(contents), "campaign": campaign}).fetchall()
     found = {}
     for cell_id, content, label, version, *texts in rows:

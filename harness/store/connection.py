@@ -26,7 +26,7 @@ Connection = duckdb.DuckDBPyConnection
 PATIENCE_SECONDS = 10.0
 
 _UPGRADE_PATIENCE_SECONDS = 0.2
-"""Of a reader, which can do with an upgraded copy."""
+"""How long a reader waits to upgrade a file. It can make do with an upgraded copy."""
 _CREATING_PATIENCE_SECONDS = 60
 _HEADER_BYTES = 3 * 4096
 _CONFIG: dict[str, str | bool | int | float | list[str]] = {
@@ -38,7 +38,7 @@ one_at_a_time = threading.RLock()
 
 
 def exists(path: Path) -> bool:
-    """An empty file, as `mktemp` leaves, counts as no database."""
+    """Tell whether there is a database. An empty file, as `mktemp` leaves, counts as none."""
     try:
         return path.is_dir() or path.stat().st_size > 0
     except FileNotFoundError:
@@ -76,7 +76,10 @@ def connect(
     sealed: bool = False,
     upgrade: bool = True,
 ) -> Iterator[Connection]:
-    """An older schema or catalog is upgraded first. A sealed connection can reach no other file."""
+    """Open a database, upgrading an older one first.
+
+    A sealed connection can reach no other file.
+    """
     with one_at_a_time:
         with opened(path, write, patience, sealed) as connection:
             if schema.is_current(connection, path):
@@ -103,7 +106,7 @@ def opened(
     sealed: bool = False,
     copy: Path | None = None,
 ) -> Iterator[Connection]:
-    """Whatever its schema. With `copy`, that file is opened, and messages still name `path`."""
+    """Open a database of any schema. With `copy`, that file is opened, but messages name `path`."""
     with one_at_a_time:
         _check_file(copy or path)
         try:
@@ -121,7 +124,10 @@ def opened(
 
 @contextmanager
 def _turn(path: Path, write: bool, patience: float, is_among_hosts: bool = True) -> Iterator[None]:
-    """DuckDB's lock keeps the processes of one host apart, but on some disks not those of two."""
+    """Wait for our turn among hosts.
+
+    On some disks, DuckDB's lock keeps only one host's processes apart.
+    """
     try:
         with turn(
             path.resolve(), write, patience, lambda owner: owner.other_host or not is_among_hosts
@@ -135,7 +141,10 @@ def _turn(path: Path, write: bool, patience: float, is_among_hosts: bool = True)
 
 
 def _check_file(path: Path) -> None:
-    """DuckDB would take a CSV or SQLite file too, and fetch an extension for the latter."""
+    """Refuse a file that is no DuckDB database.
+
+    DuckDB would open CSV, or fetch an extension for SQLite.
+    """
     if not exists(path):
         raise InputError(
             f"there is no database at {path}. 'hlsbench run demo' makes one; --db names another"
@@ -168,7 +177,10 @@ def _open(path: Path, write: bool, patience: float, sealed: bool) -> Connection:
 
 
 def _check_length(connection: Connection, file: Path, path: Path) -> None:
-    """DuckDB notices a missing block only when a query needs it, and would write on meanwhile."""
+    """Refuse a file that was cut short.
+
+    DuckDB would write on until a query needs a missing block.
+    """
     query = "SELECT used_blocks * block_size FROM pragma_database_size() WHERE block_size > 0"
     [(used,)] = connection.execute(query).fetchall()
     # Replaying a log takes blocks that are not written yet.

@@ -56,7 +56,7 @@ def limited_query(database: Path, sql: str, seconds: float) -> tuple[list[str], 
 
 
 def _in_child(database: Path, sql: str, seconds: float) -> dict[str, Any] | None:
-    """None if time runs out."""
+    """Run the query in a process of its own. Return None if time runs out."""
     command = [sys.executable, "-P", "-m", __name__, str(database), str(seconds)]
     pipe = subprocess.PIPE
     with subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=subprocess.DEVNULL) as child:
@@ -85,7 +85,10 @@ def _wait(
 
 
 def _is_one_query(connection: Connection, sql: str) -> bool:
-    """A PIVOT counts as several statements, as it first makes a temporary type of its columns."""
+    """Tell whether this is one SELECT.
+
+    A PIVOT counts too, though DuckDB splits it into several statements.
+    """
     kinds = [statement.type.name for statement in connection.extract_statements(sql)]
     words = (sql[at:] for at, kind in duckdb.tokenize(sql) if kind == duckdb.token_type.keyword)
     is_pivot = kinds == ["MULTI"] and bool(_QUERY_START.match(next(words, "")))

@@ -8,7 +8,7 @@ from instances.system.locked_files import chunks
 
 
 def log_of(path: Path) -> Path:
-    """Where DuckDB keeps the transactions that are not in the file yet."""
+    """Return the file in which DuckDB keeps the transactions that are not in the database yet."""
     return Path(f"{path.resolve()}.wal")
 
 

@@ -24,7 +24,7 @@ from instances.system.locked_files import descriptor_of, first_bytes
 
 _READERS_PATIENCE_SECONDS = 1.0
 _HEADER_BYTES = 3 * 4096
-"""They change with every checkpoint, and between two of those the log only grows."""
+"""The headers change with every checkpoint, and between two checkpoints the log only grows."""
 _MOST_COPIES = 2
 
 
@@ -35,7 +35,7 @@ class _Copy:
 
 
 _copies: dict[Path, _Copy] = {}
-"""By the original. The last was made last."""
+"""The private copies by the path of their original, with the newest last."""
 
 
 @contextmanager
@@ -65,7 +65,7 @@ def read(path: Path, sealed: bool = False, untouched: bool = False) -> Iterator[
 
 
 def names_in(connection: Connection) -> list[str]:
-    """Of the campaigns, latest first."""
+    """List the names of the campaigns, latest first."""
     rows = connection.execute("SELECT campaign FROM campaigns ORDER BY started_at DESC").fetchall()
     return [name for (name,) in rows]
 
@@ -76,7 +76,10 @@ def file_of(connection: Connection) -> Path:
 
 
 def _copy_of(path: Path) -> Path:
-    """Upgraded, and with the rows of all journals. It serves until the original changes."""
+    """Return an upgraded copy with the rows of all journals.
+
+    It serves until the original changes.
+    """
     known = _copies.get(path.absolute())
     if not known or known.state != _state(path):
         folder = TemporaryDirectory(prefix="hlsbench-")
@@ -93,7 +96,7 @@ def _copy_of(path: Path) -> Path:
 
 
 def _fill(copy: Path, path: Path) -> object:
-    """Returns the state of the original that it has copied."""
+    """Make the upgraded copy, and return the state of the original that it holds."""
     with opened(path) if descriptor_of(path) is None else nullcontext():
         state = None
         while state is None or state[:2] != _state(path)[:2]:  # The user's thread may be writing.

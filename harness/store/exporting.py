@@ -24,7 +24,7 @@ _UNDER_OWN_NAMES = """(
 
 
 def export(database: Path, file: BinaryIO, parquet: bool, view: str, campaign: str | None) -> int:
-    """Returns the number of rows."""
+    """Write a view to a file, and return the number of rows."""
     if view not in VIEWS:
         raise unknown("view", view, VIEWS)
     if campaign is not None and view == "runs":
@@ -55,7 +55,7 @@ def export(database: Path, file: BinaryIO, parquet: bool, view: str, campaign: s
 
 
 def _csv_field(name: str, kind: str) -> str:
-    """As in every CSV of ours, an apostrophe keeps a spreadsheet from running text."""
+    """Select a column for CSV. An apostrophe keeps a spreadsheet from running text as a formula."""
     if kind != "VARCHAR":
         return name
     starts = [ord(start) for start in FORMULA_STARTS]

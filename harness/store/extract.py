@@ -63,7 +63,10 @@ def extract(database: Path, campaign: str, target: Path) -> None:
 
 
 def _with_own_labels(connection: Connection, campaign: str, rows: pyarrow.Table) -> pyarrow.Table:
-    """The stored content has the names of the first file, which may be another campaign's."""
+    """Give the instances this campaign's names.
+
+    The stored ones may be from another campaign's file.
+    """
     keys = rows["instance_id"].to_pylist()
     contents = [campaign_instance(connection, campaign, key).archive() for key in keys]
     at = rows.schema.get_field_index("content")
@@ -93,5 +96,5 @@ def _without_names(table: str, rows: pyarrow.Table) -> pyarrow.Table:
 
 
 def _without_folders(text: str) -> str:
-    """Different folders stay different, so that two solvers never get one name."""
+    """Replace each folder in a text by a hash, so that two solvers still never get one name."""
     return _FOLDER.sub(lambda folder: f"folder-{identity(folder[0])[:4]}/", text)

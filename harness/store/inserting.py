@@ -96,7 +96,10 @@ def _insert(connection: Connection, lines: list[JournalLine]) -> None:
 
 
 def _parsed(connection: Connection, text: bytes) -> "pyarrow.Table | None":
-    """Runs by Arrow's reader, which is five times as fast. None if any is damaged or doubled."""
+    """Parse runs with Arrow, which is five times as fast.
+
+    Return None if any is damaged or doubled.
+    """
     import pyarrow.json
 
     schema = arrow_schema(connection, "runs")

@@ -47,7 +47,10 @@ class JournalLine:
         return self.text[len(start) : -2] if is_such else None
 
     def row(self) -> Row | None:
-        """A last line that was cut short was never reported as finished."""
+        """Parse the line.
+
+        A last line that was cut short gives None, as its run was never reported.
+        """
         try:
             table, values = json.loads(self.text, object_hook=_decode)
         except (ValueError, TypeError):
@@ -69,7 +72,7 @@ class Journal:
             raise
 
     def append(self, rows: Iterable[Row]) -> None:
-        """When this returns, the rows outlive the process."""
+        """Write rows, which outlive the process once this returns."""
         data = memoryview("".join(row.line() for row in rows).encode())
         while data:
             data = data[self._file.write(data) :]
@@ -84,7 +87,7 @@ class Journal:
 
 
 def journals(database: Path) -> list[Path]:
-    """Oldest first."""
+    """List a database's journals, oldest first."""
     return files_beside(database, "journal")
 
 

@@ -46,7 +46,7 @@ class Disagreement:
     their_status: str
     their_objective: Objective | None
     time_limited: bool
-    """Such runs depend on their machine's speed. Any others should have been equal."""
+    """Runs with a time limit depend on their machine's speed. Any others should have been equal."""
 
 
 @dataclass
@@ -87,7 +87,7 @@ def merge(database: Path, other: Path, check: Callable[[Path], None]) -> Merged:
 
 
 def _our_ids(ours: Connection, theirs: Connection) -> dict[str, str]:
-    """By their ids, of the cells that both hold under different ones."""
+    """Map their ids to ours, for the cells that both databases hold under different ids."""
     contents = [
         content for (content,) in theirs.sql("SELECT instance_id FROM instances").fetchall()
     ]
@@ -134,7 +134,7 @@ def _add(ours: Connection, table: str, arrived: pyarrow.Table, other: Path, merg
 
 
 def _renamed(ours: Connection, launches: pyarrow.Table, other: Path) -> pyarrow.Table:
-    """Their launches, under another name where they would redefine a campaign of ours."""
+    """Return their launches, under another name where they would redefine a campaign of ours."""
     clashes = ours.execute(
         "SELECT campaign FROM _store.campaigns AS ours JOIN ("
         "SELECT DISTINCT ON (campaign) * FROM arrived ORDER BY started_at DESC"

@@ -23,14 +23,17 @@ class Live:
     campaign: str
     done: int
     planned: int
-    """Like `done`, it counts the runs that were stored before this start."""
+    """The planned runs. Like `done`, this counts those that were stored before this start."""
     cpus: int
     runs_per_second: float | None
     seconds_left: float | None
 
 
 class Presence:
-    """It is only a courtesy, so no fault in it stops a campaign."""
+    """Tells other processes that a campaign is running.
+
+    Errors are ignored, as it does not depend on this.
+    """
 
     def __init__(self, database: Path) -> None:
         self._database = database

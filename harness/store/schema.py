@@ -18,7 +18,7 @@ from solvers.engine.budget import deadline
 
 VERSION = 3
 STEPS = {1: "from_1.sql", 2: "from_2.sql"}
-"""By version: the script that turns its tables into those of the next. Views are made anew."""
+"""The script that turns each version's tables into those of the next. Views are made anew."""
 
 
 class UpgradeError(InputError):
@@ -35,7 +35,7 @@ def create(connection: duckdb.DuckDBPyConnection) -> None:
 
 
 def is_current(connection: duckdb.DuckDBPyConnection, path: Path) -> bool:
-    """A later release's catalog is left in place."""
+    """Tell whether the schema and the catalog need no upgrade. A later release's catalog stays."""
     if _version(connection, path) < VERSION:
         return False
     [(edition, digest)] = connection.execute("FROM _store.catalog_edition").fetchall()
@@ -58,7 +58,7 @@ def upgrade_in_place(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
 
 
 def upgrade(connection: duckdb.DuckDBPyConnection, path: Path) -> None:
-    """All steps or none. The user's own tables and views stay."""
+    """Migrate the database, taking all steps or none. The user's own tables and views stay."""
     if is_current(connection, path):
         return
     steps = range(_version(connection, path), VERSION)
@@ -97,7 +97,10 @@ def _catalog_rows() -> list[tuple[str, str, int | None, bool]]:
 
 
 def _store_catalog(connection: duckdb.DuckDBPyConnection) -> None:
-    """As one literal, because a query with parameters makes DuckDB import pandas."""
+    """Store the catalog.
+
+    It goes in as one literal, because parameters make DuckDB import pandas.
+    """
     rows = _catalog_rows()
     connection.execute(
         "DELETE FROM _store.catalog; DELETE FROM _store.catalog_edition;"

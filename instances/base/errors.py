@@ -6,11 +6,26 @@ from collections.abc import Iterable
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the remedy."""
+    """Input that cannot be used. The message names the cause and the remedy.
+
+    >>> import instances
+    >>> try:
+    ...     instances.load("queen:n=many")
+    ... except instances.InputError as error:
+    ...     print("n must be a whole number" in str(error))
+    True
+    """
 
 
 class InputWarning(UserWarning):
-    """Input that was used, though perhaps not as its author meant."""
+    """Input that was used, though perhaps not as its author meant. It comes as a Python warning.
+
+    >>> import instances, warnings
+    >>> with warnings.catch_warnings(record=True, action="always") as seen:
+    ...     graph = instances.load([(0, 0), (0, 1)])
+    >>> seen[0].category.__name__, graph.constraints
+    ('InputWarning', 1)
+    """
 
 
 def warn(message: str) -> None:

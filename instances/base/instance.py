@@ -20,7 +20,17 @@ MOST_NAMED = 20
 
 
 class InvalidAssignmentError(Exception):
-    """An assignment is not a solution. The message names the first fault."""
+    """An assignment is not a solution. The message names the first fault.
+
+    `Instance.verify` raises it, and so must the `verify` of your own problem.
+
+    >>> import instances
+    >>> try:
+    ...     instances.load([(0, 1)]).verify([1, 1])
+    ... except instances.InvalidAssignmentError as error:
+    ...     print(error.violated)
+    1
+    """
 
     violations: Sequence[str] = ()
     """The first of the `violated` constraints."""
@@ -103,7 +113,7 @@ class Instance(ABC):
 
     @abstractmethod
     def degrees(self) -> NDArray[np.int64]:
-        """For each variable, how many others it shares a constraint with."""
+        """Count, for each variable, how many others it shares a constraint with."""
 
     @property
     def minimizes(self) -> str:
@@ -123,11 +133,11 @@ class Instance(ABC):
         return f"{counted(self.variables, 'variable')}, {counted(self.constraints, 'constraint')}"
 
     def facts(self) -> dict[str, object]:
-        """What `instances show` says of this problem alone."""
+        """Return the facts that `instances show` gives for this problem alone."""
         return {}
 
     def with_options(self, **options: Any) -> Self:
-        """It takes the `options` that its problem declares."""
+        """Return a changed instance. The keywords are the `options` that its problem declares."""
         return self
 
     @cached_property
@@ -137,7 +147,8 @@ class Instance(ABC):
 
     @cached_property
     def blinded(self) -> Self:
-        """Without what the catalog or a generator knows of it. Its name would tell, too."""
+        """A copy without what the catalog or a generator knows, and without the name that would
+        tell."""
         return replace(
             self, name="instance", best_known=None, proved=False, catalog_name=None, reading=None
         )
@@ -148,10 +159,14 @@ class Instance(ABC):
 
     @abstractmethod
     def verify(self, assignment: object) -> Objective:
-        """The objective of a solution. Anything else raises `InvalidAssignmentError`."""
+        """Return the objective of a solution, or raise `InvalidAssignmentError` for anything
+        else."""
 
     def verify_clique(self, clique: Sequence[int]) -> int:
-        """The lower bound that these variables, from 1, prove, or else `InvalidAssignmentError`."""
+        """Return the lower bound that a clique proves, or raise `InvalidAssignmentError`.
+
+        It counts from 1.
+        """
         raise InvalidAssignmentError("a clique proves nothing of this problem")
 
     @abstractmethod
@@ -163,7 +178,7 @@ class Instance(ABC):
         return {}
 
     def from_one(self, assignment: object) -> object:
-        """An assignment whose values count from 0, shifted by one. Anything else is left alone."""
+        """Add 1 to the values of an assignment that counts from 0. Anything else is left alone."""
         with suppress(ValueError, TypeError):
             values = np.asarray(assignment)
             if values.dtype.kind in "iu" and values.min() == 0:
@@ -174,11 +189,11 @@ class Instance(ABC):
         return position + 1 if self.labels is None else self.labels[position]
 
     def owners(self) -> Sequence[int]:
-        """For each variable, the position of its label."""
+        """Return the position of each variable's label. A station's variables share one label."""
         return range(self.variables)
 
     def by_label(self, assignment: list[int]) -> dict[Any, Any]:
-        """An assignment under the user's own names."""
+        """Map the user's name for each variable to its value."""
         return {self.label(variable): value for variable, value in enumerate(assignment)}
 
     @cached_property

@@ -8,7 +8,7 @@ MAX_SEPARATION = 10_000
 MAX_FREQUENCIES = MAX_VARIABLES
 MAX_DOMAIN = 1_000_000
 MAX_VALUES = 50_000_000
-"""In all the domains of a general problem together, and in one of its tables."""
+"""The most values in all domains of a general problem together, and in any one of its tables."""
 MAX_SEED = 2**63 - 1
 
 

@@ -27,7 +27,7 @@ _SOURCES = {
     "cost259": f"{_GITHUB}/sanwandter/Proyecto_IA/1da63c6a74ebe1a48a1edd960cde5788c49efb1b",
 }
 _PAUSES_SECONDS = (0, 0.5, 2, 4)
-"""Before each attempt."""
+"""How long to wait before each attempt at a download."""
 _TIMEOUT_SECONDS = 30
 _MAX_BYTES = 1 << 28
 _WORTH_RETRYING = (408, 425, 429, 500, 502, 503, 504)
@@ -38,7 +38,7 @@ class _PassingError(Exception):
 
 
 def address(file: str, mirror: str | None = None) -> str:
-    """A mirror has the cache's layout, as in dimacs/NAME.col and celar/NAME/VAR.TXT."""
+    """Return a file's address. A mirror has the cache's layout, as in dimacs/NAME.col."""
     if not mirror:
         folder, _, name = file.partition("/")
         return f"{_SOURCES[folder]}/{name}"
@@ -48,7 +48,8 @@ def address(file: str, mirror: str | None = None) -> str:
 
 
 def cached_path(entry: CatalogEntry) -> Path:
-    """Of its file, or of the folder of its files."""
+    """Return where the cache keeps the entry's file, or the folder of its files if it has
+    several."""
     path = _cached(entry.files[0][0])
     return path.parent if len(entry.files) > 1 else path
 

@@ -36,7 +36,10 @@ class CatalogEntry:
     fingerprint: str
     sets: tuple[str, ...]
     files: tuple[tuple[str, str], ...]
-    """Each one's path under the cache or a mirror, and its SHA-256. A built-in entry has none."""
+    """The path of each file under the cache or a mirror, and its SHA-256.
+
+    A built-in entry has none.
+    """
 
     @property
     def known_units(self) -> int | None:
@@ -44,7 +47,7 @@ class CatalogEntry:
 
     @property
     def terms(self) -> str | None:
-        """On which its files may be used, where its publisher states any."""
+        """The terms on which the entry's files may be used, if its publisher states any."""
         return next((TERMS[name] for name in self.sets if name in TERMS), None)
 
     @property
@@ -85,7 +88,7 @@ def members(name: str) -> list[CatalogEntry]:
 
 
 def recognize(instance: Instance) -> Instance:
-    """The instance with the best-known value of the entry that has its content, if one does."""
+    """Give the instance the best-known value of the entry that has its content, if there is one."""
     for entry in entries():
         if entry.fingerprint == instance.fingerprint:
             return replace(

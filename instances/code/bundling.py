@@ -123,7 +123,7 @@ class _SourceWriter:
         return True
 
     def _define(self, name: str, value: Any) -> bool:
-        """A decorated function is defined again with its decorators."""
+        """Write out a function or class with its decorators, and tell whether the value was one."""
         thing = value if isinstance(value, type) else callable(value) and inspect.unwrap(value)
         if inspect.ismethod(value) or not isinstance(thing, FunctionType | type):
             return False
@@ -166,7 +166,8 @@ class _SourceWriter:
             self._set_attributes(name, thing, node)
 
     def _set_attributes(self, name: str, kind: type, node: ast.ClassDef) -> None:
-        """A later cell may have changed them, as in `Settings.tenure = 20`."""
+        """Write out a class's attributes, which a later cell may have changed, as in
+        `Settings.tenure = 20`."""
         written = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
         for key, value in vars(kind).items():
             own_name = str(getattr(value, "__qualname__", ""))

@@ -11,7 +11,10 @@ from instances.code.sources import bound_names, imported_files, parse
 
 
 def check_constants(modules: Mapping[Path, ast.Module], user: ast.Module) -> None:
-    """Of names that a file sets once to a plain value, and that none of this code sets again."""
+    """Refuse a module in which a constant has another value in memory than in its file.
+
+    A constant is a name that the file sets once to a plain value, and that no code sets again.
+    """
     nodes = (node for tree in (user, *modules.values()) for node in ast.walk(tree))
     patched = {n.attr for n in nodes if isinstance(n, ast.Attribute) and type(n.ctx) is ast.Store}
     for module in list(sys.modules.values()):

@@ -36,7 +36,7 @@ def definition_of(thing: FunctionType | type) -> Node:
 
 
 def free_names(source: str) -> list[str]:
-    """What a statement takes from outside itself."""
+    """List the global names that a statement uses."""
     try:
         tables = [symtable.symtable(LAZY_ANNOTATIONS + source, "<solver>", "exec")]
     except SyntaxError as error:
@@ -52,7 +52,8 @@ def free_names(source: str) -> list[str]:
 
 
 def _class_nodes(kind: type) -> list[Node]:
-    """A class does not know its cell. Its methods do, and otherwise the latest is taken."""
+    """Find a class's source through its methods, which know their cell, or else in the latest
+    cell."""
     members = map(inspect.unwrap, filter(inspect.isfunction, vars(kind).values()))
     places = {(each.__code__.co_filename, each.__code__.co_firstlineno) for each in members}
     own_file = getattr(sys.modules.get(kind.__module__), "__file__", None)

@@ -51,21 +51,24 @@ class Code:
 
 
 def digest(name: str, content: bytes) -> str:
-    """Python reads all line ends alike, so they do not make another version."""
+    """Hash a file. Python reads all line ends alike, so in its files they make no difference."""
     return hashlib.sha256(
         content.replace(b"\r\n", b"\n") if name.endswith(".py") else content
     ).hexdigest()
 
 
 def inside(folder: Path, name: str) -> Path:
-    """A stored name may come from anybody's database."""
+    """Join a stored name to a folder, and refuse one that leads out of it."""
     if name.startswith("/") or ".." in PurePosixPath(name).parts:
         raise InputError(f"the stored file '{name}' would lie outside its folder")
     return folder / name
 
 
 def read_files(paths: Iterable[Path], folder: Path) -> tuple[tuple[File, ...], str]:
-    """The files, named from the folder that holds them all, and `folder` named from there."""
+    """Read files, named from the folder that holds them all.
+
+    Also return `folder` named from there.
+    """
     start = os.path.abspath(folder)  # noqa: PTH100 (removes "..", and follows no link)
     distinct = sorted({os.path.abspath(path) for path in paths})  # noqa: PTH100
     root = os.path.commonpath([start, *distinct])
@@ -85,7 +88,7 @@ def read_files(paths: Iterable[Path], folder: Path) -> tuple[tuple[File, ...], s
 
 
 def listed_files(patterns: Iterable[str], base: Path) -> list[Path]:
-    """What a `files` key names: files, globs and whole folders."""
+    """Expand the files, globs and whole folders that a `files` key names."""
     found = []
     for pattern in patterns:
         path = base / pattern

@@ -20,7 +20,8 @@ def installed(group: str = SOLVER_GROUP) -> dict[str, EntryPoint]:
 
 
 def installed_code(point: EntryPoint) -> Code:
-    """The source is hashed, as an editable install changes without a new version."""
+    """Identify an entry point by its source too, as an editable install changes without a new
+    version."""
     spec, source = find_spec(point.module.partition(".")[0]), hashlib.sha256()
     paths = [Path(spec.origin)] if spec and spec.origin else []
     for folder in (spec and spec.submodule_search_locations) or ():

@@ -30,7 +30,7 @@ def with_imports(script: Path) -> list[Path]:
 
 
 def imported_files(tree: ast.Module, top: Path) -> dict[Path, ast.Module]:
-    """Those under `top` that this module imports, directly or not, each with its tree."""
+    """Find and parse the files under `top` that this module imports, directly or not."""
     found: dict[Path, ast.Module] = {}
     pending = [(tree, top)]
     for module_tree, own_folder in pending:
@@ -68,7 +68,7 @@ def bound_names(tree: ast.Module) -> Iterator[str]:
 
 
 def _imports(tree: ast.Module, own_folder: Path, top: Path) -> Iterator[tuple[Path, str]]:
-    """Each dotted name that may be a module, with the folder in which it would start."""
+    """Yield each dotted name that may be a module, with the folder in which it would start."""
     for node in ast.walk(tree):
         folder, names = top, []
         match node:

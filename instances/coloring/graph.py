@@ -17,13 +17,21 @@ from instances.graphs.pairs import checked_pairs
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Graph(Instance):
-    """Give adjacent vertices different colors, using as few as possible.
+    """Give adjacent vertices different colors, using as few as possible. Colors count from 1.
 
     Build one with `from_edges`, which puts the edges in the form that everything else relies on.
+
+    >>> from instances import Graph
+    >>> path = Graph.from_edges("path", 3, [(2, 1), (0, 1)])
+    >>> path.edges.tolist(), path.verify([1, 2, 1])
+    ([[0, 1], [1, 2]], 2)
     """
 
     edges: NDArray[np.int32]
-    """Read-only, m x 2, counting from 0: distinct, sorted, and with the smaller vertex first."""
+    """A read-only m x 2 array that counts from 0.
+
+    Rows are distinct and sorted, smaller vertex first.
+    """
 
     @classmethod
     def from_edges(cls, name: str, variables: int, edges: ArrayLike) -> Self:
@@ -47,7 +55,7 @@ class Graph(Instance):
         return np.bincount(self.edges.ravel(), minlength=self.variables)
 
     def induced(self, vertices: NDArray[Any]) -> "Graph":
-        """These vertices, numbered in this order, and the edges among them."""
+        """Return the graph of these vertices, numbered in this order, and the edges among them."""
         place = np.full(self.variables, -1, np.int32)
         place[vertices] = np.arange(len(vertices))
         is_kept = place >= 0

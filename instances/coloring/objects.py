@@ -24,7 +24,10 @@ def from_object(source: Any, notes: Notes) -> Instance:
 
 
 def _from_edges(edges: Any, notes: Notes) -> Instance:
-    """Numbers are positions that count from 0. Any other vertices are names."""
+    """Make a graph from rows of two vertices.
+
+    Numbers are positions from 0, and all else is a name.
+    """
     try:
         rows = np.asarray(edges) if hasattr(edges, "__array__") else np.array(list(edges), object)
     except (TypeError, ValueError):

@@ -25,7 +25,7 @@ def verify_coloring(
 
 
 def verify_clique(vertices: int, edges: NDArray[np.int32], clique: Sequence[int]) -> int:
-    """Its size. The edges are distinct, so it must hold one for each pair of its vertices."""
+    """Check that these vertices, which count from 1, form a clique, and return its size."""
     if not all(type(vertex) is int and 1 <= vertex <= vertices for vertex in clique):
         raise InvalidAssignmentError("the clique names a vertex that the graph lacks")
     is_member, size = np.zeros(vertices, np.bool_), len(clique)

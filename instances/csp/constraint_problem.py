@@ -29,14 +29,19 @@ OBJECTIVES = tuple(_CRITERIA)
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ConstraintProblem(Instance):
-    """With the objective "cost", a solution violates no hard constraint and costs less than the
-    ceiling. With any other, it violates nothing that has a cost.
+    """A problem with any domains, and with hard or weighted constraints on any of its variables.
 
-    `Model` builds one.
+    With the objective "cost", a solution violates no hard constraint and costs less than the
+    ceiling. With any other, it violates nothing that has a cost. `Model` builds one.
+
+    >>> from instances import load
+    >>> problem = load("csp:n=4,d=2,density=0.5,tightness=0.25")
+    >>> problem.objective, problem.domains[0].tolist()
+    ('none', [0, 1])
     """
 
     domains: tuple[NDArray[np.int32], ...]
-    """Each variable's values, rising."""
+    """The values of each variable, in rising order."""
     distances: NDArray[np.void]
     """Records of DISTANCE: |u - v| must compare so to the distance, or it costs that much."""
     tables: tuple[TableConstraint, ...]
@@ -53,7 +58,10 @@ class ConstraintProblem(Instance):
         objective: str,
         ceiling: int = HARD,
     ) -> Self:
-        """Puts checked parts in one order. A repeated hard constraint counts once."""
+        """Make a problem from checked parts, put in one order.
+
+        A repeated hard constraint counts once.
+        """
         check_size(len(domains), len(distances) + len(tables), "variables")
         check_values(sum(map(len, domains)))
         rows = np.array(distances, DISTANCE)
@@ -99,7 +107,10 @@ class ConstraintProblem(Instance):
         return self.with_objective(options["objective"])
 
     def with_objective(self, objective: str) -> Self:
-        """The same constraints. With another objective, there is no best-known value."""
+        """Return the same constraints with an objective.
+
+        If that is another, no value is known for it.
+        """
         if objective not in OBJECTIVES:
             raise unknown("objective", objective, OBJECTIVES)
         if objective == "largest" and any(domain[0] < 0 for domain in self.domains):
@@ -128,7 +139,10 @@ class ConstraintProblem(Instance):
         return int(min(soft + 1, self.ceiling))
 
     def degrees(self) -> NDArray[np.int64]:
-        """A variable that shares two different scopes with it counts twice."""
+        """Count each variable's neighbors.
+
+        One that shares two different scopes with it counts twice.
+        """
         pairs = zip(self.distances["u"].tolist(), self.distances["v"].tolist(), strict=True)
         degrees = np.zeros(self.variables, np.int64)
         for scope in {*pairs, *(tuple(sorted(table.scope)) for table in self.tables)}:
@@ -139,7 +153,7 @@ class ConstraintProblem(Instance):
         return verify_constraints(self, assignment)
 
     def from_one(self, assignment: object) -> object:
-        """Its values are its own, wherever they start."""
+        """Leave the values alone, because each variable has a domain of its own."""
         return assignment
 
     def content(self) -> dict[str, NDArray[Any]]:

@@ -22,13 +22,13 @@ class Relation:
     """A cost for each listed tuple of values, and a default for all others."""
 
     tuples: NDArray[np.int32]
-    """Distinct rows, in order, none of which has the default cost."""
+    """The listed tuples as distinct, sorted rows. None of them has the default cost."""
     costs: NDArray[np.int64]
     default: int
 
     @classmethod
     def of(cls, tuples: NDArray[Any], costs: NDArray[Any], default: int) -> Self:
-        """Of a repeated tuple's costs the last holds."""
+        """Make a relation. If a tuple is repeated, its last cost holds."""
         order = np.lexsort([np.arange(len(costs)), *tuples.T[::-1]])
         tuples, costs = tuples[order].astype(np.int32), costs[order].astype(np.int64)
         kept = costs != default
@@ -39,7 +39,7 @@ class Relation:
 
     @cached_property
     def key(self) -> bytes:
-        """Equal for equal relations, on every machine."""
+        """A hash that is the same for equal relations, on every machine."""
         numbers = np.concatenate(
             [[*self.tuples.shape, self.default], self.tuples.ravel(), self.costs]
         )
@@ -47,7 +47,7 @@ class Relation:
 
     @cached_property
     def most_soft(self) -> int:
-        """Its highest cost short of HARD."""
+        """The relation's highest cost below HARD."""
         return int(self.costs[self.costs < HARD].max(initial=self.default % HARD))
 
     def cost(self, values: tuple[int, ...]) -> int:
@@ -66,7 +66,8 @@ class TableConstraint:
     def places(
         self, domains: Sequence[NDArray[np.int32]]
     ) -> tuple[NDArray[np.int64], NDArray[np.bool_]]:
-        """The tuples that lie within the domains, as places in them; and which those are."""
+        """Return the tuples that lie within the domains, as positions in them, and a mask of
+        those tuples."""
         tuples = self.relation.tuples
         places, kept = np.empty(tuples.shape, np.int64), np.ones(len(tuples), np.bool_)
         for column, variable in enumerate(self.scope):

@@ -16,7 +16,7 @@ from instances.specs.notation import Parameter
 def random_csp(
     n: int, d: int, density: float, tightness: float, seed: int, objective: str = "none"
 ) -> ConstraintProblem:
-    """With the objective "cost", each violated constraint costs 1."""
+    """Make a random binary problem. With the objective "cost", each violated constraint costs 1."""
     pairs = n * (n - 1) // 2
     constraints, conflicts = round(density * pairs), round(tightness * d * d)
     if (size := constraints * max(d * d, 100)) > MAX_VALUES:

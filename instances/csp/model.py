@@ -17,7 +17,19 @@ _LOWEST, _HIGHEST = -(2**31), 2**31 - 1
 
 
 class Model:
-    """The objective is "none", "cost", "distinct" or "largest". A cost of None is hard."""
+    """States a general problem, one variable and one constraint at a time.
+
+    The objective is "none" (any solution will do), "cost" (of the violated constraints), "distinct"
+    (the number of values used) or "largest" (the highest value). A constraint's `cost` is what
+    violating it costs, and None makes it hard.
+
+    >>> from instances import Model
+    >>> model = Model(objective="largest")
+    >>> a, b = model.variable(range(10)), model.variable(range(10))
+    >>> model.distance(a, b, ">=", 4)
+    >>> model.build().verify([0, 4])
+    4
+    """
 
     def __init__(self, name: str = "", objective: str = "none") -> None:
         self._name, self._objective = name, objective
@@ -43,7 +55,7 @@ class Model:
     def distance(
         self, one: int, other: int, comparison: str, distance: int, cost: int | None = None
     ) -> None:
-        """|one - other| must be "=", "!=", "<", "<=", ">" or ">=" the distance."""
+        """Require that |one - other| is "=", "!=", "<", "<=", ">" or ">=" the distance."""
         distance = _whole("distance", distance, 0, 2**32)
         if comparison in ("<=", ">="):
             distance += 1 if comparison == "<=" else -1
@@ -55,7 +67,10 @@ class Model:
             self._distances.append((u, v, kind, distance, _cost(cost)))
 
     def all_different(self, variables: Sequence[int], cost: int | None = None) -> None:
-        """The cost is for each pair with one value."""
+        """Require different values.
+
+        The cost is charged for each pair of variables with one value.
+        """
         check_size(0, len(self._distances) + len(variables) * (len(variables) - 1) / 2)
         for one, other in combinations(variables, 2):
             self.distance(one, other, "!=", 0, cost)
@@ -63,7 +78,7 @@ class Model:
     def allow(
         self, variables: Sequence[int], tuples: Iterable[Sequence[int]], cost: int | None = None
     ) -> None:
-        """Any other combination of values is a violation."""
+        """Allow only these combinations of values. Any other is a violation."""
         self.table(variables, dict.fromkeys(map(tuple, tuples), 0), cost)
 
     def forbid(
@@ -77,7 +92,7 @@ class Model:
         costs: Mapping[tuple[int, ...], int | None],
         default: int | None = 0,
     ) -> None:
-        """A cost for each tuple of values, and the default for the others."""
+        """Give each tuple of values a cost, and all other tuples the default."""
         scope = self._scope(variables)
         for row in costs:
             if not isinstance(row, tuple) or len(row) != len(scope):
@@ -88,7 +103,10 @@ class Model:
         self._tables.append(TableConstraint(scope, Relation.of(tuples, weights, _cost(default))))
 
     def build(self) -> ConstraintProblem:
-        """`instances.load`, `harness.solve` and campaigns do this by themselves."""
+        """Return the finished problem.
+
+        `instances.load`, `harness.solve` and campaigns call this for you.
+        """
         parts = self._domains, self._distances, self._tables, self._objective
         problem = ConstraintProblem.from_parts(self._name or "model", *parts)
         return replace(problem, labels=tuple(self._labels))

@@ -20,8 +20,13 @@ from instances.graphs.pairs import checked_pairs
 class Network(Instance):
     """Give each station its frequencies, far enough apart, from as short a band 1..NF as possible.
 
-    There is a variable for each frequency needed, and a station's variables are consecutive.
-    Build one with `from_pairs`.
+    There is a variable for each frequency needed, and a station's variables are consecutive. Build
+    one with `from_pairs`. Here, station 0 needs two frequencies, each at least 3 from station 1's.
+
+    >>> from instances import Network
+    >>> network = Network.from_pairs("two", traffic=[2, 1], pairs=[(0, 1)], separations=[3])
+    >>> network.variables, network.verify([1, 2, 5])
+    (3, 5)
     """
 
     traffic: NDArray[np.int32]
@@ -81,7 +86,8 @@ class Network(Instance):
         return self.with_traffic(options["traffic"])
 
     def with_traffic(self, traffic: ArrayLike) -> Self:
-        """The same stations and separations, with other needs and so no best-known value."""
+        """Return the same stations and separations with other needs, and so with no best-known
+        value."""
         needs = _whole_numbers("traffic", np.broadcast_to(traffic, self.stations), MAX_VARIABLES)
         variables = int(needs.sum(dtype=np.int64))
         check_size(variables, noun="frequencies needed")
@@ -134,7 +140,7 @@ class Network(Instance):
         return list(np.arange(self.stations).repeat(self.traffic).tolist())
 
     def by_label(self, assignment: list[int]) -> dict[Any, Any]:
-        """Each station's frequencies, in rising order."""
+        """Map each station's name to its frequencies, in rising order."""
         ends = np.cumsum(self.traffic).tolist()
         return {
             self.label(station): sorted(assignment[end - need : end])

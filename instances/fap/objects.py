@@ -22,6 +22,6 @@ def from_object(graph: Any, notes: Notes) -> Network | None:
 
 
 def _whole(given: Any) -> Any:
-    """Some programs write every number as a decimal."""
+    """Turn 2.0 into 2, since some programs write every number as a decimal, and None into 1."""
     is_whole = isinstance(given, float) and given.is_integer()
     return 1 if given is None else int(given) if is_whole else given

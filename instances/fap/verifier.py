@@ -30,7 +30,8 @@ def verify_frequencies(
     named: list[str] = []
 
     def too_near(ones: Longs, starts: Longs, ends: Longs, needed: NDArray[np.int32]) -> int:
-        """Each of `ones` is too near to the places on the line from its start up to its end."""
+        """Count and name the violations: each of `ones` is too near the places from its start to
+        its end."""
         for at in np.flatnonzero(starts < ends)[: MOST_NAMED - len(named)].tolist():
             named.extend(
                 f"frequency {frequencies[ones[at]]} of station {label(int(owner[ones[at]]))} and"

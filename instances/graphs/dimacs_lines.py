@@ -23,7 +23,10 @@ PACE_WORDS = ("tw", "td", "tdp", "ds", "cep", "tww", "vc")
 
 
 def header_word(document: Document) -> str | None:
-    """What follows its `p`, in lower case; empty if it has the other lines of DIMACS alone."""
+    """Return the word after the file's `p`, in lower case.
+
+    It is empty for DIMACS without a `p` line.
+    """
     start = document.start
     if ("p" in start or "P" in start) and (found := _HEADER.search(start)):
         return found[1].lower()

@@ -15,7 +15,8 @@ _MOST_BUCKET_BITS = 8
 
 
 def ordered_edges(vertices: int, pairs: NDArray[Any]) -> NDArray[np.int32]:
-    """Distinct, sorted, with the smaller vertex first, and without self-loops."""
+    """Return the edges distinct and sorted, with the smaller vertex first and without
+    self-loops."""
     vertex_bits = max(vertices - 1, 1).bit_length()
     bucket_bits = min((len(pairs) // _CHUNK).bit_length(), _MOST_BUCKET_BITS, vertex_bits)
     inner_bits = 2 * vertex_bits - bucket_bits

@@ -7,6 +7,6 @@ Longs = NDArray[np.int64]
 
 
 def members(counts: Longs) -> tuple[Longs, Longs]:
-    """For the members of groups of these sizes: each one's group, and its place in it."""
+    """Given the sizes of the groups, return each member's group and its position in that group."""
     groups = np.repeat(np.arange(len(counts)), counts)
     return groups, np.arange(len(groups)) - (np.cumsum(counts) - counts)[groups]

@@ -14,7 +14,7 @@ def is_networkx(source: Any) -> bool:
 
 
 def pairs_of(graph: Any) -> NDArray[np.int32]:
-    """Variables follow the order of the nodes."""
+    """Return the edges as pairs of positions, in the order of the graph's nodes."""
     check_size(len(graph), graph.number_of_edges())
     index = {node: at for at, node in enumerate(graph)}
     return np.array([(index[u], index[v]) for u, v in graph.edges()], np.int32).reshape(-1, 2)

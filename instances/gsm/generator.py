@@ -88,7 +88,8 @@ def _shares(places: Floats, draws: Draws) -> tuple[Longs, Floats]:
 
 
 def _plan(demand: Longs, near: Longs, channels: int) -> list[list[int]]:
-    """Each site takes a comb of channels, where it meets the fewest of its neighbors'."""
+    """Make a plan in which each site takes the comb of channels that meets the fewest of its
+    neighbors'."""
     plan: list[list[int]] = [[] for _ in demand]
     for first in range(0, len(demand), len(_SECTORS)):
         sectors, places = members(demand[first : first + len(_SECTORS)])

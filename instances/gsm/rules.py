@@ -17,7 +17,10 @@ UNSET = -1
 @dataclass(frozen=True, eq=False)
 class Rules:
     demand: Longs
-    """By cell, as are the next three: its transmitters, of which the first sends the BCCH."""
+    """The transmitters of each cell, of which the first sends the BCCH.
+
+    The next three are by cell too.
+    """
     cocell: Longs
     """The separation of its own channels."""
     sites: Longs
@@ -33,14 +36,14 @@ class Rules:
     relations: Longs
     """m x 2 cells, distinct and sorted. The first suffers from the second, or hands over to it."""
     hands_over: NDArray[np.bool_]
-    """By relation, as are the next two."""
+    """Whether each relation is a handover. The next two fields are by relation too."""
     separations: Longs
-    """Those that take the place of the site's and the handover's; UNSET for the others."""
+    """The separations that take the place of the site's and the handover's, or UNSET."""
     ratings: Longs
     """m x 2, in units of the last place: on the same channel, and on adjacent ones."""
 
     def starts(self) -> Longs:
-        """The transmitters of cell c are starts[c] and on, up to starts[c + 1]."""
+        """Return where each cell's transmitters start. Those of cell c end before starts[c + 1]."""
         return np.append(0, np.cumsum(self.demand))
 
     def owners(self) -> Longs:

@@ -19,23 +19,32 @@ from instances.gsm.verifier import suffered, verify_plan
 MAX_CHANNELS = 4096
 MAX_CHANNEL = 1_000_000
 MAX_INTERFERENCE = 1_000_000
-"""Up to here a float holds every place."""
+"""Up to this interference, a float holds every decimal exactly enough."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scenario(Instance):
     """Give each cell its channels from a fixed band, far enough apart, with the least interference.
 
-    There is a variable for each transmitter, and a cell's are consecutive.
+    There is a variable for each transmitter, and a cell's are consecutive. Its value is the number
+    of a channel. The objective is a float. `instances.load` reads one from a COST 259 file.
+
+    >>> from instances import load
+    >>> scenario = load("gsm:sites=1,channels=5,traffic=1")
+    >>> scenario.cells, scenario.variables
+    (3, 3)
     """
 
     rules: Rules
     locations: NDArray[np.float64] | None = None
-    """Each cell's x and y."""
+    """The x and y of each cell, if the scenario gives them."""
 
     @classmethod
     def of(cls, name: str, rules: Rules, locations: NDArray[np.float64] | None = None) -> Self:
-        """The relations may come in any order, and those that say nothing are dropped."""
+        """Make a scenario.
+
+        The relations may come in any order, and those that say nothing are dropped.
+        """
         demand = rules.demand.astype(np.float64)
         by_site, pairs = np.bincount(rules.sites, demand + 1), demand[rules.relations].prod(axis=1)
         check_size(int(demand.sum()), (by_site @ by_site + pairs.sum()) / 2, "variables")
@@ -72,7 +81,7 @@ class Scenario(Instance):
         return len(self.rules.demand)
 
     def channels(self, cell: int) -> list[int]:
-        """Those that are not blocked for a cell, which counts from 0."""
+        """List the channels that are not blocked for a cell. Cells count from 0."""
         return list((np.flatnonzero(self.rules.allowed[cell]) + self.rules.first_channel).tolist())
 
     @property
@@ -100,18 +109,18 @@ class Scenario(Instance):
         return from_units(verify_plan(self.rules, assignment, self.label), DECIMALS)
 
     def interference_by_cell(self, plan: Sequence[int]) -> list[float]:
-        """What each cell suffers under a valid plan."""
+        """Return the interference that each cell suffers under a valid plan."""
         return list((suffered(self.rules, np.array(plan, np.int64)) / 10**DECIMALS).tolist())
 
     def from_one(self, assignment: object) -> object:
-        """Channels have their own numbers."""
+        """Leave the values alone, because channels have their own numbers."""
         return assignment
 
     def owners(self) -> list[int]:
         return list(self.rules.owners().tolist())
 
     def by_label(self, assignment: list[int]) -> dict[Any, Any]:
-        """Each cell's channels, with the BCCH first."""
+        """Map each cell's name to its channels, with the BCCH first."""
         starts = self.rules.starts().tolist()
         return {self.label(c): assignment[starts[c] : starts[c + 1]] for c in range(self.cells)}
 

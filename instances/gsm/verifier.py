@@ -84,7 +84,8 @@ def _separations(rules: Rules) -> Iterator[tuple[str, Longs, _Needs]]:
 
 
 def _transmitters(rules: Rules, pairs: Longs) -> Iterator[tuple[Longs, Longs, Longs, Longs]]:
-    """Each two transmitters of these pairs of cells, after their row and their kind."""
+    """Yield, in portions, each pair of transmitters of these pairs of cells, after its row and
+    kind."""
     starts, sizes = rules.starts(), rules.demand[pairs].prod(axis=1)
     for part in _parts(sizes):
         rows, places = members(sizes[part])

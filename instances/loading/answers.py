@@ -30,7 +30,8 @@ Start = list[int | None]
 
 
 def read_answer(instance: Instance, path: Path) -> list[int]:
-    """In the order of the variables, counting from 1 where the problem's values do."""
+    """Read an answer in the order of the variables, counting from 1 where the problem's values
+    do."""
     values, faults = _in_order(instance, _read(instance, path))
     if faults:
         raise InvalidAssignmentError(faults[0])
@@ -38,7 +39,10 @@ def read_answer(instance: Instance, path: Path) -> list[int]:
 
 
 def read_start(instance: Instance, source: object) -> Start:
-    """From a file, values or a mapping that answered this instance, or an earlier form of it."""
+    """Read a start from a file, a list or a mapping.
+
+    It may answer an earlier form of the instance.
+    """
     try:
         if isinstance(source, str | Path):
             given = _read(instance, Path(source))
@@ -123,7 +127,7 @@ def _from_rows(instance: Instance, text: str) -> _Given:
 
 
 def _by_owner(instance: Instance, rows: list[list[str]], labels: set[str]) -> _Named:
-    """Where each row has another name, and then all its values."""
+    """Read rows that each have a different name and then all its values, or else return nothing."""
     named = [(row[0], word) for row in rows for cell in row[1:] for word in cell.split()]
     is_whole = len(rows) == len(labels) and {row[0] for row in rows if row} == labels
     is_plain = len(named) + len(rows) == instance.variables
@@ -131,7 +135,7 @@ def _by_owner(instance: Instance, rows: list[list[str]], labels: set[str]) -> _N
 
 
 def _name_and_value(heading: list[str], rows: list[list[str]], labels: set[str]) -> list[list[str]]:
-    """Those two columns, where the heading or the names show which they are."""
+    """Keep the columns of names and of values, if the heading or the names show which they are."""
     if len(heading) < 2 or {len(row) for row in rows} not in ({len(heading)}, {len(heading) + 1}):
         return rows
     columns = list(zip(*rows, strict=True))[-len(heading) :]  # An index has no heading.
@@ -172,7 +176,8 @@ def _in_order(instance: Instance, given: _Given) -> tuple[Start, list[str]]:
 
 
 def _matched(given: dict[str, Start], labels: set[str], is_numbered: bool) -> dict[str, Start]:
-    """Under the instance's spellings, which a spreadsheet or a program from 0 may have changed."""
+    """Match the given names with the instance's, which a spreadsheet or a program may have
+    respelled."""
     if is_numbered and given.keys() == set(map(str, range(len(labels)))):
         return {str(int(name) + 1): values for name, values in given.items()}
     by_number = {label.lstrip("0") or "0": label for label in labels if label.isdecimal()}

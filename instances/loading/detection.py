@@ -20,7 +20,7 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
 def formats() -> dict[str, Format]:
-    """In the order in which their marks are looked for."""
+    """Return all formats by name, in the order in which a file is tested for them."""
     through_networkx = [
         Format(name, title, partial(_through_networkx, parse), is_marked)
         for (name, title), (is_marked, parse) in PARSERS.items()
@@ -98,7 +98,10 @@ def _choose(document: Document) -> tuple[Format, list[Format]]:
 
 
 def _odd_row(table: InputTable) -> str | None:
-    """One slip in a list of pairs makes it look like rows of any length."""
+    """Describe a rare row that is no pair.
+
+    One such slip makes an edge list look like another format.
+    """
     widths = list(map(len, table.lists))
     odd = [at for at, width in enumerate(widths) if width != 2]
     if not odd or 4 * len(odd) > len(widths):

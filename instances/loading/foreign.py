@@ -55,7 +55,10 @@ def refuse_packed(document: Document) -> None:
 
 
 def refuse_foreign(document: Document, is_told: bool) -> None:
-    """A user who says that the file is a table is believed, unless it has another format's mark."""
+    """Refuse a format that we do not read.
+
+    A user who calls it a table is believed, unless it is marked.
+    """
     start = document.start[:4000].lstrip()
     for pattern, what in _TABLE_LIKE if is_told else (*_DOCUMENTS, *_TABLE_LIKE):
         if re.match(pattern, start, re.IGNORECASE | re.DOTALL):
@@ -67,7 +70,8 @@ def refuse_foreign(document: Document, is_told: bool) -> None:
 
 
 def _is_gal(text: str) -> bool:
-    """After its first line, GAL has a line with a name and a count, and one with so many names."""
+    """Tell whether this is GAL, whose lines alternate between a name with a count and so many
+    names."""
     top, *rows = (line.split() for line in text.split("\n")[:-1] or [""])
     if not (len(top) == 1 or (len(top) == 4 and top[0] == "0")):
         return False

@@ -294,7 +294,10 @@ def _given_options(spec: str, text: str) -> _Options:
 
 
 def _parsed(texts: Mapping[str, str]) -> _Options:
-    """Beside `station=`, `traffic=` names a column. Otherwise it gives every station's traffic."""
+    """Parse an instance's options.
+
+    `traffic=` is a column beside `station=`, and otherwise a number.
+    """
     known, options = {option.name: option for option in _all_options()}, {}
     for given, text in texts.items():
         key = "demand" if given == "traffic" and "station" in texts else given

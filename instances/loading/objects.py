@@ -16,7 +16,10 @@ def from_object(source: Any) -> Instance:
 
 
 def with_notes(source: Any, notes: Notes) -> Instance:
-    """The first problem is asked last, as it takes whatever has edges."""
+    """Make an instance of a Python object.
+
+    Coloring is asked last, as it takes whatever has edges.
+    """
     return next(
         filter(None, (each.from_object(source, notes) for each in reversed(PROBLEMS.values())))
     )

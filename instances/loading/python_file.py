@@ -24,7 +24,7 @@ def names_a_function(spec: str) -> bool:
 
 
 def call_function(spec: str, base: Path) -> list[Instance]:
-    """It runs the file. The settings are the function's keyword arguments, and may be a grid."""
+    """Run the file and call its function. The settings are keyword arguments, and may be a grid."""
     file, _, name = split_spec(spec)[0].rpartition(":")
     if not (path := locate(file, base)).is_file():
         raise InputError(f"there is no file {path}")

@@ -23,7 +23,7 @@ _HOW = (
 def refusal(
     document: Document, doubt: DoubtError, read: Callable[[Document], Instance]
 ) -> InputError:
-    """Only the readings that work are offered."""
+    """Make the error for a file with several readings. It offers only those that work."""
     is_small = len(document.source.head(_LARGEST_TRIED_BYTES)) < _LARGEST_TRIED_BYTES
     if is_small:
         offers = _offers(document, doubt, read)

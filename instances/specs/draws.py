@@ -13,18 +13,18 @@ class Draws:
         self._bits = np.random.PCG64(seed)
 
     def fractions(self, count: int) -> NDArray[np.float64]:
-        """Uniform in [0, 1)."""
+        """Draw numbers that are uniform in [0, 1)."""
         return np.asarray((self._bits.random_raw(count) >> np.uint64(11)) * 2.0**-53, np.float64)
 
     def below(self, bounds: NDArray[np.int64]) -> NDArray[np.int64]:
-        """For each bound, a whole number from 0 up to but not including it."""
+        """Draw, for each bound, a whole number from 0 up to but not including it."""
         return (self.fractions(len(bounds)) * bounds).astype(np.int64)
 
     def permutation(self, count: int) -> NDArray[np.int64]:
         return np.argsort(self.fractions(count), kind="stable")
 
     def successes(self, trials: int, p: float) -> NDArray[np.int64]:
-        """Which of so many independent trials succeed, in time that follows the successes."""
+        """Draw which of these independent trials succeed, in time proportional to the successes."""
         found = [np.empty(0, np.int64)]
         if p == 0:
             return found[0]

@@ -19,7 +19,7 @@ class Parameter:
 
     name: str
     kind: type[int] | type[float] | type[str] | None
-    """None if it takes only its words."""
+    """The type of the value, or None if the parameter takes only its words."""
     meaning: str
     low: float
     high: float
@@ -72,7 +72,7 @@ def expand_grid(spec: str) -> list[str]:
 def given_settings(
     spec: str, parameters: Sequence[Parameter], is_open: bool = False
 ) -> dict[str, Any]:
-    """The values that a spec states. An open one may have any keys."""
+    """Parse the values that a spec states. If it `is_open`, it may have any keys."""
     by_key = {parameter.name.casefold(): parameter for parameter in parameters}
     given: dict[str, Any] = {}
     for item in filter(str.strip, spec.partition(":")[2].split(",")):
@@ -89,7 +89,10 @@ def given_settings(
 
 
 def _any_value(key: str, text: str) -> int | float | str:
-    """A whole number is an int however it is written, so that it has one identity."""
+    """Parse an undeclared setting.
+
+    A whole number is an int however it is written, to have one identity.
+    """
     if not (key.isidentifier() and text and text.isprintable()):
         raise InputError(f"{f'{key}={text}'!r} needs a plain word as its key, and a value")
     with suppress(ValueError):

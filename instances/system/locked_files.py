@@ -17,7 +17,7 @@ _CHUNK_BYTES = 1 << 20
 
 
 def descriptor_of(path: Path) -> int | None:
-    """One with which this process has the file open for reading."""
+    """Find a descriptor with which this process already has the file open for reading."""
     with suppress(OSError):
         wanted = path.stat()
         for descriptor in map(int, os.listdir("/dev/fd")):  # noqa: PTH208
@@ -46,7 +46,7 @@ def is_database(path: Path) -> bool:
 
 
 def refuse_database(path: Path) -> None:
-    """For a file that is about to be replaced."""
+    """Raise an error if a file that is about to be replaced is a database."""
     with suppress(OSError):
         if is_database(path):
             raise InputError(f"cannot write {path}: it is a database; name another file")

@@ -72,7 +72,10 @@ class Mark:
 
 
 def owner_of(path: Path) -> Owner:
-    """An empty mark is a lock file of release 1 or 2, which only its lock can speak for."""
+    """Read a mark's owner.
+
+    An empty mark is a lock file of release 1 or 2, known only by its lock.
+    """
     try:
         with path.open("rb") as file:
             named = json.loads(file.read() or "{}")
@@ -165,7 +168,7 @@ def _this_host() -> dict[str, Any]:
 
 
 def _process(pid: int) -> dict[str, Any]:
-    """On Linux, the moment of its start tells a process from a later one with the same id."""
+    """Identify a process. On Linux, its start time tells it from a later one with the same id."""
     with suppress(OSError):
         state, *figures = Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()
         if state != b"Z":
@@ -178,7 +181,7 @@ def _is_running(named: dict[str, Any]) -> bool:
 
 
 def _is_locked(descriptor: int) -> bool:
-    """The lock speaks for a process that we cannot see, as in a container or on macOS."""
+    """Test the mark's lock, which speaks for a process that we cannot see, as in a container."""
     try:
         fcntl.flock(descriptor, fcntl.LOCK_SH | fcntl.LOCK_NB)
     except BlockingIOError:

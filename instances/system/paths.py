@@ -41,7 +41,7 @@ def matches(
 
 
 def files_under(root: Path) -> list[Path]:
-    """Follows links to folders, each folder once."""
+    """List all files under a folder, following links but visiting each folder once."""
     paths, seen = [], set()
     for folder, subfolders, names in os.walk(root, followlinks=True):
         real = Path(folder).resolve()

@@ -40,7 +40,10 @@ class Bundle:
 
 
 def unpacked(source: Source, stack: ExitStack) -> Bundle | None:
-    """None unless it is an archive. Its members can be read until the stack is closed."""
+    """Open an archive, or return None if it is none.
+
+    Its members can be read until the stack closes.
+    """
     with source.blamed():
         head = source.head(512)
         if head.startswith((b"PK\x03\x04", b"PK\x05\x06")):

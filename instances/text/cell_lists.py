@@ -47,7 +47,7 @@ def separator_in(cells: Sequence[str], known: Collection[str], told: str | None)
 
 
 def _are_lists(cells: Sequence[str], known: Collection[str], separator: str) -> bool | None:
-    """None means that the cells can be read in both ways."""
+    """Tell whether the cells hold lists of names. Return None if they can be read in both ways."""
     split = {cell: items_in(cell, separator) for cell in cells[:_MOST_JUDGED]}
     lists = {cell: items for cell, items in split.items() if len(items) > 1}
     if not lists or 2 * sum(cell in known for cell in lists) >= len(lists):

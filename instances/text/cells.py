@@ -104,7 +104,7 @@ def counts_rows(cells: Sequence[str]) -> bool:
 
 
 def width_of(fields: Sequence[str]) -> int:
-    """Without the empty cells with which a spreadsheet pads a row."""
+    """Count a row's cells, without the empty ones with which a spreadsheet pads it."""
     return next((at for at in range(len(fields), 0, -1) if fields[at - 1]), 0)
 
 

@@ -17,7 +17,7 @@ _PLAIN_HEADING = re.compile(r"[^\W\d][\w ().-]{0,39}")
 
 
 def choose(text: str, headings: Sequence[str]) -> Choice:
-    """A table without a heading has an empty text for each column."""
+    """Find the columns that a text names. A table without headings has an empty text for each."""
     if places := _by_heading(text, headings):
         if text.isdecimal() and int(text) <= len(headings) and places != [int(text) - 1]:
             raise InputError(
@@ -88,7 +88,10 @@ def _one(text: str, headings: Sequence[str]) -> int:
 
 
 def _by_heading(text: str, headings: Sequence[str]) -> list[int]:
-    """A heading that is spelled exactly so comes before one that differs in case or spaces."""
+    """Find a column by its heading.
+
+    An exact spelling wins over one that differs in case or spaces.
+    """
     for plain in (str, lambda each: " ".join(each.casefold().split())):
         if places := [at for at, h in enumerate(headings) if h and plain(h) == plain(text)]:
             return places

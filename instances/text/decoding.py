@@ -14,7 +14,7 @@ MAX_LINE_BYTES = 1 << 24
 _WESTERN = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(128, 256)
 }
-"""By the surrogate that stands for a byte that is not UTF-8. No two bytes get one character."""
+"""Maps the surrogate for each byte that is not UTF-8 to a character. No two bytes get the same."""
 
 _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,7 +25,7 @@ _MARKS = (  # UTF-32's little-endian mark starts with UTF-16's, so it comes firs
 
 
 def blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
-    """Runs of whole lines, each ending in a line feed, in an encoding that extends ASCII."""
+    """Yield runs of whole lines, each ending in a line feed, in an encoding that extends ASCII."""
     rest = b""
     for chunk in _ascii_compatible(file, file.read(BLOCK_BYTES)):
         data = rest + chunk
@@ -41,7 +41,7 @@ def blocks(file: io.BufferedIOBase) -> Iterator[bytes]:
 
 
 def decode(data: bytes) -> str:
-    """UTF-8, with each byte that is not valid as such taken from the Western Windows code page."""
+    """Decode UTF-8, taking each byte that is not valid there from the Western Windows code page."""
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -49,7 +49,8 @@ def decode(data: bytes) -> str:
 
 
 def code_page_remark(data: bytes) -> str | None:
-    """Western words seldom have three accents in a row, while other scripts' words always do."""
+    """Remark on text that seems not to be Western, whose words seldom have three accents in a
+    row."""
     if data.isascii() or not re.search("[\udc80-\udcff]{3}", data.decode(errors="surrogateescape")):
         return None
     return "it is neither UTF-8 nor Western Windows text, so names may show wrongly; save as UTF-8"

@@ -38,11 +38,11 @@ class Fit(IntEnum):
 
     NO = 0
     POSSIBLE = auto()
-    """It is offered if the file is refused, and never taken."""
+    """The format is offered if the file is refused, but it is never chosen unasked."""
     LIKELY = auto()
     """The rows have its form."""
     RIVAL = auto()
-    """It is not taken, and neither is one that is only likely."""
+    """The format is not chosen, and it keeps any that is only likely from being chosen."""
     SHOWN = auto()
     """A heading names it, or the content agrees with it in a way that chance would not."""
 
@@ -61,9 +61,10 @@ class Notes:
 
     left_out: list[str] = field(default_factory=list)
     doubts: list[str] = field(default_factory=list)
-    """They become warnings."""
+    """The doubts about the reading, which become warnings."""
     summary: str = ""
-    """In place of the instance's size and the format's title."""
+    """A description of the reading, to show in place of the instance's size and the format's
+    title."""
     remarks: list[str] = field(default_factory=list)
     """These remarks are added to the line that says how the file was understood."""
     format: str = ""
@@ -132,7 +133,10 @@ class Document:
 
     @cached_property
     def start(self) -> str:
-        """A last line without an end is a block of its own, so this has two."""
+        """The first two blocks as text.
+
+        It takes two, since a last line without an end is a block of its own.
+        """
         return decode(b"".join(self._first_blocks[:2]))
 
     @property
@@ -163,7 +167,7 @@ class Document:
         return with_whole_rows(self.source.blocks())
 
     def rows(self) -> Iterator[Row]:
-        """All rows, with any titles and heading."""
+        """Yield all rows, including any titles and heading."""
         before = 0
         for block in self.blocks():
             yield from self.rows_in(block, before)
@@ -188,7 +192,7 @@ class Document:
         return (row for row in islice(self.rows(), self.table.above, None) if row[1] != heading)
 
     def note_top(self) -> None:
-        """Names the titles, and takes up any doubt about the first row."""
+        """Note the titles that were left out, and any doubt about the first row."""
         table = self.table
         self.notes.leave_out("the title on line", [line for line, _ in table.titles])
         if table.is_first_in_doubt:
@@ -201,7 +205,7 @@ class Document:
 class Format:
     name: str
     title: str
-    """It completes "7 vertices, 9 edges, from ..."."""
+    """The words that complete "7 vertices, 9 edges, from ..."."""
     read: Callable[[Document], Instance]
     is_marked: Callable[[Document], bool] = lambda document: False
     """Whether the file says that it is in this format. If any does, none is asked how it fits."""
@@ -219,5 +223,5 @@ class BundleFormat:
     name: str
     title: str
     files: Callable[[Bundle], Sequence[Source]]
-    """Those that it reads; none if the bundle is not in this format."""
+    """Returns the files that the format reads, or none if the bundle is not in this format."""
     read: Callable[[Bundle, str, Notes, Settings], Instance]

@@ -88,7 +88,7 @@ class CellColumn:
 @dataclass(frozen=True, eq=False)
 class Grid:
     headings: list[str]
-    """One for each column, which is empty where the file has none."""
+    """The heading of each column, which is empty where the file has none."""
     columns: list[CellColumn]
     lines: NDArray[np.int64]
     """The number of each row's line."""

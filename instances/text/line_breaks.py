@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 BREAK = "\v"
-"""It stands for a line break within a cell, so that each row of a table stays on one line."""
+"""The character that stands for a line break within a cell, so that each row stays on one line."""
 
 _LONGEST_ROW_BYTES = 1 << 16
 _QUOTED = rb'(?<![^,;\t|\n]) *"(?:[^"]|"")*+"(?= *[,;\t|\n])'

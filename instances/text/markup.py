@@ -11,7 +11,7 @@ class _RootReachedError(Exception):
 
 
 def refuse_entities(xml: bytes | str) -> None:
-    """An entity can unfold to gigabytes, or name another file. All precede the root element."""
+    """Refuse XML with entities, which can unfold to gigabytes or name another file."""
 
     def on_entity(*_: object) -> None:
         raise InputError("its XML declares entities, which are not read; save it without them")

@@ -28,10 +28,10 @@ class Square:
     above: int
     """The rows above its first."""
     names: Sequence[str]
-    """From its heading."""
+    """The names in the table's heading."""
     has_index: bool
     corner: NDArray[np.float64]
-    """Its first rows and columns."""
+    """The table's first rows and columns."""
 
     @property
     def is_labeled(self) -> bool:
@@ -64,7 +64,8 @@ def find_square(table: InputTable) -> Square | None:
 
 
 def entries(document: Document) -> tuple[int, NDArray[Any], NDArray[Any], Sequence[Any] | None]:
-    """Its size, the places and the values of what is not zero, and its labels."""
+    """Read a square table: its size, the positions and values of its nonzero entries, and its
+    labels."""
     if not (square := find_square(document.table)):
         raise InputError("it is no square table of numbers, with the same names on both sides")
     check_size(square.size)
@@ -132,7 +133,7 @@ def _corner_rows(
 
 
 def _are_labels(cells: Sequence[str]) -> bool:
-    """Numbers are labels only if they count up, or are far from a matrix's usual entries."""
+    """Tell whether numbers are labels: they count up, or are far from a matrix's usual entries."""
     if "" in cells or len(set(cells)) < len(cells):
         return False
     if _values(cells) is None or counts_rows(cells) or Kind.CODE in kinds_of(cells):

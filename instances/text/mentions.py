@@ -23,12 +23,12 @@ _LEAST_SHARE_OF_LONG_ROWS = 0.1
 
 @dataclass(frozen=True)
 class Mentions:
-    """They are in the order of the rows, and from left to right within a row."""
+    """The names that some columns mention, in the order of the rows and from left to right."""
 
     names: list[str]
     rows: Numbers
     places: Numbers
-    """For each mention, the place of its name."""
+    """The position in `names` of each mention."""
     is_single: bool
     """Whether the columns can hold only one name in a row."""
 
@@ -50,7 +50,7 @@ def chosen(document: Document, key: str) -> Choice:
 
 
 def with_overflow(document: Document, choice: Choice) -> Choice:
-    """A list without quotes runs on from the last column, into cells that have no heading."""
+    """Add the cells without a heading into which an unquoted list runs on from the last column."""
     grid, table = document.grid, document.table
     width = 2 if table.layout.style is RowStyle.LISTS else width_of(table.heading)
     beyond = [at for at in grid.used if 0 < width <= at]
@@ -81,7 +81,10 @@ def _too_long(grid: Grid, row: int, width: int) -> InputError:
 
 
 def mentions_in(document: Document, choice: Choice, known: Collection[str] = ()) -> Mentions:
-    """`known` are the names that stand in another column, if the two name things of one kind."""
+    """Read the names in the chosen columns.
+
+    `known` are names of the same kind from another column.
+    """
     grid, told = document.grid, document.settings.get("ticks")
     columns = [grid.joined(places) for places in choice]
     are_ticks = len(choice) > 1 and all(column.has_only_ticks for column in columns)
@@ -107,7 +110,7 @@ def _listed(
 
 
 def _ticked(grid: Grid, places: list[int]) -> Mentions:
-    """In a tick sheet the headings are the names, and a cell only says whether its row has one."""
+    """Read a tick sheet, whose headings are the names and whose cells say whether a row has one."""
     if not all(grid.headings[at] for at in places):
         raise InputError("a column of ticks needs a heading that names it")
     found = []
@@ -125,7 +128,7 @@ def _in_order(names: list[str], found: list[tuple[Numbers, Numbers]], is_single:
 
 
 def spread(starts: Numbers, lengths: Numbers) -> tuple[Numbers, Numbers]:
-    """For each of several ranges, give its index and each of its numbers."""
+    """List every number of several ranges, and beside each the index of its range."""
     check_size(0, int(lengths.sum()) / 2)
     owners = np.repeat(np.arange(len(lengths), dtype=np.int32), lengths)
     return owners, np.arange(len(owners)) + (starts - (np.cumsum(lengths) - lengths))[owners]
@@ -139,7 +142,7 @@ def pairs_by_row(one: Mentions, other: Mentions, rows: int) -> tuple[Numbers, Nu
 
 
 def settle_heading(document: Document, keys: Iterable[str]) -> None:
-    """Where the columns are named by number, see whether their first cells are headings."""
+    """Decide whether the first cells are headings, for columns that are named by number."""
     table, texts = document.table, [document.settings[key] for key in keys]
     if table.heading or document.has_heading is not None or not all(map(is_by_number, texts)):
         return

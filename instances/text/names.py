@@ -33,9 +33,10 @@ class Names:
     def places(
         self, codes: NDArray[Any], sort_digits: bool = False
     ) -> tuple[NDArray[Any], Sequence[Any]]:
-        """Each code's place, counting from 0, and each place's label. `NO_VERTEX` stays.
+        """Return each code's position from 0, and each position's label. `NO_VERTEX` stays as it
+        is.
 
-        `sort_digits` takes names such as 0012 for numbers, as far as their order goes.
+        With `sort_digits`, names such as 0012 are ordered as numbers.
         """
         if len(self._known) == 1:
             return _by_number(codes)
@@ -74,7 +75,7 @@ class Names:
 
 
 def slips_in(labels: Sequence[Any]) -> list[str]:
-    """What is more likely a slip than a name."""
+    """Return a doubt about each label that is more likely a slip than a name."""
     if not labels or not isinstance(labels[0], str):
         return []
     words = [name for name in labels if not name.isdecimal()]

@@ -17,7 +17,7 @@ _GRAPH6 = re.compile(r"(?:>>(?:graph|sparse)6<<)?(:?)([?-~]+)")
 
 
 def is_graph6(document: Document) -> bool:
-    """Its one word has a length that follows from its first characters."""
+    """Tell whether this is graph6: one word, whose length follows from its first characters."""
     words = document.start.split(maxsplit=1)
     if not (found := _GRAPH6.fullmatch(words[0] if words else "")):
         return False
@@ -40,7 +40,7 @@ def _graph6(text: str) -> Any:
 
 
 def _graph6_size(word: str) -> tuple[int, int]:
-    """The vertices, and the characters that say so."""
+    """Return the number of vertices, and how many characters state it."""
     start, end = (2, 8) if word.startswith("~~") else (1, 4) if word[0] == "~" else (0, 1)
     return sum((ord(c) - 63) << 6 * at for at, c in enumerate(word[start:end][::-1])), end
 
@@ -91,4 +91,4 @@ PARSERS: dict[tuple[str, str], tuple[Callable[[Document], bool], Callable[[str],
     ("gml", "a GML file"): (lambda d: bool(_GML.match(d.start)), _gml),
     ("graph6", "a graph6 file"): (is_graph6, _graph6),
 }
-"""By name and title: whether a file is in the format, and what makes a graph of its text."""
+"""Maps a format's name and title to its test for a file and its parser."""

@@ -60,7 +60,8 @@ def number_rows(
 
 
 def _add_up_digits(words: NDArray[np.uint64]) -> NDArray[np.uint64]:
-    """From 8 digits in a word, the first in the lowest byte: to pairs, to fours, to the number."""
+    """Turn words of 8 digits, the first in the lowest byte, into numbers, by joining pairs three
+    times."""
     for bits, scale, mask in ((8, 10, 0x00FF00FF00FF00FF), (16, 100, 0x0000FFFF0000FFFF)):
         words *= np.uint64(scale << bits | 1)
         words >>= np.uint64(bits)

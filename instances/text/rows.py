@@ -44,7 +44,10 @@ class Layout:
     inner: str = ""
 
     def rows(self, lines: Iterable[str], before: int = 0) -> Iterator[Row]:
-        """Without comments and blank rows. Fields have no quotes, and no spaces around them."""
+        """Yield the rows, without comments and blank ones.
+
+        Fields lose their quotes and outer spaces.
+        """
         is_plain, delimiter = self.style is RowStyle.COLUMNS, self.delimiter
         for number, line in enumerate(lines, before + 1):
             if not line.isascii():
@@ -72,7 +75,7 @@ class Layout:
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
-    """From the first lines of a file."""
+    """Find how a file separates its fields, from its first lines."""
     if lines and (stated := _STATED_DELIMITER.match(lines[0])):
         return Layout(RowStyle.COLUMNS, stated[1])
     sample = [line.strip(" ") for line in lines if _has_content(line, " ")]
@@ -147,7 +150,10 @@ def _lists(sample: Sequence[str], masked: Sequence[str]) -> Layout | None:
 
 
 def _are_lists(heads: Sequence[str], tails: Sequence[str], inner: str, is_weak: bool) -> bool:
-    """A name may hold a comma or a space. A list's items also stand elsewhere, or are alike."""
+    """Tell lists from names with a comma or a space.
+
+    A list's items stand elsewhere too, or are alike.
+    """
     known = set(heads)
     lists = {tail: items for tail in tails if len(items := _items(tail, inner)) > 1}
     if len(set(heads[1:])) < len(heads) - 1 or not known.isdisjoint(lists):

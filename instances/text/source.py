@@ -27,7 +27,7 @@ from instances.text.decoding import BLOCK_BYTES, blocks, code_page_remark, decod
 MAX_LINES = MAX_CONSTRAINTS + 2 * MAX_VARIABLES
 MAX_BYTES = 1 << 34
 MAX_WHOLE_BYTES = 1 << 28
-"""Of a format whose reader holds all of it in memory, at many times its size."""
+"""The limit for a format whose reader holds the whole file in memory, at many times its size."""
 MOST_LAYERS = 3
 PACKED_SUFFIX = r"(\.(gz|xz|bz2))*"
 _SURVEY_AFTER_BYTES = 1 << 26
@@ -75,7 +75,10 @@ class Source:
             return file.read(count)
 
     def blocks(self) -> Iterator[bytes]:
-        """A file that proves large is measured whole before more of it is kept."""
+        """Yield the content in blocks.
+
+        A file that proves large is measured whole before more is kept.
+        """
         size = 0
         with self.open() as file:
             for block in blocks(file):
@@ -96,7 +99,7 @@ class Source:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Whatever goes wrong in the block names the file."""
+        """Put the file's name into any error that the block raises."""
         try:
             yield
         except (*_DAMAGE, OSError) as error:

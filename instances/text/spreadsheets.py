@@ -17,7 +17,7 @@ _MOST_ROWS = 1 << 20
 
 
 def sheets(archive: zipfile.ZipFile, file: io.BufferedIOBase, label: str) -> list[Source]:
-    """Those that are not empty."""
+    """Return the sheets of a workbook that are not empty."""
     import openpyxl  # It is slow to import.
 
     check_bytes(sum(member.file_size for member in archive.infolist()), MAX_WHOLE_BYTES)
@@ -43,7 +43,7 @@ def sheets(archive: zipfile.ZipFile, file: io.BufferedIOBase, label: str) -> lis
 
 
 def _text(sheet: Iterable[tuple[object, ...]]) -> bytes:
-    """With tabs between the cells. A single column may be any text that was pasted there."""
+    """Write a sheet as text with tabs between the cells. A single column may be any pasted text."""
     rows, width = list[list[str]](), 0
     for values in sheet:
         cells = list(map(_cell, values))

@@ -53,7 +53,7 @@ class InputTable:
         columns: Sequence[str] = (),
         may_hold_lists: bool = True,
     ) -> None:
-        """`has_heading` is the user's word on the first row, and `columns` are those they name."""
+        """Read the top of a table. `has_heading` and `columns` are what the user has said of it."""
         lines = start.split("\n", 20 * _SAMPLE_ROWS)
         self.is_whole, lines = is_whole and not lines[-1], lines[:-1]
         self.sizes = _sizes_in_words(lines)
@@ -89,7 +89,7 @@ class InputTable:
         return [list(filter(None, fields)) for fields in self.body]
 
     def line_of(self, row: int) -> int:
-        """Of a row of the body."""
+        """Return the file's line number for a row of the body."""
         return self.rows[self._top + row][0]
 
     @property
@@ -160,7 +160,10 @@ def _named_row(rows: Sequence[list[str]]) -> int | None:
 
 
 def _is_title(first: list[str], rest: Sequence[list[str]], is_set_apart: bool) -> bool | None:
-    """Of a row with one cell, which may also be a vertex without edges. None is doubt."""
+    """Tell whether a row with one cell is a title and not a lone vertex.
+
+    Return None if in doubt.
+    """
     [cell], below = filter(None, first), {cell for row in rest for cell in row}
     if is_numeric(cell) or cell in below:
         return False
@@ -173,7 +176,7 @@ def _is_title(first: list[str], rest: Sequence[list[str]], is_set_apart: bool) -
 
 
 def _is_heading(first: list[str], rest: Sequence[list[str]]) -> bool | None:
-    """None is doubt."""
+    """Tell whether the first row is a heading. Return None if in doubt."""
     cells = list(filter(None, first))
     columns = [{row[at] for row in rest if at < len(row)} - {""} for at in range(width_of(first))]
     below, kinds = {cell for row in rest for cell in row}, list(map(kinds_of, columns))

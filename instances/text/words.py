@@ -60,7 +60,7 @@ class WordReader:
         return list(map(decode, self._words[start : self._at]))
 
     def fault(self, message: str) -> InputError:
-        """At the line of the last word taken."""
+        """Make an error that names the line of the last word taken."""
         last = next(islice(re.finditer(rb"\S+", self._block), max(self._at - 1, 0), None), None)
         line = self._lines_before + self._block.count(b"\n", 0, last.start() if last else 0) + 1
         return InputError(f"line {line}: {message}")

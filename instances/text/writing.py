@@ -17,7 +17,7 @@ _ROWS_AT_A_TIME = 1 << 16
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the path's place once the block has ended well."""
+    """Open a file that takes the path's place once the block has ended well."""
     refuse_database(path)
     try:
         if path.exists() and not path.is_file():  # A pipe or a device; a folder is refused.

@@ -17,7 +17,7 @@ from instances.user.problem import ProblemError, UserProblem
 
 
 def build(problem: UserProblem, name: str, given: object, maker: str) -> UserInstance:
-    """`maker` says where the dictionary came from, for the message if it is faulty."""
+    """Check the dictionary and make the instance. `maker` names its source in an error message."""
     try:
         if not isinstance(given, Mapping):
             raise InputError(f"must be a dictionary, not {given!r:.60}")

@@ -87,7 +87,10 @@ def _is_problem(kind: type) -> bool:
 
 
 def _check_spelling(problem: type[Problem]) -> None:
-    """A misspelled optional function would otherwise be ignored without a word."""
+    """Refuse a name that is close to one of ours.
+
+    A misspelled function would be ignored in silence.
+    """
     own = {name for kind in problem.__mro__ if _is_problem(kind) for name in vars(kind)}
     known = {*SIGNATURES, *_ATTRIBUTES}
     for name in sorted(own - known):

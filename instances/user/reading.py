@@ -52,7 +52,10 @@ def read(problem: UserProblem, path: Path, settings: Mapping[str, Any]) -> UserI
 
 
 def generate(problem: UserProblem, settings: Mapping[str, Any]) -> UserInstance:
-    """`settings` are the keyword arguments of the problem's `generate`, and optionally a seed."""
+    """Generate an instance.
+
+    `settings` are the keyword arguments of `generate`, and perhaps a seed.
+    """
     if not hasattr(problem.declaration(), "generate"):
         raise problem.mistake(
             "it has no function generate, so name an instance's file: FILE:problem=PROBLEM.py"
@@ -101,7 +104,10 @@ def _files_opened() -> Iterator[list[str]]:
 
 @cache
 def _watch_opening() -> None:
-    """Python cannot remove such a hook, so there is only one, and it is added when first needed."""
+    """Install the hook that sees files being opened.
+
+    Python cannot remove it, so there is only one.
+    """
 
     def hook(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open" and (opened := getattr(_watching, "opened", None)) is not None:

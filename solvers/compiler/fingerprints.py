@@ -28,7 +28,10 @@ def is_library(module: str | None) -> bool:
 
 
 def _described(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterator[object]:
-    """`names` are those that the code mentions, and so may look up in a module."""
+    """Yield the parts to hash.
+
+    `names` are those that the code mentions, and so may seek in a module.
+    """
     value = value if isinstance(value, ModuleType) else getattr(value, "py_func", value)
     if isinstance(value, np.ndarray):
         yield from (value.dtype, value.shape, value.tobytes())

@@ -23,7 +23,7 @@ class ObjectCode:
     name: str
     content: bytes
     result: str
-    """Its layout, for `struct`."""
+    """The layout of the kernel's result, as a format for `struct`."""
     needs_numba: bool
     """Whether it calls numba's library, as a user's rule that prints does."""
     environments: list[str]
@@ -47,7 +47,8 @@ class Kernel:
         self._layout = code.result
 
     def prepared(self, usual: tuple[object, ...]) -> Callable[..., Any]:
-        """A function that is quickest with these very arguments."""
+        """Return the kernel as a Python function, which is quickest with these very argument
+        objects."""
         keys, usual_words = list(map(type_key, usual)), list(map(packed_words, usual))
         result, error = ctypes.create_string_buffer(256), ctypes.c_void_p()
 

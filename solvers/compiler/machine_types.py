@@ -24,7 +24,10 @@ def type_key(value: object) -> object:
 
 
 def packed_words(value: Any) -> bytes:
-    """As numba passes it. An array has two owners, which are none, and then what numpy has."""
+    """Pack a value as numba expects it.
+
+    An array is two null pointers, then its size, item size, data, shape and strides.
+    """
     if isinstance(value, np.ndarray):
         words = (0, 0, value.size, value.itemsize, value.ctypes.data, *value.shape, *value.strides)
         return struct.pack(f"{len(words)}q", *words)

@@ -5,4 +5,4 @@ from collections.abc import Callable
 COMPILING = "compiling, off the clock and once on each machine"
 
 on_compiling: list[Callable[[bool], None]] = []
-"""Each hears True before a kernel that is not in the cache is compiled, and False afterward."""
+"""Listeners that are called with True before a kernel is compiled, and with False afterward."""

@@ -105,7 +105,24 @@ class InPython:
 
             return call
         value = getattr(structure, name)
-        return InPython(value, compile) if isinstance(value, tuple) else value
+        return InPython(value, compile) if isinstance(value, tuple) else as_compiled(value)
+
+
+class _PythonNumbers(np.ndarray):
+    def __getitem__(self, index: Any) -> Any:
+        return _plain(super().__getitem__(index))
+
+
+def as_compiled(value: Any) -> Any:
+    """Return a view in which the entries of arrays are Python's numbers.
+
+    Those behave as numbers do in compiled code. NumPy's own would keep their narrow type in a
+    product, and would add True and True up to True.
+    """
+    if isinstance(value, tuple):
+        members = map(as_compiled, value)
+        return type(value)(*members) if hasattr(value, "_fields") else tuple(members)
+    return value.view(_PythonNumbers) if isinstance(value, np.ndarray) else _plain(value)
 
 
 def _plain(value: Any) -> Any:

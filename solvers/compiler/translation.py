@@ -221,7 +221,7 @@ def _entry(kernel: Any, name: str) -> Any:
 
 
 def _layout(kind: Any) -> str:
-    """Of a result, for `struct`."""
+    """Return the `struct` format of a kernel's result."""
     if isinstance(kind, types.BaseTuple):
         return "".join(map(_layout, kind))
     return "" if kind == types.none else numba.np.numpy_support.as_dtype(types.unliteral(kind)).char

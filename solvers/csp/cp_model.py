@@ -75,7 +75,10 @@ class _Builder:
                 self._costs.append(cost * is_violated)
 
     def add_table(self, table: TableConstraint) -> None:
-        """A tuple that is dearer than the default is charged, and a cheaper one may be claimed."""
+        """Add a table.
+
+        A tuple that is dearer than the default is charged, and a cheaper one may be claimed.
+        """
         model, relation = self.model, table.relation
         places, kept = table.places(self._problem.domains)
         default = relation.default if relation.default < self._hard else None
@@ -98,7 +101,10 @@ class _Builder:
         self._costs += [default or 0, *(cost * chosen for chosen, cost in claims if cost)]
 
     def add_objective(self, least: int, k: int | None) -> None:
-        """Below `least` nothing is sought. With a k, any solution within it will do."""
+        """Add the objective, which need not go below `least`.
+
+        With a k, any solution within it will do.
+        """
         model, problem = self.model, self._problem
         if problem.objective == "none":
             return

@@ -59,7 +59,7 @@ class Kicked(NamedTuple):
             self.wake(self.table.neighbors[link])
 
     def kick(self, first: int, rng: Rng) -> int:
-        """Along a random walk. Returns the evaluations, as `settle` does."""
+        """Give random values to the variables along a random walk, and return the evaluations."""
         table, variable, steps = self.table, first, 1 + rng.below(1 + rng.below(_MOST_KICKED))
         for _ in range(steps):
             self.move(variable, val1(table, variable, 0.0, rng)[0])

@@ -29,13 +29,13 @@ class Opening(NamedTuple):
     values: Ints
     k: int
     numbers: Longs
-    """By side and cell: its value's place among all distinct ones."""
+    """The position of each cell's value among all distinct values, by side and cell."""
     base_costs: Longs
     is_open: Longs
     weights: Longs
-    """By variable."""
+    """The weight of each variable."""
     worth: Longs
-    """By value: the weights of the variables that hold it."""
+    """The summed weights of the variables that hold each value."""
 
     def conflicts(self) -> int:
         return self.weighted.conflicts()
@@ -80,7 +80,10 @@ class Opening(NamedTuple):
         return least
 
     def close_surplus(self, spared: int, also_spared: int) -> None:
-        """A tied value is worth nothing once its partner is closed."""
+        """Close values until only k are open.
+
+        A tied value is worth nothing once its partner is closed.
+        """
         surplus = -self.k
         for value in range(len(self.is_open)):
             surplus += self.is_open[value]
@@ -107,7 +110,8 @@ class Opening(NamedTuple):
         table.charge(variable, before, cells.own_costs[table.cell_of(variable)])
 
     def insist(self, variable: int) -> None:
-        """It holds a closed value, and has no better one."""
+        """Raise the weight of a variable that is stuck on a closed value, and open the value if
+        that pays."""
         cell = self.weighted.table.cell_of(variable)
         first, second = self.numbers[0, cell], self.numbers[1, cell]
         self.weights[variable] += 1

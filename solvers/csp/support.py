@@ -15,7 +15,7 @@ def _tables(problem: ConstraintProblem, run: Run) -> ConstraintTables:
 
 
 def _safe_k(problem: ConstraintProblem) -> int:
-    """One that rules out no value."""
+    """Return a k that rules out no value."""
     values = np.unique(problem.content()["values"])
     return int(values.max(initial=0)) if problem.objective == "largest" else len(values)
 

@@ -29,12 +29,22 @@ def deadline(seconds: float) -> float:
 
 @dataclass(frozen=True)
 class Budget:
-    """A budget as the user states it. `limits` fills in what it leaves open."""
+    """What one run may spend. Every field is optional, and a bad value raises `InputError`.
+
+    A *try* is one search from a new start at one k, the number of values that may be used. A run
+    lowers k after each success, and ends when all tries at some k fail, or when its seconds or its
+    evaluations are used. Without any limit, it makes 3 tries of 100,000 iterations at each k.
+
+    >>> import harness, solvers
+    >>> budget = solvers.Budget(seconds=5, target=6)
+    >>> harness.solve("queen:n=5", "tabu", budget=budget).objective <= 6
+    True
+    """
 
     iterations: int | None = None
     """The paper's MAX, for each try."""
     tries: int | None = None
-    """For each k."""
+    """The most tries at each k."""
     seconds: float | None = None
     """CPU seconds for the whole run."""
     start: Start = "auto"
@@ -43,7 +53,7 @@ class Budget:
     target: Objective | None = None
     """End the descent at this objective."""
     evaluations: int | None = None
-    """For the whole run."""
+    """The evaluations for the whole run."""
     blind: bool = False
     """Hide the best-known value, and all else that is known from outside the constraints."""
     warm: bool = False
@@ -72,7 +82,10 @@ class Budget:
             raise InputError('start = "paper" needs the best-known value, which blind hides')
 
     def stated(self) -> dict[str, Any]:
-        """As it is stored and hashed. A key that release 1 lacked appears only if it is set."""
+        """Return the budget as it is stored and hashed.
+
+        A key that release 1 lacked appears only if set.
+        """
         return {key: v for key, v in vars(self).items() if v or key not in _LATER_KEYS}
 
     def limits(self, instance: Instance) -> "Limits":

@@ -7,7 +7,7 @@ from solvers.engine.run import FailedError, Run
 
 
 def descend(run: Run, solve: Callable[[int], Objective | None], safe_k: Callable[[], int]) -> None:
-    """`solve` gives the objective of a solution within k, or None if it finds none."""
+    """Lower k step by step. `solve` returns the objective of a solution within k, or None."""
     budget = run.budget
     k = budget.first_k
     if run.is_good_enough:

@@ -45,7 +45,7 @@ class Step:
 
     k: int | None
     objective: Objective | None
-    """None if this k was not solved."""
+    """The objective, or None if this k was not solved."""
     tries: int | None
     conflicts: int | None
     iterations: int | None
@@ -74,7 +74,8 @@ class Run:
         self.evaluations: int | None = None
         self.history: list[Step] = []
         self.trace: list[list[int | None]] = []
-        """Rows of: k, try, iteration, conflicts, and the fewest and most since the row before."""
+        """Rows of k, try, iteration, conflicts, and the fewest and most conflicts since the row
+        before."""
         self.best: Step | None = None
         self.assignment: list[int] | None = None
         self.glimpsed: Solution | None = None
@@ -91,11 +92,11 @@ class Run:
         self.checks_bounds = False
         """Whether the run's kernels check every index, which is slower."""
         self.progress = 0
-        """It rises whenever the solver shows that it is not stuck."""
+        """A counter that rises whenever the solver shows that it is not stuck."""
         self.cutoff: Cutoff | None = None
         self.team = Team()
         self.on_best: Callable[[], None] = lambda: None
-        """It is called, off the clock, with each better solution."""
+        """A function that is called, off the clock, after each better solution."""
 
         self._instance = instance
         self.clock = Clock()
@@ -126,11 +127,17 @@ class Run:
         return float("inf") if self.budget.seconds is None else self.budget.seconds - self.seconds
 
     def evaluations_left(self) -> int:
-        """At 0 a run goes on, since it may still find a solution that costs nothing more."""
+        """Return what is left.
+
+        A run goes on at 0, as it may still find a solution that costs no more.
+        """
         return (self.budget.evaluations or _ENDLESS) - (self.evaluations or 0)
 
     def need_other_limit(self) -> None:
-        """For a solver that counts no evaluations."""
+        """Decline the run if only evaluations limit it.
+
+        A solver that counts none calls this first.
+        """
         if self.budget.tries is None and self.budget.seconds is None:
             raise DeclinedError("it counts no evaluations, so its budget needs seconds too")
 
@@ -148,7 +155,10 @@ class Run:
         )
 
     def paced(self, number: int) -> int:
-        """A number that depends on the clock. A replay gets the one that the run had."""
+        """Record a number that depends on the clock, and return it.
+
+        A replay gets the run's own number.
+        """
         stored = self.cutoff.paces[len(self.paces) :] if self.cutoff else ()
         self.paces.append(stored[0] if stored else number)
         return self.paces[-1]
@@ -228,7 +238,7 @@ class Run:
     def report_any_base(
         self, assignment: object, k: int | None = None, tries: int | None = None
     ) -> Objective:
-        """As `report`, for code that may count its colors or frequencies from 0."""
+        """Report a solution from code that may count its colors or frequencies from 0."""
         with self.off_clock():
             return self.report(self.from_one(assignment), k, tries)
 
@@ -240,7 +250,10 @@ class Run:
         self.team.send(Bound(self.lower_bound, self.clique))
 
     def report_clique(self, clique: list[int]) -> None:
-        """Its variables count from 0. It is verified off the clock, like a solution."""
+        """Hand in a clique, whose variables count from 0.
+
+        It is verified off the clock, like a solution.
+        """
         with self.off_clock():
             try:
                 size = self._instance.verify_clique([variable + 1 for variable in clique])
@@ -260,7 +273,7 @@ class Run:
     def kernel(
         self, function: Callable[Arguments, Result], *arguments: object
     ) -> Callable[Arguments, Result]:
-        """The function compiled, off the clock, for arguments of these types."""
+        """Compile a function, off the clock, for arguments of these types."""
         with self.clock.paused(Purpose.COMPILING, all_threads=True):
             from solvers.compiler.cache import compiled  # Not every solver needs LLVM.
 

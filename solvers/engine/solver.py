@@ -24,23 +24,26 @@ class Solver:
     """Part of a run's identity. It must change whenever a seed's result does."""
     summary: str
     parameters: Mapping[str, tuple[Parameter, ...]]
-    """For each problem that the solver handles."""
+    """The solver's parameters on each problem that it handles."""
     load: Callable[[], Solve]
     """Imports the code. It is called where the run takes place, before the clock starts."""
     extra: tuple[str, str] | None = None
     """A package that it needs, and the extra of hlsbench that installs it."""
     any_settings: Mapping[str, Any] | None = None
-    """Their defaults, if it takes settings that it has not declared."""
+    """The default settings, if the solver also takes settings that it has not declared.
+
+    Otherwise None.
+    """
     code: Code | None = None
-    """Of a user's solver, which then runs in a process of its own."""
+    """The code of a user's solver, which then runs in a process of its own."""
     grid: str = ""
     """The settings to race, unless the user names others."""
     searches: bool = True
-    """False for a construction, which ends whatever its budget."""
+    """False for a construction, which comes to an end whatever its budget."""
     paces: tuple[str, ...] = ()
     """The problems on which it plans its search by the budget's seconds."""
     versions: Mapping[str, str] = field(default_factory=dict)
-    """By problem, where it is not `version`."""
+    """The version on each problem where it differs from `version`."""
     is_function: bool = False
     """Whether it is a user's Python function, which can change anything in its process."""
 
@@ -68,7 +71,7 @@ def built_in(
     parameters: tuple[Parameter, ...] = (),
     **more: Any,
 ) -> Solver:
-    """For one problem. The registry joins those that share a name."""
+    """Declare one of our solvers for one problem. The registry joins those that share a name."""
     return Solver(name, version, summary, {problem: parameters}, partial(partial, solve), **more)
 
 

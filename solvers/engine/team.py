@@ -46,7 +46,10 @@ class Team:
     is_over: bool = False
 
     def hear(self, news: News) -> None:
-        """It is called in another thread than the solver's, and in any order."""
+        """Take in a teammate's news.
+
+        This is called in another thread than the solver's, in any order.
+        """
         if isinstance(news, Solution):
             if self.solution is None or news.objective < self.solution.objective:
                 self.solution = news

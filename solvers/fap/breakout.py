@@ -41,7 +41,10 @@ class Settings(NamedTuple):
 
 @structure
 class Constraints(NamedTuple):
-    """Those of v are starts[v] and on, up to starts[v + 1]. Each is listed at both its ends."""
+    """The constraints of v lie from starts[v] up to starts[v + 1].
+
+    Each is listed at both its ends.
+    """
 
     starts: Longs
     others: Ints
@@ -57,7 +60,7 @@ class WeightedNetwork(NamedTuple):
     conflicted: ConflictSet
     total: Scalar
     bands: Bands
-    """By variable: its weighted cost at each frequency."""
+    """The weighted cost of each variable at each frequency."""
     weights: Ints
     extra: Scalar
     """The sum of the weights above 1."""

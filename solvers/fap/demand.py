@@ -15,7 +15,7 @@ from solvers.kernels.stations import Stations, station_sums
 class Demand(NamedTuple):
     stations: Stations
     frequencies: Ints
-    """By variable: from 1, or 0 while unserved."""
+    """The frequency of each variable, counting from 1, or 0 while it has none."""
     needs: Longs
     degrees: Longs
     """The separations between a station's next frequency and all others still needed, summed."""

@@ -25,7 +25,7 @@ from solvers.search.overflow import with_room
 class _StationSaturation(NamedTuple):
     demand: Demand
     closed: Longs
-    """For each station, its closed frequencies as bits."""
+    """The closed frequencies of each station, as bits."""
     saturation: Longs
     scale: int
     """More than any degree."""

@@ -34,7 +34,7 @@ _BAN = 1 << 28
 _SAMPLE = 8
 """How many waiting variables an iteration considers."""
 _HEAVIEST = 1000
-"""All weights are halved when one gets here."""
+"""When a weight gets this high, all weights are halved."""
 
 
 @structure
@@ -48,10 +48,10 @@ class PartialPlan(NamedTuple):
     A frequency that it holds already is banned, since taking that would change nothing.
     """
     weights: Ints
-    """By station."""
+    """The weight of each station."""
     heaviest: int
     carried: Ints
-    """By variable: its station's weight when it got its frequency."""
+    """The weight that each variable's station had when the variable got its frequency."""
     waiting: Ints
     size: Scalar
     left: Ints

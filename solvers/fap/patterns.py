@@ -32,7 +32,7 @@ class Circle(NamedTuple):
     waiting: Scalar
     weights: Longs
     costs: Longs
-    """Scratch, by frequency."""
+    """Scratch space for the cost of each frequency."""
 
     def conflicts(self) -> int:
         return int(self.waiting[0])
@@ -43,7 +43,10 @@ class Circle(NamedTuple):
         self.waiting[0] = len(self.values)
 
     def meet(self, variable: int, taken: int) -> None:
-        """Eject those too near to the frequency that it has taken. With NONE, find the costs."""
+        """Eject the variables too near to the frequency just taken.
+
+        With NONE, only work out the costs.
+        """
         stations, period = self.stations, len(self.costs)
         station = stations.of[variable]
         for link in range(stations.starts[station], stations.starts[station + 1]):
@@ -61,7 +64,7 @@ class Circle(NamedTuple):
 
 
 def repeat_patterns(network: Network, run: Run) -> None:
-    """Reports each one that beats the run's plan."""
+    """Build plans from short repeated patterns, and report each that beats the run's plan."""
     rng, traffic = seeded(-1 - run.seed), network.traffic.astype(np.int64)
     for most in range(1, _MOST_A_PERIOD + 1):
         repeats = -(-int(traffic.max()) // most)

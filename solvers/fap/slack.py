@@ -47,7 +47,7 @@ class Order(NamedTuple):
     start: Ints
     k: int
     distances: Counters
-    """By station and variable, in rows of `stride`."""
+    """The separations by station and variable, in rows of `stride`."""
     stride: int
     order: Ints
     """The variables that are placed, by the middle of their range."""
@@ -56,13 +56,13 @@ class Order(NamedTuple):
     """The earliest frequency of a variable that is placed."""
     latest: Ints
     pushed: Counters
-    """Scratch: how far each variable is pushed from below, and from above."""
+    """Scratch space for how far each variable is pushed from below, and from above."""
     stack: Ints
     weights: Longs
     banned_until: Longs
-    """By variable and frequency."""
+    """When each ban ends, by variable and frequency."""
     steps: Longs
-    """Scratch: by how much the ejected weight changes at each frequency."""
+    """Scratch space for how much the ejected weight changes at each frequency."""
 
     def conflicts(self) -> int:
         return len(self.values) - int(self.placed[0])
@@ -136,7 +136,7 @@ class Order(NamedTuple):
         return chosen
 
     def place(self, variable: int, frequency: int, now: int, rng: Rng) -> None:
-        """It is on top of the stack."""
+        """Give a frequency to the variable that is on top of the stack."""
         row, waiting, kept = self.stations.of[variable] * self.stride, self.conflicts() - 1, 0
         for at in range(self.placed[0]):
             other = np.uint32(self.order[at])
@@ -156,7 +156,8 @@ class Order(NamedTuple):
         self.tighten()
 
     def shed(self) -> None:
-        """Those of at most the mean weight wait again, the heaviest on top. All weights fade."""
+        """Make the variables of at most the mean weight wait again, heaviest on top, and fade
+        all weights."""
         weights, stack, waiting, kept, total = self.weights, self.stack, self.conflicts(), 0, 0
         for variable in range(len(weights)):
             total += weights[variable]

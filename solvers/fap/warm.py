@@ -23,7 +23,10 @@ def warm_search(
     iterate: Callable[[Any, Any, Progress, Rng], None],
     settings: object,
 ) -> LocalSearch:
-    """`new_state` takes the stations, k, and the last solution's frequencies, counting from 0."""
+    """Make a search that starts from the last solution.
+
+    `new_state` gets the stations, k and that plan.
+    """
 
     def build(tables: NetworkTables, k: int) -> State:
         return new_state(tables.stations, k, np.array(run.assignment, np.int32) - np.int32(1))

@@ -58,9 +58,9 @@ class Annealing(NamedTuple):
     controls: NDArray[np.float64]
     """The penalty for a broken rule, and the share of iterations that are swaps."""
     evaluations: NDArray[np.float64]
-    """Of scans and of swaps, with the recent ones weighing most."""
+    """The evaluations of scans and of swaps, with the recent ones weighing most."""
     successes: NDArray[np.float64]
-    """Likewise, the moves that have lowered the cost."""
+    """How many of those have lowered the cost."""
 
     def conflicts(self) -> int:
         return int(self.assignment.total[0])

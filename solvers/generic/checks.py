@@ -28,6 +28,10 @@ _BRIEF_MOVES, _BRIEF_SECONDS = 60, 1.0
 _MOST_SHOWN, _MOST_SHRUNK = 40, 2000
 """Variables in an assignment that is printed, and in one that is reduced to its essential part."""
 _COST, _PUT, _RECOUNT = range(3)
+_CONTRACT = (
+    "cost must return what the value adds to the total, and must pass over the variables whose"
+    " value is still -1"
+)
 
 _passed: set[tuple[str, bool]] = set()
 
@@ -132,7 +136,7 @@ class _RandomMoves:
                 other = int(rng.choice(holders)) if len(holders) else other
                 if before[variable] < state.domains[other]:
                     self._move(other, int(before[variable]))
-            if self._broken() > broken and rng.random() < (0.999 if broken == 0 else 0.95):
+            if self._broken() > broken and (broken == 0 or rng.random() < 0.95):
                 for each in np.flatnonzero(before != state.values).tolist():
                     self._operate(_PUT, each, int(before[each]))
             if time.monotonic() > deadline:
@@ -179,8 +183,7 @@ class _RandomMoves:
             raise self._mistake(
                 f"cost says that the move to {move} brings the total to {_amount(expected)}. But"
                 " when the variables get their values one after another, their costs add up to"
-                f" {_amount(int(state.total[0]))}. cost must give the rise of one and the same"
-                " total, and must pass over the variables whose value is still -1"
+                f" {_amount(int(state.total[0]))}. {_CONTRACT}"
             )
         self._compare(f"after the move to {move}, ")
 
@@ -215,7 +218,7 @@ class _RandomMoves:
             error = self._mistake(f"{said}, but verify accepts the assignment")
             raise ProblemError(f"{error}{self._smallest_conflict()}")
         if self._is_cost and judgment != total:
-            raise self._mistake(f"{said}, but verify gives {judgment:,}")
+            raise self._mistake(f"{said}, but verify gives {judgment:,}. {_CONTRACT}")
         if not self._is_cost and judgment > (k := int(values.max(initial=-1)) + 1):
             raise self._mistake(
                 f"a solution that needs {counted(k, 'value')} gets {judgment:,} from verify. Under"

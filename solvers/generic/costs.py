@@ -38,7 +38,7 @@ def costs_of(instance: UserInstance, values: Ints, k: int, uses_table: bool = Tr
     problem = instance.source.declaration()
     table = _new_table(instance, k) if uses_table and hasattr(problem, "table") else None
     if stepping.is_stepping():
-        return _stepped(problem.cost, instance.data, table, values)
+        return _stepped(problem.cost, *stepping.as_compiled((instance.data, table, values)))
     if table is not None:
         admit_methods(type(table))
         return TableCosts(table)

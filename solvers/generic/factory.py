@@ -77,7 +77,7 @@ class GenericTables(TableFactory):
             )
 
     def _capped(self, k: int) -> int:
-        """More values than the problem has would only take memory, or be no solution."""
+        """Limit k to the values that the problem has, since more would be of no use."""
         has_limit = self._is_interchangeable or self._instance.domain is not None
         return max(min(k, most_values(self._instance)) if has_limit else k, 1)
 

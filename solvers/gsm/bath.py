@@ -32,9 +32,10 @@ class Bath(NamedTuple):
     sizes: Ints
     rival_starts: Longs
     rivals: Ints
-    """For each group, rows of a strong neighbor's transmitter and the link to it."""
+    """For each group, rows that hold a strong neighbor's transmitter and the link to it."""
     draws: Longs
-    """At temperature 1: the logarithms of exponential variables, and those variables."""
+    """Random numbers for temperature 1: the logarithms of exponential variables, and those
+    variables."""
     noise: Ints
     silence: Ints
     temperature: Scalar
@@ -42,7 +43,7 @@ class Bath(NamedTuple):
     """Single moves that raised the cost."""
     hard: int
     total: Scalar
-    """As the table's, when it was last taken. It is exact whenever it is the least so far."""
+    """The table's total when it was last taken. It is exact whenever it is the least so far."""
     least: Scalar
     best: Ints
 
@@ -107,7 +108,8 @@ class Bath(NamedTuple):
         return int(self.sizes[field.groups.stations.of[other]])
 
     def take_stock(self, is_first: bool) -> None:
-        """Broken separations gain weight, and the others lose some. A best plan is kept."""
+        """Raise the weights of broken separations, lower the others, and keep the plan if it is
+        the best."""
         field, stations, broken, total = self.field, self.field.groups.stations, 0, 0
         for group in range(len(self.sizes)):
             for link in range(stations.starts[group], stations.starts[group + 1]):
@@ -191,7 +193,10 @@ def _rivals(groups: Groups) -> tuple[Longs, Ints]:
 
 
 def quantiles() -> Any:
-    """None is near a half, so every processor's logarithm rounds them alike."""
+    """Tabulate the draws.
+
+    No entry is near a half, so every processor's logarithm rounds them alike.
+    """
     exponential = -np.log((Draws(0).permutation(_DRAWS) + 0.5) / _DRAWS)
     return np.ldexp([np.log(exponential), exponential], _FRACTION_BITS)
 

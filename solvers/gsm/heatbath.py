@@ -30,7 +30,7 @@ from solvers.search.local_search import LocalSearch, run_searches
 from solvers.search.support import SearchSupport
 
 _SHARE = 0.01
-"""Of a budget's iterations, which are meant for single moves."""
+"""The share of a budget's iterations that a try gets, since those are meant for single moves."""
 _PROBES, _PROBE_FALL, _PROBE_VISITS = 40, 0.3, 4000
 _SWEEPS_A_STEP = 4
 _QUENCH = 0.02

@@ -11,9 +11,9 @@ from numpy.typing import DTypeLike, NDArray
 Ints = NDArray[np.int32]
 Longs = NDArray[np.int64]
 Counters = NDArray[np.signedinteger[Any]]
-"""As narrow as the instance allows, so that a vector holds many."""
+"""Whole numbers as narrow as the instance allows, so that a vector holds many."""
 Scalar = NDArray[np.int64]
-"""One number that a kernel can change, which a field of a NamedTuple is not."""
+"""An array of one number. A kernel can change that, but not a field of a NamedTuple."""
 
 NONE = -1
 """No variable, value or position."""

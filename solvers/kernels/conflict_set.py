@@ -13,7 +13,7 @@ class ConflictSet(NamedTuple):
     """A count changes by one with a single swap, so both var2 and var3 take constant time."""
 
     violations: Ints
-    """By variable."""
+    """How many violated constraints each variable is in."""
     order: Ints
     """All variables, those with the most violations first."""
     place: Ints
@@ -30,7 +30,10 @@ class ConflictSet(NamedTuple):
         return int(self.above[self.violations[self.order[0]] - 1])
 
     def at(self, position: int) -> int:
-        """The mask lets the compiler drop numba's checks for a negative index."""
+        """Return the variable at a position.
+
+        The mask lets LLVM drop numba's checks for a negative index.
+        """
         return int(self.order[np.uint64(position)] & 0x7FFFFFFF)
 
     def clear(self) -> None:
@@ -51,7 +54,7 @@ class ConflictSet(NamedTuple):
         return ends // 2
 
     def shift(self, variable: int, up: bool) -> None:
-        """One violation more, or one fewer, without a branch."""
+        """Give a variable one violation more or one fewer, without a branch."""
         at = np.uint32(variable)
         level = np.uint32(self.violations[at] - 1 + up)
         position = np.uint32(self.above[level] - 1 + up)

@@ -34,7 +34,7 @@ def structure(cls: Structure) -> Structure:
 
 @dataclass(frozen=True)
 class Instruction:
-    """It stands for the intrinsic of this name in instructions.py."""
+    """Stands for the intrinsic of this name in `solvers/compiler/instructions.py`."""
 
     name: str
 

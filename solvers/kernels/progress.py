@@ -16,7 +16,7 @@ from solvers.kernels.arrays import Longs, Scalar, longs, scalar
 from solvers.kernels.language import structure
 
 TRACE_ROWS = 200
-"""Enough for 2**63 iterations."""
+"""This many rows are enough for 2**63 iterations."""
 _MANY = 2**62
 
 
@@ -28,7 +28,7 @@ class Progress(NamedTuple):
     """The paper's L."""
     pause: Scalar
     allowed: Scalar
-    """It also returns once it has made more evaluations than this."""
+    """A kernel also returns once it has made more evaluations than this."""
     iterations: Scalar
     evaluations: Scalar
     fewest: Scalar
@@ -39,7 +39,7 @@ class Progress(NamedTuple):
     effort_to_fewest: Longs
     """Iterations and evaluations."""
     trace: Longs
-    """Rows of: the stretch's last iteration, the conflicts then, its fewest and its most."""
+    """A row for each stretch: its last iteration, the conflicts then, and its fewest and most."""
 
     def begin(self, conflicts: int) -> None:
         self.fewest[0] = self.stretch_fewest[0] = self.stretch_most[0] = conflicts

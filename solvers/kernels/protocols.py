@@ -1,6 +1,10 @@
 """What a search sees of a problem. Variables and values count from 0.
 
 The searches are written against these interfaces alone, so a new problem needs only its tables.
+`solvers/generic/table.py` is a short table to read first. Min-conflicts, for example, is:
+
+    variable = table.conflicted.at(rng.below(table.conflicted.size()))
+    table.assign(variable, table.best_value(variable, NONE, rng))
 """
 
 from abc import ABC, abstractmethod
@@ -14,16 +18,18 @@ from solvers.kernels.rng import Rng
 BARRED = 1 << 24
 """In a table that counts conflicts, a value that costs this much or more is no candidate."""
 OPEN = 1 << 40
-"""In an assignment to start from: no value."""
+"""The number that stands for no value, in an assignment to start from."""
 
 
 class State(Protocol):
     """A complete assignment, and its conflicts: the violated constraints, or their cost."""
 
     @property
-    def values(self) -> Ints: ...
+    def values(self) -> Ints:
+        """The value of each variable. It is the same array for as long as the state lives."""
 
-    def conflicts(self) -> int: ...
+    def conflicts(self) -> int:
+        """Return the total, which is 0 for a solution unless the objective is a cost."""
 
     def restart(self, rng: Rng) -> None:
         """Begin a try. Tables and moves do so from a uniformly random assignment."""
@@ -38,31 +44,39 @@ class CostTable(Settable, Protocol):
     """An assignment that knows what each one-variable change would cost."""
 
     @property
-    def conflicted(self) -> ConflictSet: ...
+    def conflicted(self) -> ConflictSet:
+        """The variables that are in violated constraints, which `assign` keeps up to date."""
 
     def domain_size(self, variable: int) -> int:
-        """The number of candidates for the variable, of which its current value is one."""
+        """Return the number of the variable's candidates, of which its current value is one."""
 
     def candidate(self, variable: int, index: int) -> int:
-        """One of them, in rising order."""
+        """Return the variable's candidate at this index. Candidates are in rising order."""
 
     def allows(self, variable: int, value: int) -> bool:
-        """Whether a number from 0 up is one of them."""
+        """Tell whether a number from 0 up is one of the variable's candidates."""
 
     def cost(self, variable: int, value: int) -> int:
-        """The conflicts that the variable would be in if it had this value."""
+        """Return the conflicts that the variable would be in if it had this value."""
 
     def cost_now(self, variable: int) -> int:
-        """That of its current value."""
+        """Return the cost of the variable's current value."""
 
     def best_value(self, variable: int, excluded: int, rng: Rng) -> int:
-        """A candidate of least cost, other than `excluded` (which may be NONE) if there is one."""
+        """Return a cheapest candidate.
+
+        It is not `excluded` (which may be NONE) unless there is no other.
+        """
 
     def first_better(self, variable: int, index: int) -> tuple[int, int]:
-        """Around the candidates from this one: the first that costs less than the current value,
-        or NONE, and how many others were looked at up to it."""
+        """Scan the candidates from `index`, wrapping around.
 
-    def assign(self, variable: int, value: int) -> None: ...
+        Return the first value that is cheaper than the current one (or NONE), and how many other
+        values were examined.
+        """
+
+    def assign(self, variable: int, value: int) -> None:
+        """Give the variable one of its candidates, which may be the value that it has."""
 
 
 class LinkedCostTable(CostTable, Protocol):
@@ -70,25 +84,29 @@ class LinkedCostTable(CostTable, Protocol):
 
     @property
     def costs(self) -> Counters:
-        """Scratch, by value, padded to whole vectors with costs that are barred."""
+        """Scratch space by value, which `load_costs` fills.
+
+        It is padded to whole vectors with `barred`.
+        """
 
     def barred(self) -> int:
-        """A cost that no candidate has."""
+        """Return a cost that is higher than any candidate's."""
 
-    def load_costs(self, variable: int) -> None: ...
+    def load_costs(self, variable: int) -> None:
+        """Fill `costs` with the cost of each of the variable's values."""
 
     def links(self, variable: int) -> tuple[int, int]:
-        """The start and the end of a range of links."""
+        """Return the start and the end of the variable's links, each of which `linked` explains."""
 
     def linked(self, link: int) -> tuple[int, int]:
-        """The start and the end of a range of variables."""
+        """Return the start and the end of the range of variables that a link leads to."""
 
 
 class Moves(Settable, Protocol):
     """An assignment that knows its best move over all conflicting variables, some being tabu."""
 
     def candidates(self) -> tuple[int, int]:
-        """The number of conflicting variables, and of the moves that they have."""
+        """Count the conflicting variables, and the moves that they have."""
 
     def expire(self, now: int) -> None:
         """End the bans that are due at this iteration."""
@@ -109,7 +127,8 @@ class NeighborColors(Protocol):
     @property
     def values(self) -> Ints: ...
 
-    def of(self, vertex: int, color: int) -> int: ...
+    def of(self, vertex: int, color: int) -> int:
+        """Count the vertex's neighbors that have this color."""
 
     def clear(self) -> None:
         """Count no vertex, whatever `values` holds."""
@@ -117,10 +136,11 @@ class NeighborColors(Protocol):
     def join(self, vertex: int, color: int) -> None:
         """Color a vertex that has no color."""
 
-    def leave(self, vertex: int) -> None: ...
+    def leave(self, vertex: int) -> None:
+        """Take a vertex's color away."""
 
     def list_neighbors_with(self, vertex: int, color: int, found: Ints, size: int) -> int:
-        """Put them after the first `size` entries of `found`, and return the new size."""
+        """List those neighbors after the first `size` entries of `found`. Return the new size."""
 
 
 class TableFactory(ABC):
@@ -135,32 +155,34 @@ class TableFactory(ABC):
     """The least total that is no solution. Under a `Cost`, a lower total is the objective."""
 
     @abstractmethod
-    def table(self, k: int) -> CostTable: ...
+    def table(self, k: int) -> CostTable:
+        """Build a table for k values. Under an objective without a descent, k is 0."""
 
     @abstractmethod
-    def moves(self, k: int, longest_tenure: int) -> Moves: ...
+    def moves(self, k: int, longest_tenure: int) -> Moves:
+        """Build the moves of Tabu search for k values, with room for bans of this length."""
 
     @abstractmethod
     def assignment(self, values: Ints) -> Longs:
-        """A table's values as the verifier takes them."""
+        """Turn a table's values into an assignment as the verifier takes it."""
 
     def prepare_try(self, k: int, conflicts: int | None) -> bool:
         """Whether a try is possible. `conflicts` are those of the one before at this k, if any."""
         return True
 
     def start(self, k: int, assignment: Longs) -> Ints | None:
-        """A table's values for an assignment, with NONE where it does not fit within k."""
+        """Turn an assignment into a table's values, with NONE where it does not fit within k."""
         return None
 
     def cheapest(self) -> Ints:
-        """Of a weighted problem: the values with the fewest conflicts of the try."""
+        """Return the values with the lowest total of the try. Only a `Cost` problem needs this."""
         raise NotImplementedError
 
     def confirm(self, total: int, objective: Objective) -> None:  # noqa: B027 (ours are tested)
         """Raise an error if a table's total is not the objective that the verifier has given."""
 
     def left_over(self, conflicts: int) -> int:
-        """What a failed run says that it has left."""
+        """Turn a table's total into the conflicts that a failed run reports."""
         return conflicts
 
     def widen(self) -> None:

@@ -34,6 +34,6 @@ class Rng(NamedTuple):
 
 
 def seeded(seed: int) -> Rng:
-    """Hashing the seed leaves the streams of seeds 1, 2, 3... unrelated."""
+    """Make a generator. The seed is hashed, so that the streams of 1, 2, 3... are unrelated."""
     state = int.from_bytes(hashlib.sha256(str(seed).encode()).digest()[:8], "little")
     return Rng(np.array([state], np.uint64))

@@ -7,7 +7,7 @@ from solvers.kernels.protocols import CostTable
 
 @inlined
 def scan_for_better(table: CostTable, variable: int, index: int) -> tuple[int, int]:
-    """`Table.first_better`."""
+    """Do what `CostTable.first_better` says, with one call of `cost` for each value."""
     current, size, scanned = table.values[variable], table.domain_size(variable), 0
     cost_now = table.cost(variable, current)
     for _ in range(size):

@@ -13,7 +13,7 @@ class Stations(NamedTuple):
     first: Longs
     """The variables of s are first[s] and on, up to first[s + 1]."""
     of: Ints
-    """Each variable's station."""
+    """The station of each variable."""
     costation: Ints
     starts: Longs
     """The links of s are starts[s] and on, up to starts[s + 1]. The first is to s itself."""

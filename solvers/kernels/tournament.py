@@ -19,7 +19,8 @@ class Tournament(NamedTuple):
     """A binary tree: node i has children 2i and 2i + 1, and the items are the second half."""
 
     nodes: Longs
-    """Rows of: the least key under a node, and the total weight of the items that have it."""
+    """A row for each node: the least key under it, and the total weight of the items that have
+    it."""
 
     def best(self) -> int:
         return int(self.nodes[1, _KEY])
@@ -49,7 +50,8 @@ class Tournament(NamedTuple):
         self.enter(item, ABSENT, 0)
 
     def winner(self, ticket: int) -> tuple[int, int]:
-        """The best item with this ticket (below `tied_weight`), and which of its own that is."""
+        """Return the best item for a ticket below `tied_weight`, and which of that item's
+        tickets it is."""
         nodes, node, items = self.nodes, 1, len(self.nodes) // 2
         while node < items:
             for line in range(4):  # All of its descendants four levels down.

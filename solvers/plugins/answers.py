@@ -26,7 +26,7 @@ class PrintedAnswers:
         )
 
     def within(self, chunk: bytes) -> Iterator[tuple[list[bytes], bool]]:
-        """The words of each whole line, and whether it had the `v`."""
+        """Yield the words of each whole line that may be an answer, and whether it had the `v`."""
         end = chunk.rfind(b"\n") + 1
         lines, self._rest = (self._rest + chunk[:end], bytearray()) if end else (b"", self._rest)
         self._rest += chunk[end:]
@@ -40,7 +40,10 @@ class PrintedAnswers:
 
 
 def written_answer(path: Path, instance: Instance) -> list[bytes] | None:
-    """None without a file, or with an empty one. It may be in the problem's own form of answer."""
+    """Read the words of a program's output file, or return None if it is missing or empty.
+
+    The file may be in the problem's own format for answers.
+    """
     variables, own = instance.variables, declaration_of(instance).answer_format
     if not path.is_file():
         return None

@@ -61,7 +61,7 @@ class SolverFinder:
         self._found: dict[tuple[str, Path], Solver] = {}
 
     def specs(self, text: str, base: Path = Path()) -> list[Spec]:
-        """One for each point of a grid. A relative path starts from `base`."""
+        """Return a spec for each point of a grid. A relative path starts from `base`."""
         return [self._spec(point, base) for point in expand_grid(text)]
 
     def spec(self, text: str) -> Spec:
@@ -126,7 +126,10 @@ class SolverFinder:
         return solver_of("/".join(names), rules.rules_code(*pair))
 
     def _label(self, target: str, code: Code) -> str:
-        """A full path is left out, unless that would give two solvers one name."""
+        """Name a function's solver.
+
+        A full path is left out, unless two solvers would then have one name.
+        """
         path, _, function = target.rpartition(":")
         short = f"{Path(path).name}:{function}"
         is_taken = any(s.name == short and s.version != code.id for s in self._found.values())

@@ -21,7 +21,7 @@ def is_users_file(file: str) -> bool:
 
 
 def import_file(code: Code, name: str) -> ModuleType:
-    """It becomes part of a package of its own, so that it may be called solvers.py, too."""
+    """Import a user's file into a package of its own, so that it may even be called solvers.py."""
     global _folders
     package_name = re.sub(r"\W", "_", f"plugin_{code.id}_{name}")
     if (module_name := f"{package_name}.__plugin__") in sys.modules:

@@ -28,19 +28,22 @@ _IDLE_SHARE = 0.5
 _LONGEST_WAIT_FOR_A_CPU = 1.0
 """A program that uses no CPU for this long is asleep, although macOS says that it is running."""
 _LAST_WORDS_SECONDS = 0.5
-"""Between SIGTERM and SIGKILL."""
+"""The time between SIGTERM and SIGKILL."""
 
 
 @dataclass(frozen=True)
 class Ending:
     status: int | None
-    """As `subprocess` gives it. None if the program was stopped."""
+    """The exit status as `subprocess` gives it, or None if the program was stopped."""
     has_complained: bool
     """Whether it wrote to stderr."""
 
 
 class Invoker:
-    """It takes every child of this process for the program's. Its figures add up over the calls."""
+    """Runs a program, taking every child of this process for the program's.
+
+    Figures add up over calls.
+    """
 
     def __init__(self) -> None:
         self.seconds = self.idle_seconds = 0.0
@@ -56,7 +59,10 @@ class Invoker:
         hear: Callable[[bytes], None],
         seconds_to_go: Callable[[], float],
     ) -> Ending:
-        """`hear` gets stdout as it comes. The program is stopped when it has no seconds to go."""
+        """Run a program, passing its stdout to `hear` as it comes.
+
+        It is stopped when no seconds are left.
+        """
         pipe, has_complained = subprocess.PIPE, False
         with subprocess.Popen(
             command, cwd=folder, stdin=subprocess.DEVNULL, stdout=pipe, stderr=pipe, process_group=0
@@ -134,7 +140,8 @@ class Invoker:
         self.seconds = max(self.seconds, usage.seconds - self._before)
 
     def _count_idle(self, seconds: float, claims_to_run: bool) -> None:
-        """The program has used no CPU for these seconds. It may have been waiting its turn."""
+        """Count seconds in which the program used no CPU, unless it may have been waiting its
+        turn."""
         if claims_to_run and self._doubtful_seconds < _LONGEST_WAIT_FOR_A_CPU:
             self._doubtful_seconds += seconds
             if self._doubtful_seconds >= _LONGEST_WAIT_FOR_A_CPU:

@@ -57,7 +57,8 @@ def seed_numba(seed: int) -> None:
 
 
 def _compiling_off(clock: Clock) -> AbstractContextManager[object]:
-    """numba holds its compiler's lock whenever it compiles, and when it loads from its cache."""
+    """Pause the clock while numba holds its compiler's lock, as it does to compile or load its
+    cache."""
     from numba.core import event
 
     pauses: dict[int, list[AbstractContextManager[object]]] = defaultdict(list)

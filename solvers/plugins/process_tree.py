@@ -20,14 +20,15 @@ _MOST_ROUNDS = 100
 @dataclass(frozen=True)
 class Usage:
     seconds: float
-    """Of CPU, with those of the processes that have ended."""
+    """The CPU seconds, including those of the processes that have ended."""
     memory: int
     is_running: bool
     """Whether any of them has a CPU, or waits for one."""
 
 
 def become_root() -> None:
-    """On Linux, this process then adopts its orphans, and ends with its parent however stuck."""
+    """On Linux, make this process adopt its orphans, and end with its parent even if it is
+    stuck."""
     if sys.platform == "linux":
         _c_library().prctl(_SET_PARENT_DEATH_SIGNAL, signal.SIGKILL)
         _c_library().prctl(_SET_CHILD_SUBREAPER, 1)
@@ -39,7 +40,10 @@ def _c_library() -> ctypes.CDLL:
 
 
 def usage_below(root: psutil.Process) -> Usage:
-    """Parents are read before their children, so that one that ends is not counted twice."""
+    """Measure a process's descendants.
+
+    Parents are read first, so that none that ends counts twice.
+    """
     seconds, memory, is_running = sum(root.cpu_times()[2:4]), 0, False
     for process in _descendants(root.pid):
         with suppress(psutil.Error), process.oneshot():
@@ -59,7 +63,10 @@ def seconds_below(pid: int) -> float:
 
 
 def _descendants(pid: int) -> list[psutil.Process]:
-    """Most Linux kernels list each thread's children, which saves a search of all processes."""
+    """List a process's descendants.
+
+    Most Linux kernels list each thread's children, which is quick.
+    """
     if not _lists_children():
         return list(psutil.Process(pid).children(recursive=True))
     pids, found = [pid], []
@@ -79,7 +86,7 @@ def _lists_children() -> bool:
 
 
 def _seconds_of(process: psutil.Process) -> float:
-    """psutil counts in hundredths of a second on Linux, so there we read the process's clock."""
+    """Return a process's CPU time. On Linux we read its clock, as psutil counts only hundredths."""
     times = process.cpu_times()
     own = times.user + times.system
     if sys.platform == "linux":
@@ -104,7 +111,7 @@ def has_children() -> bool:
 
 
 def signal_below(root: psutil.Process, number: signal.Signals) -> bool:
-    """Returns whether any was alive."""
+    """Send a signal to all descendants of a process, and tell whether any was alive."""
     found = False
     for process in root.children(recursive=True):
         with suppress(psutil.Error):
@@ -114,7 +121,7 @@ def signal_below(root: psutil.Process, number: signal.Signals) -> bool:
 
 
 def kill_below(root: psutil.Process) -> None:
-    """In rounds, as one of them may just be starting another."""
+    """Kill all descendants of a process. This takes rounds, as one may just be starting another."""
     for _ in range(_MOST_ROUNDS):
         if not signal_below(root, signal.SIGKILL):
             return

@@ -21,7 +21,7 @@ from solvers.search.support import support_of
 
 PLACEHOLDERS = ("instance", "output", "seed", "seconds", "iterations", "k", "target")
 DEFAULT_SECONDS = 60.0
-"""For a command with {seconds}, under a budget that has none."""
+"""The seconds for a command with {seconds}, under a budget that has none."""
 
 _PLACE = re.compile(r"(?<!\$)\{(\w+)\}")
 _PATIENCE_SHARE, _PATIENCE_SECONDS = 0.1, 1.0
@@ -30,7 +30,7 @@ _PATIENCE_SHARE, _PATIENCE_SECONDS = 0.1, 1.0
 A late answer is stored, but it does not count.
 """
 _FREE_SECONDS = 5.0
-"""Of our own time between the calls of a run. More would near the run's hard limit."""
+"""How much of our own time between a run's calls is free. More would near the run's hard limit."""
 _SEED_STEP = 1_000_003
 _MISSING_FILE = " If it needs more files than its command names, list them under 'files'."
 
@@ -61,7 +61,10 @@ class _ProgramRun:
         otherwise = DEFAULT_SECONDS if "seconds" in self._places else float("inf")
         self._seconds = run.budget.seconds or otherwise
         self._own_seconds = 0.0
-        """Ours, between the calls. A program that ends at once must not be called for ever."""
+        """Our time between the calls.
+
+        It is bounded, or a program that ends at once would never stop.
+        """
         self._standard = standard_of(instance)
         try:
             with run.off_clock():
@@ -84,7 +87,10 @@ class _ProgramRun:
             self._call(None, 1)
 
     def _solve(self, k: int) -> int | None:
-        """Without {seed}, a second try would only repeat the first."""
+        """Call the program until it solves k.
+
+        Without {seed}, a second try would only repeat the first.
+        """
         tries = self._run.budget.tries if "seed" in self._places else 1
         for made in count(1):
             if self._is_spent():
@@ -131,7 +137,8 @@ class _ProgramRun:
             raise OverranError(f"The program had no answer after {self._seconds:g} s.")
 
     def _prepare(self, scratch: Path, k: int | None, number: int) -> tuple[list[str], Path]:
-        """Each call gets its own copy of all files, so that it can harm no other."""
+        """Copy all files for one call, so that it can harm no other, and return its command and
+        folder."""
         run, definition = self._run, self._code.definition
         self._code.unpack(scratch / "files")
         folder = inside(scratch / "files", definition["folder"])
@@ -153,7 +160,10 @@ class _ProgramRun:
         return command, folder
 
     def _take(self, words: list[bytes], k: int | None, number: int, is_claim: bool) -> None:
-        """What is no claim may be something else, and is passed over unless it is a solution."""
+        """Report a program's answer.
+
+        A line that claims nothing is passed over unless it is a solution.
+        """
         run = self._run
         try:
             with run.off_clock():

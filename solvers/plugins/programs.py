@@ -30,7 +30,7 @@ def program_code(
     exit_codes: Sequence[int] = (0,),
     folder: str = ".",
 ) -> Code:
-    """Files with a relative path are taken along. Programs with a full one are only hashed.
+    """Gather a program's code. Files with a relative path are taken along, and others only hashed.
 
     Relative paths start from `folder`, which itself starts from `base`.
     """
@@ -74,7 +74,7 @@ def program_solver(name: str, code: Code) -> Solver:
 
 
 def check_settings(spec: Spec, command: Sequence[str]) -> None:
-    """Each setting must have its place in the command, and each place its setting."""
+    """Check that each setting has its place in the command, and each place its setting."""
     settings = spec.params("")
     _check_placeholders(command, settings)
     free = sorted(placeholders(command) - set(PLACEHOLDERS))
@@ -83,7 +83,10 @@ def check_settings(spec: Spec, command: Sequence[str]) -> None:
 
 
 def _check_placeholders(command: Sequence[str], settings: Mapping[str, Any]) -> None:
-    """Braces within a longer argument may be a script's own."""
+    """Refuse a placeholder without a value.
+
+    Braces within a longer argument may be a script's own.
+    """
     for argument in command:
         found = re.fullmatch(r"(?:[-\w]+=?)?\{(\w+)\}", argument)
         if found and found[1] not in (*PLACEHOLDERS, *settings):
@@ -96,7 +99,8 @@ def _load(code: Code) -> Solve:
 
 
 def _find_program(given: str, base: Path) -> str:
-    """As the command will name it: by a path that starts with a dot, a full one, or from PATH."""
+    """Find the program, and name it by a path that starts with a dot, by a full path, or as on
+    PATH."""
     if "/" not in given and not os.path.isfile(base / given):  # noqa: PTH113 (never raises)
         if shutil.which(given):
             return given

@@ -48,7 +48,10 @@ class _StoredSource:
         self._offset = 0
 
     def read(self, value: int) -> int:
-        """Past the stored readings, the real clock carries on from the last of them."""
+        """Return the reading to show.
+
+        After the stored ones, the real clock goes on from the last.
+        """
         place, self._made = self._made, self._made + 1
         if place >= self._count:
             return value + self._offset
@@ -62,7 +65,8 @@ class _StoredSource:
 
 
 class Readings:
-    """With `stored`, which is what `numbers` gave for an earlier run, it replays that run's."""
+    """Records what a function reads from the clocks, or replays what `numbers` gave for an
+    earlier run."""
 
     def __init__(self, stored: Sequence[int] = ()) -> None:
         self._recorded = {name: _RecordedClock(kept) for name, kept in _KEPT_AT_EACH_END.items()}
@@ -75,7 +79,8 @@ class Readings:
             self.readers[name] = _StoredSource(_KEPT_AT_EACH_END[name], count, values).read
 
     def numbers(self) -> list[int]:
-        """For each source: its place, its count, and its kept readings after their number."""
+        """List, for each clock, its position, its count of readings, how many are kept, and
+        those."""
         numbers = []
         for place, source in enumerate(self._recorded.values()):
             if source.count or not place:

@@ -13,7 +13,7 @@ from solvers.registry import SOLVERS
 from solvers.search import hls
 
 Rule = str | tuple[str, Path]
-"""One of ours by name, or FILE.py:FUNCTION and where its path starts."""
+"""A rule is one of ours by name, or else FILE.py:FUNCTION with the folder where its path starts."""
 
 _LIKE = "val3"
 """A user's value rule gets the parameters of this one."""

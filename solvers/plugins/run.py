@@ -19,7 +19,19 @@ _CACHE, _DISCARD = dis.opmap["CACHE"], dis.opmap["POP_TOP"]
 
 
 class PluginRun:
-    """The second argument of `solve(instance, run)`."""
+    """What your function `solve(instance, run)` sees of its run.
+
+    `seed` is the run's seed, `params` has the settings of the solver's spec, and `budget` has the
+    limits. The function returns an assignment, reports some, or both, and the best one counts.
+    Nothing interrupts it, so it should ask `spent` in its loop.
+
+    >>> import harness, numpy as np
+    >>> def shuffled(graph, run):
+    ...     while not run.spent():
+    ...         run.report(np.random.permutation(graph.variables))
+    >>> harness.solve([(0, 1), (1, 2), (0, 2)], shuffled).objective
+    3
+    """
 
     __slots__ = (
         *("budget", "params", "seed", "start"),

@@ -39,7 +39,8 @@ _COLDNESS_RANGE = (1e-15, 100.0)
 
 @inlined
 def decay(x: float) -> float:
-    """exp(-x), from basic arithmetic, because the C library's rounds differently on each system."""
+    """Compute exp(-x) by basic arithmetic, because the C library's rounds differently on each
+    system."""
     y = x / 64
     y = 1 / (1 + y * (1 + y * (1 / 2 + y * (1 / 6))))
     for _ in range(6):
@@ -55,7 +56,7 @@ class Thermostat(NamedTuple):
     readings: NDArray[np.float64]
     """1 / T, then the worsening proposals since the last adjustment and their summed chances."""
     chances: NDArray[np.float64]
-    """Of accepting each small worsening, at this temperature."""
+    """The chance of accepting each small worsening, at the current temperature."""
 
     def reset(self) -> None:
         self.set_coldness(2.0)

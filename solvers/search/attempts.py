@@ -54,5 +54,5 @@ class Attempt:
         return self.fewest <= progress.goal
 
     def go_on(self) -> None:
-        """After a state without conflicts, which has been given new ones."""
+        """Let the search continue, after its state had no conflicts and has been given new ones."""
         self.progress.fewest[0] = self.progress.stretch_fewest[0] = 1

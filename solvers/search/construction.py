@@ -47,13 +47,13 @@ def construct(
 
 
 def _affordable(evaluations: int, highest: int, separation: int) -> int:
-    """How many vertices can surely be colored for that much, or else one."""
+    """Return how many vertices can surely be colored for these evaluations, and at least one."""
     steps = isqrt(evaluations // separation)
     return max(min(steps, evaluations // (highest + steps * separation + 1)), 1)
 
 
 def reference_objective(greedy: Solve, instance: Instance) -> int:
-    """What it reaches with seed 0."""
+    """Return the objective that a greedy solver reaches with seed 0."""
     if instance.fingerprint not in _reference_objectives:
         values = greedy(instance, Run(instance, 0, {}, Budget().limits(instance)))
         _reference_objectives[instance.fingerprint] = int(instance.verify(values))

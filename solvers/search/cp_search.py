@@ -20,7 +20,7 @@ _POLL_SECONDS = 0.01
 
 
 MAX_TERMS = 6_000_000
-"""Past this, a model takes gigabytes and CP-SAT's presolve takes minutes."""
+"""With more terms than this, a model takes gigabytes and CP-SAT's presolve takes minutes."""
 
 
 class OutOfTimeError(Exception):
@@ -31,7 +31,7 @@ class OutOfTimeError(Exception):
 class CpEncoding:
     model: cp_model.CpModel
     decode: Callable[[Longs], Longs]
-    """From the values of all the model's variables to an assignment."""
+    """Turns the values of all the model's variables into an assignment."""
 
 
 def search(encoding: CpEncoding, run: Run, presolve: bool = True) -> tuple[bool, int]:
@@ -71,7 +71,10 @@ class _Reporter(cp_model.CpSolverSolutionCallback):
 
 
 def _within_budget(search: Callable[[], object], stop: Callable[[], None], run: Run) -> object:
-    """CP-SAT's own limit is in wall time, and it cannot hear Ctrl-C. So this thread watches it."""
+    """Run CP-SAT in a thread and watch it.
+
+    Its own limit is in wall time, and it cannot hear Ctrl-C.
+    """
     poll = min(_POLL_SECONDS, (run.budget.seconds or float("inf")) * GRACE)
     with ThreadPoolExecutor(1) as pool:
         future = pool.submit(search)

@@ -24,7 +24,10 @@ _TERMS_OF_AN_INTEGER_PAIR = 10
 def improve(
     network: Callable[[], Separations], run: Run, greedy: Ints, tidy: Callable[[Longs], Longs]
 ) -> None:
-    """`tidy` makes an assignment of the model's values."""
+    """Report the greedy solution, and let CP-SAT improve it.
+
+    `tidy` turns its values into an assignment.
+    """
     budget, run.iterations, run.evaluations = run.budget, None, None  # CP-SAT has no such counts.
     if (first := run.report(greedy)) <= budget.goal:
         return

@@ -10,7 +10,10 @@ from solvers.engine.solver import Solve, Solver
 
 
 def solver(problem: str, model: str) -> Solver:
-    """`model` names the module with the problem's `solve`, which needs the optional OR-Tools."""
+    """Declare `cpsat` for a problem.
+
+    `model` names the module with its `solve`, which needs OR-Tools.
+    """
     summary = "Constraint programming (OR-Tools)"
     return Solver("cpsat", "1", summary, {problem: ()}, partial(_load, model), ("ortools", "cp"))
 

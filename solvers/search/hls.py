@@ -43,7 +43,7 @@ _VALUE_RULES: dict[str, tuple[str, tuple[Parameter, ...], str]] = {
         "p=0.002|0.005|0.01|0.02|0.05|0.1|0.2",
     ),
 }
-"""Each one's summary, parameters and usual grid."""
+"""The summary, the parameters and the usual grid of each value rule."""
 
 
 class Strategy(NamedTuple):
@@ -74,7 +74,7 @@ def solve(
     instance: Instance,
     run: Run,
 ) -> None:
-    """`rules` get the numbers of the two that are named. An adaptive p starts at its default."""
+    """Run one strategy. `rules` are called with the numbers of the two named rules."""
     parameters = support_of(instance).parameters_of(value, *_VALUE_RULES[value][1])
     usual = full_settings({}, parameters).get("p", 0)
     noise = new_noise(run.params.get("p", 0), usual, instance.variables)

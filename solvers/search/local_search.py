@@ -33,9 +33,12 @@ class LocalSearch:
     share: float = 1
     """The length of its tries, as a multiple of the budget's."""
     start: Literal["random", "last", "own"] = "random"
-    """Of a try. Under a warm budget, "random" is "last" for the first try at each k."""
+    """Where a try starts.
+
+    Under a warm budget, "random" means "last" for the first try at each k.
+    """
     length: Callable[[int], int] = int
-    """Of its next try, from the usual one."""
+    """Returns the iterations for this search's next try, given the budget's iterations per try."""
 
 
 @dataclass(frozen=True)
@@ -134,7 +137,8 @@ class _Tries:
         return run.report(split.complete(found), k, tries)
 
     def _minimize(self) -> None:
-        """The conflicts are the objective itself, and every try may improve on it."""
+        """Search a `Cost` problem, whose total is the objective itself, so that every try may
+        improve it."""
         tables = self._tables(self._instance)
         self._improvements = Improvements(tables, self._run, self._instance.decimals)
         self._goal = self._improvements.goal(self._goal)
@@ -152,7 +156,10 @@ class _Tries:
     def _tries(
         self, tables: TableFactory, k: int | None, values: int, last: Callable[[], Longs | None]
     ) -> Iterator[tuple[_Try, State]]:
-        """Until one reaches the goal, or the budget ends. There is none if k cannot be met."""
+        """Make tries until one reaches the goal or the budget ends.
+
+        There is none if k cannot be met.
+        """
         run, searches, conflicts = self._run, self._searches, None
         states: dict[int, State] = {}
 
@@ -232,7 +239,7 @@ def _begin(state: State, progress: Progress, rng: Rng) -> None:
 
 
 def _begin_from(state: Settable, start: Ints, progress: Progress) -> None:
-    """A variable without a start keeps its random value."""
+    """Start a try from given values. A variable without one keeps its random value."""
     for variable in range(len(start)):
         if start[variable] != NONE:
             state.values[variable] = start[variable]

@@ -44,10 +44,10 @@ class Fixed(NamedTuple):
 
 @structure
 class Adaptive(NamedTuple):
-    """It compares the fewest conflicts of each period with those of the period before.
+    """A p that follows the fewest conflicts of each period, compared with the period before.
 
-    If they are about the same, the search stagnates and p rises. If they have grown, the noise
-    is undoing the search's work, and p falls twice as fast. If they have dropped, p stays.
+    If they are about the same, the search stagnates and p rises. If they have grown, the noise is
+    undoing the search's work, and p falls twice as fast. If they have dropped, p stays.
     """
 
     first: float
@@ -79,7 +79,7 @@ class Adaptive(NamedTuple):
 
 
 def new_noise(p: float | str, usual: float, variables: int) -> Noise:
-    """An adaptive p starts each try at the rule's usual value."""
+    """Make a fixed or an adaptive p. An adaptive one starts each try at the rule's usual value."""
     if isinstance(p, str):
         period = max(_LEAST_PERIOD, 2 * variables)
         return Adaptive(usual, period, np.zeros(1), scalar(), scalar(), scalar())

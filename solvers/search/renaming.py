@@ -12,7 +12,7 @@ def _normal(colors: Longs) -> Longs:
 
 
 def _aligned(colors: Longs, model: Longs) -> Longs:
-    """The classes take the model's lowest colors, those with the largest overlaps first."""
+    """Give the classes the model's lowest colors, starting with those that overlap most."""
     classes = _normal(colors) - 1
     count, known = int(classes.max(initial=-1)) + 1, np.unique(model[(model > 0) & (model != OPEN)])
     fresh = np.setdiff1d(np.arange(1, count + 1), known)

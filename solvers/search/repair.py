@@ -29,7 +29,10 @@ from solvers.search.support import support_of
 
 
 def repair(instance: Instance, run: Run, start: Longs) -> Longs | None:
-    """`start` is OPEN where it has no value. None if the budget ends first."""
+    """Turn a start, which is OPEN where it has no value, into a solution.
+
+    Return None if that fails.
+    """
     support = support_of(instance)
     start, is_known = start.copy(), start != OPEN
     start[is_known] = support.symmetry(instance).normal(start[is_known])
@@ -79,7 +82,7 @@ def _settle(table: CostTable, start: Ints, hard: int, rng: Rng) -> None:
 
 
 def changes(instance: Instance, start: Sequence[int | None], assignment: Sequence[int]) -> int:
-    """The values that are new. Those of one station may swap places for nothing."""
+    """Count the values that are new. Those of one station may swap places for nothing."""
     owners = instance.owners()
     before, after = (Counter(zip(owners, each, strict=True)) for each in (start, assignment))
     return (after - before).total()

@@ -72,7 +72,10 @@ def val5(table: CostTable, variable: int, p: float, rng: Rng) -> tuple[int, int]
 
 @inlined
 def variable_rule(number: int, table: CostTable, rng: Rng) -> int:
-    """The processor always predicts this choice, and one compiled loop serves all strategies."""
+    """Apply the rule with this number.
+
+    The branch is always predicted, so one loop serves all strategies.
+    """
     if number == 1:
         return var1(table, rng)
     return var2(table, rng) if number == 2 else var3(table, rng)

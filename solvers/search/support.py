@@ -25,7 +25,7 @@ class Split:
 
     parts: Sequence[Instance]
     members: Sequence[Longs] | None
-    """Each part's variables, unless the only part has them all."""
+    """The variables of each part, or None if the only part has them all."""
     complete: Callable[[Sequence[Longs]], Ints | Longs]
     """The whole assignment, from one of each part."""
     classes: int = 0
@@ -41,10 +41,10 @@ class Split:
 
 @dataclass(frozen=True)
 class Extraction:
-    """Some variables have got the first values, and a search is left with the others."""
+    """The result of giving the first values to some variables. A search is left with the others."""
 
     values: Ints
-    """From 1, and 0 for the variables of the residual instance."""
+    """The values, counting from 1, with 0 for the variables of the residual instance."""
     classes: int
     residual: Instance
 

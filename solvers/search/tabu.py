@@ -72,7 +72,7 @@ def iterate(moves: Moves, tenure: Tenure, progress: Progress, rng: Rng) -> None:
 
 @inlined
 def step(moves: Moves, tenure: Tenure, now: int, fewest: int, rng: Rng) -> tuple[int, int]:
-    """One iteration. Returns the variable that it moved, or NONE, and its evaluations."""
+    """Make one iteration. Return the variable that it moved, or NONE, and its evaluations."""
     moves.expire(now)
     conflicting, evaluations = moves.candidates()
     # Aspiration: a tabu move is allowed if it beats the fewest conflicts so far.

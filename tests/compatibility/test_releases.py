@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 import sys
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -19,6 +20,7 @@ from harness.audit.verification import verify
 from harness.cli import app
 from harness.store import schema
 from instances import InputError, InputWarning
+from instances.code.bundling import object_code
 from tests.campaigns import campaign_of, rows, store
 from tests.command import command_paths, hlsbench, refusal, sql
 
@@ -100,3 +102,27 @@ def test_a_migration_makes_a_backup_and_takes_all_its_steps_or_none(folder, monk
     shutil.copy(folder / f"results.duckdb.v{current}.backup", "restored.duckdb")
     assert len(sql("FROM runs", "--db", "restored.duckdb")) == 24
     assert "Upgrade hlsbench" in refusal("sql", "FROM runs", "--db", path)
+
+
+def test_stored_code_and_pickles_find_the_public_names_where_the_second_release_had_them():
+    homes = {
+        "harness.campaign_run": ["run"],
+        "harness.frames": ["Results"],
+        "harness.single_run": ["Result", "solve"],
+        "instances.base.errors": ["InputError", "InputWarning"],
+        "instances.base.instance": ["Instance", "InvalidAssignmentError"],
+        "instances.coloring.graph": ["Graph"],
+        "instances.csp.constraint_problem": ["ConstraintProblem"],
+        "instances.csp.model": ["Model"],
+        "instances.fap.network": ["Network"],
+        "instances.gsm.scenario": ["Scenario"],
+        "instances.loading.lookup": ["load"],
+        "solvers.engine.budget": ["Budget"],
+        "solvers.plugins.run": ["PluginRun"],
+    }
+    for home, names in homes.items():
+        for name in names:
+            public = getattr(sys.modules[home.partition(".")[0]], name)
+            assert getattr(import_module(home), name) is public
+            # A notebook's function is versioned by its source, which has this import.
+            assert f"from {home} import {name} as".encode() in object_code(public).files[0].content

@@ -10,15 +10,21 @@ from functools import cache
 from pathlib import Path
 
 from instances import load
+from solvers.engine.solver import USER_PROBLEMS
 from solvers.registry import SOLVERS
 from tests.solvers.running import path_of, run_solver
 
 FILE = Path(__file__).with_name("digests.json")
+DATA, EXAMPLES = Path(__file__).with_name("generic"), Path(__file__).parents[2] / "examples"
 INSTANCES = {
     "coloring": ["gnp:n=70,p=0.5", "gnp:n=600,p=0.012"],
     "fap": ["synthetic-16.40.300", "philadelphia-P1"],
     "csp": ["csp:n=20,d=6,density=0.5,tightness=0.3", "maxcsp:n=25,d=6,density=0.5,tightness=0.5"],
     "gsm": ["gsm:sites=6"],
+    USER_PROBLEMS: [
+        f"{DATA}/bins.txt:problem={EXAMPLES}/bin_packing.py",
+        f"{DATA}/weighted.col:problem={EXAMPLES}/weighted_coloring.py",
+    ],
 }
 RUNS = [(1, {}), (2, {"warm": True})]
 # The path of CP-SAT belongs to the release of OR-Tools, which is stored with each run.

@@ -10,7 +10,7 @@ _TEMPLATES = {"campaign.toml": "campaign.toml", "my_solver.py": "my_solver.py.tx
 
 
 def write_starter(folder: Path) -> list[Path]:
-    """It replaces nothing."""
+    """Write the starter's files into a folder, unless any of them exists already."""
     paths = [folder / name for name in _TEMPLATES]
     for path in filter(os.path.lexists, paths):
         raise InputError(f"{path} exists already. Name a new folder: hlsbench init FOLDER")

@@ -40,7 +40,7 @@ def other_nodes() -> list[str]:
 
 
 def slurm(*command: str, script: str = "") -> str:
-    """What one of Slurm's commands prints."""
+    """Run one of Slurm's commands, and return what it prints."""
     try:
         env = {key: value for key, value in os.environ.items() if key not in _MEMORY_VARIABLES}
         done = subprocess.run(command, input=script, capture_output=True, text=True, env=env)

@@ -135,7 +135,7 @@ def _own_node(cluster: Cluster, folder: Path) -> Iterator[None]:
 def started_node(
     address: str, own_ip: str, folder: Path, cpus: int
 ) -> Iterator[subprocess.Popen[bytes]]:
-    """On free ports, so that it can share a machine with any other."""
+    """Start a Ray node on free ports, so that it can share a machine with any other."""
     for_runs, for_objects = shared_memory()
     options = {
         "address": address,
@@ -167,5 +167,5 @@ def started_node(
 
 
 def last_words(folder: Path) -> str:
-    """Of the node that was started there."""
+    """Return the end of the log of the node that was started in this folder."""
     return (folder / "node.log").read_text(errors="replace").strip()[-500:]

@@ -25,7 +25,7 @@ from instances import InputError
 from instances.system.cache import cache_folder
 
 UNUSED_SERVICES = ("start_monitor", "start_log_monitor", "start_api_server")
-"""Each would start a Python process, for autoscaling, forwarding logs, and Ray's dashboard."""
+"""Ray's services for autoscaling, forwarding logs and its dashboard. Each would start a process."""
 AGENT_COMMANDS = ("--dashboard_agent_command", "--runtime_env_agent_command")
 AGENT_PORTS = ("--metrics-agent-port", "--metrics_export_port", "--runtime_env_agent_port")
 AGENT_HTTP_PORT = "--dashboard_agent_listen_port"
@@ -55,7 +55,10 @@ _TOKEN = secrets.token_hex(32)
 
 @contextmanager
 def local_ray(cpus: int | None, ip: str = "127.0.0.1") -> Iterator[None]:
-    """`cpus` defaults to all that this process may use. With another `ip`, nodes can join."""
+    """Start a private Ray, by default on all CPUs that we may use.
+
+    With another `ip`, nodes can join.
+    """
     if cpus is not None and cpus > _MOST_CPUS:
         raise InputError(f"--cpus {cpus:,} is past the limit of {_MOST_CPUS:,} on one machine")
     with (

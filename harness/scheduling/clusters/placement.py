@@ -36,7 +36,10 @@ class Placement:
             raise InputError(f"cpus must be a whole number from 1 to {MAX_CPUS:,}, not {self.cpus}")
 
     def site(self) -> Site:
-        """It starts nothing, but refuses an address at which no run could take place."""
+        """Decide where the runs take place.
+
+        This starts nothing, but refuses an address that cannot work.
+        """
         ray = sys.modules.get("ray")
         if ray and ray.is_initialized():
             if self.address not in (None, "", "auto"):

@@ -30,7 +30,7 @@ SWITCHES = ("ENABLE_RAY_CLUSTER", "RAY_ENABLE_UV_RUN_RUNTIME_ENV")
 
 @contextmanager
 def initialized(folder: Path, inherited: Mapping[str, str], **options: Any) -> Iterator[None]:
-    """`ray.init` with these options. What it starts inherits these environment variables."""
+    """Call `ray.init` with these options. What it starts inherits these environment variables."""
     import ray
     from ray._private import ray_constants
 
@@ -52,7 +52,10 @@ def initialized(folder: Path, inherited: Mapping[str, str], **options: Any) -> I
 
 @contextmanager
 def replaced(owner: object, attributes: Mapping[str, object]) -> Iterator[None]:
-    """Ray's private names. One that another version lacks is left out."""
+    """Replace some of Ray's private names within the block.
+
+    One that this version lacks is left out.
+    """
     before = {name: getattr(owner, name) for name in attributes if hasattr(owner, name)}
     try:
         for name in before:

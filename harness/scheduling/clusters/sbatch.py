@@ -20,9 +20,9 @@ _LOG = re.compile(r"--output\b.*|-o.*")
 class SlurmJob:
     campaign: str
     arguments: Sequence[str]
-    """Of `hlsbench`."""
+    """The arguments of `hlsbench`."""
     options: Sequence[Sequence[str]]
-    """Of sbatch, each with its value."""
+    """The options of sbatch, each with its value."""
     cpus: int | None
 
     def script(self) -> str:
@@ -47,7 +47,7 @@ class SlurmJob:
         return "\n".join(lines) + "\n"
 
     def submit(self) -> str:
-        """Returns what to tell the user."""
+        """Submit the job, and return what to tell the user."""
         said = slurm("sbatch", script=self.script())
         if not (found := re.search(r"\d+", said)):
             return "Slurm accepted the script, and made no job."
@@ -59,7 +59,7 @@ class SlurmJob:
 
 
 def _quoted(word: str) -> str:
-    """By sbatch's rules, which are not a shell's."""
+    """Quote a word by sbatch's rules, which are not a shell's."""
     if not word.isprintable():
         raise InputError(f"an option of sbatch must be one line of text, not {word!r}")
     escaped = word.replace("\\", "\\\\").replace('"', '\\"')

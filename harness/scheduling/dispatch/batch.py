@@ -15,14 +15,14 @@ _INTERIM_SECONDS = 3.0
 _MOST_KEPT = 6
 
 _kept: dict[str, Supervisor] = {}
-"""One for all our solvers, and one for each of the user's. The last was used last."""
+"""The runners by the user's code that they hold, with the one that was used last at the end."""
 
 
 @dataclass(frozen=True)
 class Delivery:
     machine: Machine
     outcomes: list[bytes | Lost]
-    """Pickled, for the batch's next runs."""
+    """The pickled outcomes of the batch's next runs."""
     run_seconds: float
     """The mean wall time of the batch's runs so far."""
     is_last: bool = False
@@ -33,7 +33,10 @@ class Delivery:
 def run_batch(
     runs: Sequence[tuple[Job, int]], seconds: float, fetch: Callable[[str], bytes]
 ) -> Iterator[Delivery | Compiling]:
-    """After `seconds` it starts no more runs, and no outcome waits longer to be sent."""
+    """Make a batch's runs.
+
+    After `seconds`, start no more, and let no outcome wait longer to be sent.
+    """
     restore_home()
     outcomes: list[bytes | Lost] = []
     started = 0.0

@@ -21,7 +21,7 @@ class Nodes:
 
     @property
     def most_memory(self) -> int:
-        """That one run can reserve."""
+        """The most memory that one run can reserve."""
         return max((int(node["Resources"].get("memory", 0)) for node in self._look()), default=0)
 
     def reservation(self, footprint: int) -> int:
@@ -30,7 +30,7 @@ class Nodes:
 
     @property
     def selector(self) -> dict[str, str]:
-        """Any node that is not refused, so also one that has yet to join."""
+        """Ray's selector for any node that is not refused, including one that has yet to join."""
         return {"ray.io/node-id": f"!in({','.join(self._refused)})"} if self._refused else {}
 
     def refuse(self, node_id: str, reason: str) -> None:

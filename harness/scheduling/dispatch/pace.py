@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 _TASKS_PER_CPU = 2
-"""One that runs, and one that is ready to."""
+"""Each CPU has one task that runs, and one that is ready to."""
 _TASKS_A_SECOND = 100
 """What the driver should have to handle, however large the cluster."""
 _SHORTEST_BATCH, _LONGEST_BATCH = 0.25, 60.0
@@ -31,7 +31,7 @@ class Pace:
         return min(max(self.tasks / _TASKS_A_SECOND, thrifty, _SHORTEST_BATCH), _LONGEST_BATCH)
 
     def fit(self, cpus: int, runs_left: int) -> None:
-        """An autoscaler adds a CPU for each task that waits.
+        """Set the number of tasks in flight. An autoscaler adds a CPU for each task that waits.
 
         Unlike a request for resources, a queue adds up over drivers, and goes when its driver dies.
         """
@@ -43,11 +43,17 @@ class Pace:
             self.tasks = min(self.tasks, self.most_cpus)
 
     def size(self, unsent: int) -> int:
-        """Batches shrink toward the end, so that all CPUs finish together."""
+        """Return the size of the next batch.
+
+        Batches shrink toward the end, so that all CPUs finish together.
+        """
         return min(int(self.batch_seconds / self.run_seconds), unsent // self.tasks) or 1
 
     def note(self, run_seconds: float, runs: int) -> None:
-        """In ratios, so that one slow start does not pass for the length of the runs."""
+        """Update the estimate of a run's length.
+
+        It moves by ratios, so that one slow start misleads little.
+        """
         self.worked += runs * run_seconds * _TASKS_PER_CPU / self.tasks
         ratio = max(run_seconds, _LEAST_RUN_SECONDS) / self.run_seconds
         self.run_seconds *= ratio**0.4

@@ -83,11 +83,14 @@ class Scheduler:
 
     @property
     def compiling(self) -> int:
-        """How many CPUs are."""
+        """The number of CPUs that are compiling a kernel."""
         return sum(batch.is_compiling for batch in self._in_flight.values())
 
     def finished(self) -> Iterator[list[Finished]]:
-        """The runs as they finish. A list comes every second or two at least, even if empty."""
+        """Yield lists of runs as they finish.
+
+        One comes at least every second or two, even if it is empty.
+        """
         while self._unsent or self._in_flight:
             self._pace.fit(self._nodes.cpus, self._left)
             self._recall_oversized()
@@ -136,7 +139,8 @@ class Scheduler:
         return self._task.options(label_selector=dict(selector), memory=memory or None)
 
     def _recall_oversized(self) -> None:
-        """A batch would wait for ever if the only nodes with its memory have left."""
+        """Take back each batch that would wait for ever, because the only nodes with its memory
+        have left."""
         most = self._nodes.most_memory
         for stream, batch in list(self._in_flight.items()):
             if batch.reserved > most > 0:

@@ -51,7 +51,7 @@ def remote_member() -> Any:
 
 def _guard(code: str) -> Callable[[Callable[[], Iterator[object]]], Iterator[object]]:
     def guarded(work: Callable[[], Iterator[object]]) -> Iterator[object]:
-        """Yields what the work does, or else the node's id and why it is refused."""
+        """Yield what the work does, or else the node's id and why it is refused."""
         import ray
 
         node = ray.get_runtime_context().get_node_id()

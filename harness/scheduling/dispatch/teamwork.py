@@ -60,10 +60,10 @@ class Teamwork:
         self._deadline = float("inf")
         self.workers = 0
         self.wall_seconds: float | None = None
-        """From the first member's start to the best solution."""
+        """The wall time from the first member's start to the best solution."""
 
     def run(self, seed: int, size: int | None) -> Outcome:
-        """Without a size, it takes the CPUs that the cluster has."""
+        """Run the team to its end. Without a size, it takes all the CPUs that the cluster has."""
         job, remote, size = self._job, remote_member(), size or self._nodes.cpus or 1
         shipped = {
             job.instance_key: put_instance(self._instance),
@@ -154,7 +154,7 @@ class Teamwork:
         ray.kill(self._members.pop(stream).actor)
 
     def _outcome(self) -> Outcome:
-        """With the effort of all members together."""
+        """Make the team's outcome, with the effort of all members together."""
         ended, best, bound = self._ended, self._best, self._bound
         faults = [each for each in ended if each.status in FAULTS]
         is_settled = self._is_settled()

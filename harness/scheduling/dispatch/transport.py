@@ -19,7 +19,10 @@ def put_solver(solver: Solver) -> Any:
 
 
 def ready_streams(open_streams: Collection[Any]) -> Iterator[Any]:
-    """A stream for each message that waits. The caller reads it, and removes those that end."""
+    """Yield a stream for each message that waits.
+
+    The caller reads it, and removes those that end.
+    """
     streams = list(open_streams)
     while streams:
         ready, _ = ray.wait(streams, num_returns=len(streams), timeout=0)

@@ -32,7 +32,10 @@ class Memory:
 
 
 def cpus() -> int:
-    """A quota's fraction is dropped, since a throttled run would seem to hang."""
+    """Count the CPUs that we may use.
+
+    A quota's fraction is dropped, as a throttled run seems to hang.
+    """
     affinity = getattr(os, "sched_getaffinity", None)
     limits = [len(affinity(0)) if affinity else os.cpu_count() or 1, _granted("CPUS_ON_NODE")]
     for group in groups():
@@ -58,7 +61,10 @@ def workers() -> int:
 
 
 def memory(own: int = 0) -> Memory:
-    """`own` bytes are known to be in use, which counts where nothing measures a limit's use."""
+    """Measure the memory.
+
+    `own` bytes are known to be in use, in case nothing measures a limit's use.
+    """
     machine = psutil.virtual_memory()
     limits = [(machine.total, machine.available)]
     if megabytes := _granted("MEM_PER_NODE") or _granted("MEM_PER_CPU") * _granted("CPUS_ON_NODE"):

@@ -56,7 +56,10 @@ class Original:
         """Whether a run had to take place in this process itself, which must then be replaced."""
 
     def run_in_copy(self, clock: Clock, finish_run: Callable[[], Outcome]) -> Outcome:
-        """If the copy dies, this process dies in the same way, for its supervisor to see."""
+        """Finish the run in a fork.
+
+        If that dies, this process dies in the same way, for its supervisor.
+        """
         if self._needs:
             self._prepare(clock, self._needs)
             # A copy would lack the threads and the processes that an import has started.
@@ -134,7 +137,8 @@ def _count_threads() -> int:
 
 
 def _numba_threads() -> int:
-    """numba starts its pool of threads anew in a copy."""
+    """Count numba's threads, which do not prevent a fork because numba starts its pool anew
+    there."""
     parallel = sys.modules.get("numba.np.ufunc.parallel")
     is_started = getattr(parallel, "_is_initialized", False)
     return int(sys.modules["numba"].config.NUMBA_NUM_THREADS) if is_started else 0

@@ -26,7 +26,10 @@ _LAST_SHARE_OF_MEMORY = 0.1
 
 @dataclass(frozen=True)
 class Guards:
-    """They are no part of a run's identity, since they do not change a run that ends well."""
+    """The hard limits.
+
+    They are no part of a run's identity, as they change no run that ends well.
+    """
 
     timeout: float | None = None
     gigabytes: float | None = None
@@ -51,7 +54,7 @@ class Guards:
 
 @lru_cache(maxsize=8)
 def footprint(instance: Instance) -> int:
-    """About the bytes that a run takes beyond the interpreter's."""
+    """Estimate the bytes that a run takes beyond the interpreter's."""
     return 8 * sum(array.nbytes for array in instance.content().values()) + 400 * instance.variables
 
 
@@ -96,7 +99,7 @@ class Watch:
             self._off_clock = min(self._off_clock, self._charged)
 
     def verdict(self, tick: float) -> Outcome | None:
-        """Called every `tick` seconds. An outcome means that the run must end."""
+        """Judge the run, every `tick` seconds. If this returns an outcome, the run must end."""
         process = psutil.Process(self._pid)
         now, cpu, memory = time.monotonic(), sum(process.cpu_times()[:2]), process.memory_info().rss
         if self._with_children:

@@ -15,7 +15,7 @@ from solvers.engine.solver import Solver, Spec
 
 @dataclass(frozen=True)
 class Job:
-    """All of a run but its seed."""
+    """Everything about a run but its seed."""
 
     instance_key: str
     solver_key: str
@@ -31,7 +31,7 @@ class Job:
     packs: bool = False
     """Whether its outcome goes straight to the store."""
     place: tuple[int, int] | None = None
-    """Its rank in a team, and the team's size. The runner makes no run after it."""
+    """The run's rank in a team, and the team's size. The runner makes no run after such a one."""
 
     @property
     def is_plugin(self) -> bool:

@@ -34,7 +34,7 @@ _PULSE_SECONDS = 0.5
 
 
 class _Runner:
-    """It receives a job, and what it lacks for it. It sends pulses, solutions, the outcome."""
+    """Receives jobs and what it lacks for them, and sends pulses, solutions and outcomes."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection, self._pid = connection, os.getpid()
@@ -89,7 +89,10 @@ class _Runner:
                 team.hear(self._connection.recv())
 
     def _send_best(self) -> None:
-        """At once, as the next step may be a crash. A solver's forked child must stay silent."""
+        """Send the best solution at once, as a crash may come next.
+
+        A solver's forked child stays silent.
+        """
         if self._run and os.getpid() == self._pid and (best := best_of(self._run)):
             known = self._run.team.solution
             if known is None or best.objective < known.objective:

@@ -106,7 +106,10 @@ class Supervisor:
     def run(
         self, job: Job, seed: int, fetch: Callable[[str], bytes]
     ) -> Iterator[bytes | Lost | Compiling | News | None]:
-        """None at each tick, what the run finds, and last how it ended. `fetch` gets a pickle."""
+        """Make a run. Yield None at each tick, what the run finds, and last how it ended.
+
+        `fetch` returns the pickle of an instance or a solver, given its key.
+        """
         held = {self._instance_key, *self._solver_keys}
         new = {key: fetch(key) for key in (job.instance_key, job.solver_key) if key not in held}
         dropped = self._instance_key * (job.instance_key in new)
@@ -151,7 +154,7 @@ class Supervisor:
         yield self._fail(verdict, best, watch.copy)
 
     def tell(self, news: bytes) -> None:
-        """Pickled news of its team, from another thread, once `run` has yielded."""
+        """Pass on pickled news of the team. Another thread may call this once `run` has yielded."""
         with suppress(OSError):
             self._connection.send_bytes(news)
 
@@ -209,7 +212,8 @@ class Supervisor:
         return pickle.dumps(replace(outcome, error=error, output=output or None, kept=best))
 
     def _last_solution(self) -> Solution | None:
-        """Among the messages that a dead or stopped runner has left unread."""
+        """Find the last solution among the messages that a dead or stopped runner has left
+        unread."""
         found = None
         os.set_blocking(self._connection.fileno(), False)  # The last may be cut short.
         with suppress(EOFError, OSError):
@@ -220,7 +224,7 @@ class Supervisor:
 
 
 def new_supervisor(is_plugin: bool) -> Supervisor:
-    """On a worker, whose node is refused if it cannot have one."""
+    """Start a supervisor on a worker. If that fails, the worker's node is refused."""
     try:
         return Supervisor(is_plugin)
     except (OSError, InputError) as error:

@@ -37,7 +37,7 @@ class Watched:
         self.end_process()
 
     def end_process(self) -> None:
-        """The next run gets a new one."""
+        """End the runner's process, so that the next run gets a new one."""
         if self._supervisor:
             self._supervisor.end()
 

@@ -29,7 +29,8 @@ class Columns:
 
     @property
     def is_ragged(self) -> bool:
-        """A vertex without edges has an empty cell beside it."""
+        """Tell whether the rows differ in length, apart from lone vertices with an empty cell
+        beside them."""
         return any(
             len(row) < self.first + 2 or max(width_of(row), self.first + 2) != self.width
             for row in self.rows
@@ -151,7 +152,7 @@ def _is_simple(ones: Sequence[str], others: Sequence[str]) -> bool:
 
 
 def _size_rows(table: InputTable, has_heading: bool | None) -> tuple[Sizes, int]:
-    """Rows of numbers above rows of another form: `n`, `n` and `m`, `n m`, or `n n m`."""
+    """Read the sizes that may stand above the rows: `n`, `n` and `m`, `n m`, or `n n m`."""
     numbers = [list(map(as_number, row)) for row in table.lists[:2]]
     if table.heading or has_heading is False or not numbers or None in numbers[0]:
         return table.sizes, 0

@@ -43,7 +43,8 @@ def _read_after_length(document: Document, file: io.BufferedIOBase, length: int)
 
 
 def is_marked(document: Document) -> bool:
-    """A text file may have a number above its `p` line too, but that is no preamble's length."""
+    """Tell whether the file starts with a preamble's length, and not just with some other
+    number."""
     head = document.source.head(1 << 16)
     if not (found := _LENGTH.match(head)):
         return False

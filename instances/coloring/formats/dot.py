@@ -41,7 +41,7 @@ class _Parser:
         self._take()
 
     def statements(self, depth: int) -> set[int]:
-        """Up to the closing brace. Returns the nodes that they mention."""
+        """Parse statements up to the closing brace, and return the nodes that they mention."""
         if depth > _DEEPEST:
             raise self.fault("its subgraphs are nested too deeply")
         mentioned: set[int] = set()

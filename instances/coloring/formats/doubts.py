@@ -12,7 +12,7 @@ from instances.text.cells import Kind, kinds_of
 
 _SAMPLE = 4096
 _LEAST_ODDS = 400
-"""Against an edge that looks like the sizes by chance."""
+"""The odds that we ask for against an edge that looks like the sizes by chance."""
 
 
 def starts_with_sizes(pairs: NDArray[Any]) -> bool | None:
@@ -70,7 +70,10 @@ def has_two_sides(pairs: NDArray[Any], labels: Sequence[Any], has_heading: bool)
 
 
 def _are_two_series(one: NDArray[Any], other: NDArray[Any], both_repeat: bool) -> bool:
-    """A graph with two sides is usually numbered through."""
+    """Tell whether two columns number different things.
+
+    A bipartite graph is usually numbered through.
+    """
     gap = max(one[0] - other[-1], other[0] - one[-1])
     spacing = min(np.ptp(side) / max(len(side) - 1, 1) for side in (one, other))
     span = max(one[-1], other[-1]) - min(one[0], other[0])

@@ -49,7 +49,7 @@ _HARMLESS = re.compile(f"{MEASURE.pattern}|{ROW_NUMBER.pattern}|students|shared|
 
 
 def read(document: Document, shift: int = 0) -> Graph:
-    """`shift` columns come before the edge."""
+    """Read an edge list, in which `shift` columns come before each edge."""
     table, columns = document.table, find_columns(document)
     first = columns.first + shift
     ends = (not shift and columns.named_ends) or (first, first + 1)
@@ -88,7 +88,7 @@ def read(document: Document, shift: int = 0) -> Graph:
 
 
 def read_konect(document: Document) -> Graph:
-    """In a bipartite file, each column numbers its own vertices."""
+    """Read a KONECT file. In a bipartite one, each column numbers its own vertices."""
     found, document.has_heading = _KONECT.match(document.start), False
     columns, names, notes = find_columns(document), Names(), document.notes
     codes = _read_codes(document, columns, (0, 1), names)
@@ -112,7 +112,7 @@ def read_konect(document: Document) -> Graph:
 
 
 def read_gwt(document: Document) -> Graph:
-    """GeoDa's weights have a line `0 COUNT LAYER KEY`, and then rows of two ids and a weight."""
+    """Read GeoDa's weights: a line `0 COUNT LAYER KEY`, and then rows of two ids and a weight."""
     if not (top := _GWT.match(document.start)):
         raise InputError("its first line must be '0 COUNT LAYER KEY'")
     names, rows = Names(), islice(document.rows(), 1, None)
@@ -139,7 +139,8 @@ def _refuse_lists(pairs: NDArray[Any], labels: Any) -> None:
 
 
 def _refuse_repeats(pairs: NDArray[Any]) -> None:
-    """An empty cell leaves a vertex without edges, unless it may repeat the name above it."""
+    """Refuse an empty cell that could either repeat the name above it or leave a vertex without
+    edges."""
     is_named = pairs != NO_VERTEX
     edges, lone = pairs[is_named.all(axis=1)], pairs[~is_named[:, 1], 0]
     is_named_once = is_named[0].all() and len(np.unique(edges[:, 1])) == len(edges)
@@ -180,7 +181,8 @@ def _refuse_other_tables(
 
 
 def _note_columns(document: Document, columns: Columns, ends: tuple[int, int]) -> None:
-    """Whole numbers under an unknown heading may be separations, which would change the problem."""
+    """Note the unused columns, and doubt any that may hold separations, which would change the
+    problem."""
     heading, notes = document.table.heading, document.notes
     unused = {
         at: heading[at] if at < len(heading) else ""
@@ -234,7 +236,8 @@ def _read_codes(
 
 
 def _cut_after(lines: int, blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """So that comments and a heading do not slow down the whole block that they start."""
+    """Split the first block after these lines, so that comments and a heading do not slow it
+    down."""
     rest = (first := next(blocks)).split(b"\n", lines)[-1]
     yield from filter(None, (first[: len(first) - len(rest)], rest))
     yield from blocks

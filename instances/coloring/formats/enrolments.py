@@ -26,7 +26,7 @@ _PAIRS_AT_A_TIME = 1 << 24
 
 
 def read_enrolments(document: Document, student: Choice | None, exam: Choice) -> Graph:
-    """Without a column for the student, each row is one student."""
+    """Read a table of enrolments. Without a column for the student, each row is one student."""
     grid, notes, rows = document.grid, document.notes, len(document.grid.lines)
     note_unused(document, student or [], exam)
     exams = mentions_in(document, exam)

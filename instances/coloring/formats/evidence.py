@@ -32,7 +32,10 @@ def _remembered(function: Callable[[CellColumn], Result]) -> Callable[[CellColum
 
 @_remembered
 def _separator(column: CellColumn) -> str | None:
-    """A column that may hold lists counts as one that does."""
+    """Find the separator within a column's cells.
+
+    A column that may hold lists counts as one that does.
+    """
     try:
         return separator_in(column.values[1:], (), None)
     except DoubtError as doubt:

@@ -63,7 +63,10 @@ def read(document: Document) -> Graph:
 
 
 def _rows(arguments: str) -> Iterator[list[str]]:
-    """One fact may stand for several, as `edge(1,2;2,3)` and `edge(1,(2;3))` do."""
+    """Expand a fact's arguments into rows.
+
+    `edge(1,2;2,3)` and `edge(1,(2;3))` each stand for two.
+    """
     pool = _POOL.fullmatch(arguments)
     parts = re.findall(r'(?:"[^"]*"|[^;])+', pool[2] if pool else arguments)
     rows = [f"{pool[1]},{part}" for part in parts] if pool else parts

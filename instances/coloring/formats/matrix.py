@@ -35,7 +35,8 @@ def fit(document: Document) -> Fit:
 
 
 def _is_nearly_one(rows: Sequence[list[str]]) -> bool:
-    """With a slip in one cell, or a row too few, its first two columns would pass for edges."""
+    """Tell whether the rows are a matrix with a slip, whose first two columns would pass for
+    edges."""
     width, cells = max(map(len, rows), default=0), [cell for row in rows for cell in row]
     is_sparse = 4 * sum(as_number(cell) == 0 for cell in cells) > len(cells)
     return is_sparse and width > 3 and (len(rows) <= width + 2 or width > 6)

@@ -36,7 +36,7 @@ def read(document: Document) -> Instance:
 
 
 def _read_entries(document: Document) -> "_MatrixMarketReader":
-    """Some files have their size line in a comment. That counts only if no real one fits."""
+    """Read the entries. A size line inside a comment counts only if no real one fits."""
     plain, fault = _MatrixMarketReader(), None
     try:
         plain.read_blocks(document.source.blocks(), _FIRST_ENTRY)

@@ -28,7 +28,7 @@ from instances.text.rows import RowStyle
 
 _KEYS = ("student", "exam")
 _VAGUE_WORDS = ("class", "session", "event")
-"""Such a column may hold the exam, but often it holds a group of students or a sitting."""
+"""A column with such a heading may hold the exam, but often it holds a group or a sitting."""
 
 
 def read(document: Document) -> Graph:
@@ -184,7 +184,7 @@ def _is_rival(grid: Grid, at: int, student_at: int, choice: Choice, is_named: bo
 
 
 def _is_rival_of_list(grid: Grid, at: int, student: CellColumn, choice: Choice) -> bool:
-    """Where each row lists one student's exams, another column may hold more of them."""
+    """Tell whether another column may hold more exams, where each row lists one student's exams."""
     other, heading = grid.columns[at], cells.word(grid.headings[at])
     exams, ticks = [grid.columns[each] for (each,) in choice], tick_columns(grid)
     if holds_lists(other) or (len(ticks) > 2 and at in ticks):

@@ -61,7 +61,7 @@ def read(document: Document) -> Graph:
 
 
 def fit(document: Document) -> Fit:
-    """Each edge is in the lines of both its ends."""
+    """Judge whether the file is METIS, in which each edge is in the lines of both its ends."""
     rows: list[set[int]] = []
     try:
         lines = _MetisLines(line[0] for line in re.finditer(".*\n", document.start))

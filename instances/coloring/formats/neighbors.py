@@ -23,7 +23,10 @@ _KEYS = ("from", "to")
 
 
 def read(document: Document) -> Graph:
-    """An empty `from` repeats the one above, and an empty `to` makes a vertex without edges."""
+    """Read lists of neighbors.
+
+    An empty `from` repeats the one above, and an empty `to` adds no edge.
+    """
     document.need(*_KEYS)
     settle_heading(document, _KEYS)
     grid, notes, choices = document.grid, document.notes, [chosen(document, key) for key in _KEYS]
@@ -61,7 +64,8 @@ def summary(graph: Graph, choices: list[Choice], headings: list[str]) -> str:
 
 
 def _both_ends(document: Document, one: Choice, other: Choice) -> tuple[Mentions, Mentions]:
-    """The names in each end help to tell whether the other end's cells are lists."""
+    """Read the names at both ends, each of which helps to tell whether the other's cells are
+    lists."""
     cells = {name for places in other for name in document.grid.joined(places).names}
     ones = mentions_in(document, one, cells)
     return ones, mentions_in(document, other, set(ones.names))

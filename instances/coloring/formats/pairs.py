@@ -37,7 +37,8 @@ def graph_of(
 def named_graph(
     name: str, pairs: NDArray[Any], labels: Sequence[Any], sizes: Sizes, notes: Notes
 ) -> Graph:
-    """From a table's pairs of places. Vertices that it declares and never mentions are added."""
+    """Make a graph from pairs of positions in `labels`, adding declared vertices that no row
+    mentions."""
     notes.doubts += slips_in(labels)
     where = f"line {sizes.lines[0]}" if sizes.lines else ""
     if sizes.vertices not in (None, len(labels)):

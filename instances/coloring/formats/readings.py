@@ -75,7 +75,10 @@ def _runs(grid: Grid) -> list[Choice]:
 
 
 def _spelled(choice: Choice, headings: list[str]) -> str:
-    """The last heading also stands for the cells that run on beyond it."""
+    """Spell a choice of columns.
+
+    The last heading also stands for the cells that run on beyond it.
+    """
     is_overflow = headings[choice[0][0]] and not any(headings[choice[0][0] + 1 :])
     return spell(choice[:1] if is_overflow else choice, headings)
 
@@ -198,7 +201,10 @@ def _is_noise(column: CellColumn) -> bool:
 
 
 def _is_likelier_student(one: CellColumn, other: CellColumn) -> bool:
-    """There are usually more students than exams, and a file is usually sorted by student."""
+    """Tell whether `one` is likelier than `other` to be the column of students.
+
+    There are usually more students than exams, and a file is usually sorted by student.
+    """
     if one.is_grouped != other.is_grouped and 0.5 < one.distinct / other.distinct < 2:
         return one.is_grouped
     return one.distinct > other.distinct and (one.is_grouped or not other.is_grouped)

@@ -13,7 +13,10 @@ _DIVIDER = re.compile(r"(?m)^#[ \t]*$")
 
 
 def is_marked(document: Document) -> bool:
-    """An edge list may have an empty comment too, but then repeats some first end above it."""
+    """Tell whether this is TGF.
+
+    An edge list with an empty comment repeats some first end above it.
+    """
     above, *below = _DIVIDER.split(document.start, maxsplit=1)
     if document.source.has_suffix("tgf") or not below:
         return document.source.has_suffix("tgf")

@@ -9,7 +9,10 @@ from instances.coloring.graph import Graph
 
 
 def queen(n: int, m: int) -> Graph:
-    """Squares, numbered along each row, are adjacent if a queen moves between them."""
+    """Make a queen graph.
+
+    Squares are numbered along each row, and adjacent if a queen moves between them.
+    """
     m = m or n
     short, long = sorted((n, m))
     diagonal_pairs = short * (short - 1) * (3 * long - short - 1) // 3

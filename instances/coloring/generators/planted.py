@@ -18,7 +18,8 @@ _SWITCH_ROUNDS = 16
 
 
 def flat(n: int, k: int, p: float, seed: int) -> Graph:
-    """After Culberson: the vertices of a class have near-equal degrees into each other class."""
+    """Make a flat graph after Culberson: a class's vertices have near-equal degrees into each
+    other class."""
     sizes = _class_sizes(n, k)
     check_size(n, _cross_pairs(sizes) * p)
     draws = Draws(seed)
@@ -37,7 +38,10 @@ def flat(n: int, k: int, p: float, seed: int) -> Graph:
 
 
 def leighton(n: int, k: int, m: int, seed: int) -> Graph:
-    """After Leighton: random cliques across the classes, the first with a vertex in every class."""
+    """Make a Leighton graph from random cliques across the classes.
+
+    The first touches every class.
+    """
     sizes = _class_sizes(n, k)
     fewest, most = k * (k - 1) // 2, max(_cross_pairs(sizes) * 9 // 10, k * (k - 1) // 2)
     if not fewest <= m <= most:

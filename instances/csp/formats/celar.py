@@ -26,7 +26,10 @@ _USUAL_WEIGHTS = (1000, 100, 10, 1)
 
 
 def _files(bundle: Bundle) -> dict[str, Source]:
-    """By role. Empty unless there are two, as a lone `var` may be anything."""
+    """Find the CELAR files by their role.
+
+    One alone does not count, as a lone `var` may be anything.
+    """
     sources = bundle.named(r"(dom|var|ctr|cst)(\.txt)?")
     files = {source.file_name[:3].lower(): source for source in sources}
     return files if len(files) == len(sources) > 1 else {}
@@ -48,7 +51,10 @@ def _text(source: Source) -> str:
 
 
 def read_bundle(bundle: Bundle, name: str, notes: Notes, _: Settings) -> ConstraintProblem:
-    """The objective is a guess: the cost if anything has one, and otherwise distinct values."""
+    """Read a CELAR problem.
+
+    Its objective is a guess: the cost if there is one, else distinct values.
+    """
     files, folder = _files(bundle), bundle.label
     for role in {"dom", "var", "ctr"} - set(files):
         raise InputError(f"the CELAR folder {folder} lacks its file {role}.txt")
@@ -82,7 +88,8 @@ class _Weights:
         self.assumed: dict[str, int] = {}
 
     def cost(self, letter: str, fields: list[str]) -> int:
-        """Of the priority or the mobility that the fields hold, if they hold one."""
+        """Return the cost of the priority or mobility that the fields hold, or HARD if they hold
+        none."""
         if not (level := whole_number(fields[0]) if fields else 0):
             return HARD
         if level > len(_USUAL_WEIGHTS):
@@ -94,7 +101,10 @@ class _Weights:
 
 @contextmanager
 def _lines(source: Source) -> Iterator[Iterator[list[str]]]:
-    """The fields of each line, but for a count of lines. A fault names the line taken last."""
+    """Yield the fields of each line, leaving out a count of lines.
+
+    A fault names the line taken last.
+    """
     text, number, path = _text(source), 0, source.label
 
     def fields() -> Iterator[list[str]]:

@@ -23,11 +23,12 @@ _EXCESS: dict[str, Callable[[NDArray[np.int64]], NDArray[np.int64]]] = {
     "<": lambda over: over + 1,
     "=": np.abs,
 }
-"""By how much a comparison fails, from what x is over y + the constant."""
+"""For each comparison, a function from x - (y + constant) to the amount by which it fails."""
 
 
 def is_marked(document: Document) -> bool:
-    """Without the suffix, the first two lines must agree: a header, then the domain sizes."""
+    """Tell whether this is a WCSP file: by its suffix, or by a header that fits the domain
+    sizes."""
     if document.source.has_suffix("wcsp"):
         return True
     if not (found := _HEADER.match(document.start)) or found[1].isdigit():
@@ -110,7 +111,10 @@ class _WcspReader:
         return Relation.of(rows[:, :-1], costs, self._cost(default))
 
     def _read_global(self, scope: list[int], what: str) -> None:
-        """All-different is a constraint on each pair if it is hard, or is charged by the pair."""
+        """Read a global constraint.
+
+        All-different becomes one on each pair, where that is equivalent.
+        """
         keyword = self._terms.word(what)
         if keyword in (*_EXCESS, "disj") and len(scope) == 2:
             self._read_comparison(keyword, scope, what)
@@ -158,7 +162,10 @@ class _WcspReader:
         self._distances += [(u, v, "!=", 0, cost) for u, v in combinations(scope, 2)]
 
     def _read_comparison(self, keyword: str, scope: list[int], what: str) -> None:
-        """x against y + a constant costs what it is off by, and beyond a delta is forbidden."""
+        """Read a comparison of x with y + a constant.
+
+        It costs what it is off by, up to a hard limit.
+        """
         numbers = self._terms.numbers(2 + (keyword == "disj"), what)
         first, second, *penalty = (min(max(number, -HARD // 2), HARD) for number in numbers)
         shape = [self._sizes[variable] for variable in scope]

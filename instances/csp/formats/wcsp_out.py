@@ -13,7 +13,7 @@ from instances.csp.constraint_problem import ConstraintProblem
 
 
 def own_values(problem: ConstraintProblem, answer: NDArray[np.int64]) -> NDArray[np.int64]:
-    """From the places in the domains, which are the file's values."""
+    """Translate an answer to the WCSP file, which has positions in the domains, into the values."""
     if len(answer) != problem.variables:
         return answer
     pairs = list(zip(answer.tolist(), problem.domains, strict=True))
@@ -24,7 +24,10 @@ def own_values(problem: ConstraintProblem, answer: NDArray[np.int64]) -> NDArray
 
 
 def wcsp_text(problem: ConstraintProblem) -> Iterator[bytes]:
-    """Each value becomes its place in its domain, and each distance a table."""
+    """Write a WCSP file.
+
+    Each value becomes its position in its domain, and each distance a table.
+    """
     if problem.criterion.descends:
         raise InputError(f"a WCSP file cannot state the objective '{problem.objective}'")
     domains = problem.domains

@@ -97,7 +97,7 @@ class _NetworkReader:
     def __init__(self, notes: Notes, settings: Settings) -> None:
         self._notes, self._settings = notes, settings
         self._unused: dict[int, str] = {}
-        """Of the open table: the headings of other columns, until one is seen to hold something."""
+        """The headings of the open table's other columns, until one is seen to hold something."""
         self._index: dict[str, int] = {}
         """Every name met, in either table."""
         self._traffic: dict[str, int] = {}
@@ -109,7 +109,7 @@ class _NetworkReader:
         self._above = ""
 
     def read(self, rows: Iterable[Row], headings: list[str] | None = None) -> None:
-        """`headings` stand in for those that the file lacks."""
+        """Read one table. `headings` stand in for those that the file lacks."""
         read_row, titles = self.open_table(headings) if headings else None, []
         for line, fields in rows:
             try:

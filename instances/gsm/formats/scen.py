@@ -19,7 +19,7 @@ from instances.text.document import Document, Format
 
 _SECTIONS = ("FORMAT", "GENERAL_INFORMATION", "CELLS", "CELL_RELATIONS")
 _RATINGS = ("DA", "DT", "UA", "UT")
-"""Of the downlink or the uplink, by area or by traffic."""
+"""The keys that rate interference: on the downlink or the uplink, by area or by traffic."""
 _DECIMAL = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 _Readers = Mapping[str, Callable[[str], Any]]
 
@@ -204,7 +204,7 @@ class _ScenarioReader:
         return found
 
     def _chosen_ratings(self, relations: list[dict[str, Any]]) -> NDArray[np.float64]:
-        """A file may give several kinds for comparison. Published plans are rated by DA."""
+        """Choose among the kinds of rating that a file gives. Published plans are rated by DA."""
         given = [key for key in _RATINGS if any(key in each for each in relations)] or ["DA"]
         notes, wanted = self._document.notes, self._document.settings.get("rating", "").upper()
         if wanted and wanted not in given:
@@ -219,7 +219,7 @@ class _ScenarioReader:
 
 
 def plain_name(name: str) -> str:
-    """An id is a number, so 007 is 7."""
+    """Drop the leading zeros of an id, which is a number, so that 007 is 7."""
     return name.lstrip("0") or "0" if name.isdecimal() else name
 
 

@@ -14,7 +14,7 @@ def scenario_text(scenario: Scenario) -> Iterator[bytes]:
 
 
 def opening(kind: str, scenario: Scenario) -> str:
-    """Up to the first field of GENERAL_INFORMATION."""
+    """Return the start of a COST 259 file, up to the first field of GENERAL_INFORMATION."""
     name = re.sub(r"[^\w.-]", "_", scenario.name, flags=re.ASCII)
     return (
         f"FORMAT {{\n  TYPE {kind};\n  VERSION 1.0;\n}}\n"

@@ -37,7 +37,7 @@ class Item:
 
 class Sections:
     def __init__(self, text: str, kind: str, names: Sequence[str]) -> None:
-        """A file of this TYPE has each of the named sections once."""
+        """Parse a file of this TYPE, which must have each of the named sections once."""
         self._text = text
         self._text = _ASIDE.sub(self._plain, text)
         self.items: dict[str, list[Item]] = {}
@@ -67,7 +67,8 @@ class Sections:
             raise self.error(at, error) from None
 
     def _plain(self, aside: re.Match[str]) -> str:
-        """A comment goes, and a string becomes one word. Lines keep their numbers."""
+        """Drop a comment, or turn a string into one word, without changing the numbers of the
+        lines."""
         if not aside[0].startswith("|"):
             return ""
         if not aside[1]:

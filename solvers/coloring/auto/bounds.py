@@ -33,7 +33,10 @@ class Bounds:
 
     @property
     def bound(self) -> int:
-        """The run's own. A target only stops it, and does not steer it."""
+        """The lower bound that the run itself has proved.
+
+        A target only stops the run, and never steers it.
+        """
         return self.run.lower_bound or 0
 
     @property
@@ -48,20 +51,23 @@ class Bounds:
         return self.best <= self.run.budget.goal or self.k < self.bound or self.run.spent()
 
     def subproblem(self) -> "Subproblem":
-        """It is done at once if the reductions and a greedy pass leave nothing to search."""
+        """Return the work at the next k.
+
+        It is done at once if reductions and a greedy pass suffice.
+        """
         if self._subproblem is None or self._subproblem.k != self.k:
             self._subproblem = Subproblem(self, self._reduce, self.k)
         return self._subproblem
 
 
 class Subproblem:
-    """To color the parts of a reduced graph with k colors, one after another."""
+    """The task of coloring the parts of a reduced graph with k colors, one after another."""
 
     def __init__(self, bounds: Bounds, reduce: Reducer, k: int) -> None:
         self.k, self.split, self._bounds = k, reduce(k), bounds
         self._found: list[Longs] = []
         self.start: Ints
-        """Of the pending part: the best coloring's classes, the largest first."""
+        """The best coloring's classes within the pending part, numbered with the largest first."""
         self._open_next()
 
     @property
@@ -80,7 +86,10 @@ class Subproblem:
         return self.split.members[len(self._found)]
 
     def settle(self, colors: Ints) -> None:
-        """Takes a coloring of the pending part, from 0. After the last, the whole is reported."""
+        """Take a coloring of the pending part, from 0.
+
+        After the last part, the whole is reported.
+        """
         self._found.append(by_size(colors).astype(np.int64) + 1)
         self._open_next()
 

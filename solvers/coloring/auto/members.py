@@ -1,4 +1,4 @@
-"""The lines of work among which `auto` shares its time.
+"""The methods among which `auto` shares its time, which are the members of its portfolio.
 
 Their work is reckoned in rough nanoseconds, from counts alone, so that it is the same everywhere.
 """
@@ -64,7 +64,10 @@ class PortfolioMember(ABC):
         return None if overflows(go_on, widen) else done
 
     def advance(self, attempt: Attempt, work: float, each: float, per_evaluation: float) -> float:
-        """`each` is the work of an iteration, apart from its evaluations."""
+        """Search for about this much work, and return what was done.
+
+        `each` is an iteration's fixed work.
+        """
         iterations, evaluations = attempt.iterations, int(attempt.progress.evaluations[0])
         usual = each + per_evaluation * evaluations / max(iterations, 1)
         attempt.advance(int(work / usual) + 1 if iterations else min(int(work / each) + 1, 1000))
@@ -182,7 +185,10 @@ class LowKSearch(PortfolioMember):
         return done, bool(is_better)
 
     def _begin(self, subproblem: Subproblem) -> Attempt:
-        """The golden ratio spreads the probes evenly, however many there will be."""
+        """Start a search at a low k.
+
+        The golden ratio spreads these evenly, however many there will be.
+        """
         bounds, number = self.bounds, next(self._numbers)
         search = self._searches[number % len(self._searches)]
         lowest = max(bounds.bound, subproblem.k * 3 // 5)

@@ -2,7 +2,7 @@
 and stops when they meet. No one method is best on all graphs.
 
 Tabu search repairs the last solution, which settles most values of k. HEAD wins on random graphs,
-PartialCol where a coloring is hidden, and conflict optimization on structured ones. A line of work
+PartialCol where a coloring is hidden, and conflict optimization on structured ones. A method
 gets more time while it makes progress, and the one that last saved a color gets more again.
 """
 
@@ -23,7 +23,7 @@ from solvers.search.local_search import LocalSearch
 
 _SHORTEST_TURN, _LONGEST_TURN = 3e5, 3e7
 _WORK_OF_AN_ITERATION = 2000
-"""Under a budget of tries, the run ends after their iterations' worth of work without a gain."""
+"""With a budget of tries, the run ends after this much work for each iteration brings no gain."""
 _MOST_VERTICES_FOR_HEAD = 20_000
 """Vertices. On a larger graph, HEAD would not get through its first generations."""
 _MOST_CELLS = 1 << 26
@@ -62,7 +62,8 @@ def _color_core(bounds: Bounds) -> None:
 
 
 def _members(bounds: Bounds) -> dict[PortfolioMember, tuple[float, float]]:
-    """With each one's share on a random graph, and on a structured one."""
+    """Make the portfolio's members, each with its share on a random graph and on a structured
+    one."""
     tenure = tabu.tenure_of(full_settings({}, tabu.PARAMETERS))
     repair = replace(tabu.search(tenure), start="last")
     memetic = head.search(tenure, head.staggered(head.DEPTH, bounds.run.team.rank))
@@ -90,8 +91,10 @@ def _members(bounds: Bounds) -> dict[PortfolioMember, tuple[float, float]]:
 def _role(
     shares: dict[PortfolioMember, tuple[float, float]], rank: int
 ) -> dict[PortfolioMember, tuple[float, float]]:
-    """A team's first member has the usual shares. A proof made twice is no use, so the others
-    only search, and lean to the likeliest line."""
+    """Adapt the shares to a rank in a team. The first worker keeps the usual ones.
+
+    A proof made twice is no use, so the others only search, and lean to the likeliest member.
+    """
     if not rank:
         return shares
     searches = {
@@ -101,7 +104,7 @@ def _role(
 
 
 def _share_time(bounds: Bounds, shares: dict[PortfolioMember, tuple[float, float]]) -> None:
-    """The line that has had the least for its weight goes next."""
+    """Give turns to the members. The one that has had the least work for its weight goes next."""
     run, budget = bounds.run, bounds.run.budget
     patience = _WORK_OF_AN_ITERATION * budget.iterations * (budget.tries or float("inf"))
     charged, boost = dict.fromkeys(shares, 0.0), dict.fromkeys(shares, 1.0)

@@ -1,4 +1,4 @@
-"""The lines of work that raise the lower bound."""
+"""The members of `auto`'s portfolio that raise the lower bound."""
 
 import numpy as np
 
@@ -130,7 +130,8 @@ def _greedy_clique(lists: NeighborLists, order: Ints, place: Ints) -> list[int]:
 
 
 def _densest_around(graph: Graph, lists: NeighborLists, clique: Longs, size: int) -> Longs:
-    """The clique, and then always the vertex with the most neighbors among those before it."""
+    """Choose a subgraph: the clique, then always the vertex with the most neighbors among the
+    chosen."""
     pull, chosen = np.diff(lists.starts), list[int]()
     while len(chosen) < size:
         vertex = int(clique[len(chosen)] if len(chosen) < len(clique) else pull.argmax())

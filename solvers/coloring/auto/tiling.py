@@ -62,7 +62,10 @@ class Tiling(PortfolioMember):
         run.prove(k + 1)
 
     def _cliques(self, graph: Graph, size: int) -> Generator[float, None, NDArray[np.bool_] | None]:
-        """Those of that size, by clique and vertex. None if one is larger, or they are too many."""
+        """Find all cliques of a size, as rows of flags.
+
+        Return None if one is larger or there are too many.
+        """
         state, found = cliques.new_branching(graph, size - 1), list[NDArray[np.int32]]()
         attempt = Attempt(self.bounds.run, self.rng, state, cliques.iterate)
         while not state.is_exhausted():

@@ -26,7 +26,10 @@ _SCALE = 2.0**20
 
 @structure
 class Backtracking(NamedTuple):
-    """Its conflicts are 0 when it has colored all vertices, or shown that to be impossible."""
+    """An exhaustive search.
+
+    Its conflicts are 0 once it has a coloring, or has shown there is none.
+    """
 
     adjacent: Longs
     clique: int
@@ -34,7 +37,7 @@ class Backtracking(NamedTuple):
     values: Ints
     uncolored: Longs
     open_to: Longs
-    """By color: the vertices that can still take it."""
+    """The vertices that can still take each color, as bits."""
     choices: Ints
     weights: NDArray[np.float64]
     lightness: NDArray[np.float64]
@@ -42,7 +45,7 @@ class Backtracking(NamedTuple):
     """The vertex with the least is colored next."""
     depth: Scalar
     path: Ints
-    """By depth, as are the next two."""
+    """The vertex at each depth of the search. The next two fields are by depth too."""
     used: Ints
     closed: Longs
     """The vertices that lost the color."""

@@ -21,16 +21,16 @@ _FORCING = 0.003
 
 @structure
 class Walk(NamedTuple):
-    """Its conflicts are 0 when its clique is above `wanted`."""
+    """A Tabu search for a clique. Its conflicts are 0 once the clique is larger than `wanted`."""
 
     adjacent: Longs
     missing: Ints
-    """By vertex: the members that it is not adjacent to. A member or padding has far more."""
+    """How many members each vertex is not adjacent to. A member, or padding, gets far more."""
     members: Ints
     size: Scalar
     wanted: Scalar
     banned: Longs
-    """As bits."""
+    """The vertices that are tabu, as bits."""
     ring: Ints
     """The vertices that left last, which may be added, but not swapped in."""
     turn: Scalar
@@ -65,7 +65,7 @@ class Walk(NamedTuple):
         return NONE
 
     def enter(self, vertex: int) -> None:
-        """The members that it is not adjacent to leave."""
+        """Add a vertex to the clique, and drop the members that it is not adjacent to."""
         kept = 0
         for at in range(self.size[0]):
             member = self.members[at]

@@ -19,7 +19,10 @@ from solvers.kernels.vectors import bits_between, lowest_bit
 
 @structure
 class Branching(NamedTuple):
-    """Its conflicts are 0 when it has a larger clique to show, or has searched everything."""
+    """A branch and bound.
+
+    Its conflicts are 0 once it has a larger clique, or has searched everything.
+    """
 
     starts: Longs
     later: Ints
@@ -33,7 +36,7 @@ class Branching(NamedTuple):
     words: Scalar
     depth: Scalar
     candidates: Longs
-    """By depth, as are the next three."""
+    """The candidates at each depth. The next three fields are by depth too."""
     branches: Ints
     bounds: Ints
     left: Ints
@@ -52,7 +55,10 @@ class Branching(NamedTuple):
         return bool(self.root[0] == NONE)
 
     def open_root(self) -> int:
-        """Returns the vertices examined, as the next two do."""
+        """Start on the next root.
+
+        This and the next two methods return the vertices that they examined.
+        """
         first, end = self.starts[self.root[0]], self.starts[self.root[0] + 1]
         count, work = end - first, 1
         if count < self.size[0]:
@@ -122,7 +128,10 @@ class Branching(NamedTuple):
 
 
 def new_branching(graph: Graph, size: int) -> Branching:
-    """The graph is numbered in degeneracy order. It looks for a clique above that size."""
+    """Prepare a search for a clique above this size.
+
+    The graph must be numbered in degeneracy order.
+    """
     n, starts = graph.variables, np.searchsorted(graph.edges[:, 0], np.arange(graph.variables + 1))
     most = int(np.diff(starts).max(initial=0)) + 2
     words = most // 64 + 1

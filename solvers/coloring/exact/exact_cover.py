@@ -18,17 +18,20 @@ from solvers.kernels.vectors import LANES, lowest_bit
 
 @structure
 class Cover(NamedTuple):
-    """Its conflicts are 0 when it has a cover, or has shown that there is none."""
+    """A search for an exact cover.
+
+    Its conflicts are 0 once it has one, or has shown there is none.
+    """
 
     sets: Ints
     """A row of vertices for each."""
     holding: Longs
-    """By vertex: the sets that hold it."""
+    """The sets that hold each vertex."""
     values: Ints
-    """By vertex: the depth at which it was covered, or NONE."""
+    """The depth at which each vertex was covered, or NONE."""
     depth: Scalar
     live: Longs
-    """By depth: the sets that are disjoint from those chosen."""
+    """The sets that are disjoint from those chosen, at each depth."""
     untried: Longs
 
     def conflicts(self) -> int:
@@ -69,7 +72,10 @@ class Cover(NamedTuple):
 
 
 def new_cover(holds: NDArray[np.bool_], k: int) -> Cover:
-    """`holds` is by set and vertex. There is a set, and k of them have as many as all vertices."""
+    """Prepare a search for k of these sets.
+
+    `holds` is by set and vertex, and has at least one set.
+    """
     live = np.tile(everyone(len(holds)), (k + 1, 1))
     padded = np.pad(holds.T, ((0, 0), (0, live.shape[1] * LANES - len(holds))))
     holding = np.packbits(padded, axis=1, bitorder="little").copy().view("<i8").astype(np.int64)

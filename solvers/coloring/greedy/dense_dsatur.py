@@ -24,7 +24,7 @@ class _DenseSaturation(NamedTuple):
     colors: Ints
     uncolored: Longs
     seen: Longs
-    """By color, from 1: the vertices that have a neighbor of it."""
+    """The vertices that have a neighbor with each color. Colors count from 1."""
     keys: Ints
     """Minus the urgency: distinct colors seen times the vertices, plus uncolored neighbors."""
 

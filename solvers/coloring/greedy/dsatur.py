@@ -31,7 +31,7 @@ class _SparseSaturation(NamedTuple):
     """The neighbors' distinct colors times the number of vertices, plus uncolored neighbors."""
     queue: Tournament
     seen: Longs
-    """Each vertex's neighbors' colors as bits, in just enough words to hold its own color."""
+    """The colors of each vertex's neighbors as bits, in just enough words to hold its own color."""
     seen_starts: Longs
 
     def lowest_free(self, vertex: int) -> int:

@@ -134,7 +134,10 @@ class _Search(NamedTuple):
 
 
 def color_classes(graph: Graph, run: Run, trials: int, leave: int) -> Ints | None:
-    """Colors from 1, and 0 for at most `leave` vertices. None if time runs out."""
+    """Build classes until at most `leave` vertices are left, which get 0.
+
+    Return None if time runs out.
+    """
     n, adjacent = graph.variables, bit_matrix(graph, run)
     search = _Search(
         adjacent=adjacent,

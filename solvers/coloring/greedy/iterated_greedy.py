@@ -14,7 +14,10 @@ _MOST_PASSES, _MOST_WORK = 12, 10**7
 
 
 def compact(graph: NeighborLists, colors: Ints, run: Run) -> Ints:
-    """Colors count from 0. In the result, the largest class is the first and the smallest last."""
+    """Recolor greedily, class by class.
+
+    In the result, which counts from 0, the largest class is first.
+    """
     for number in range(min(_MOST_WORK // (len(graph.neighbors) + 1), _MOST_PASSES)):
         order = np.argsort(by_size(colors) if number % 2 else -colors, kind="stable")
         colors = extended(graph, np.full(len(colors), NONE, np.int32), order, run)
@@ -22,7 +25,7 @@ def compact(graph: NeighborLists, colors: Ints, run: Run) -> Ints:
 
 
 def extended(graph: NeighborLists, colors: Ints, order: Ints | Longs, run: Run) -> Ints:
-    """In that order, the vertices get their lowest free color. NONE is no color."""
+    """Give these vertices, in order, their lowest free color. In `colors`, NONE means no color."""
     most = max(colors.max(initial=0), np.diff(graph.starts).max(initial=0))
     run.call(_first_fit, graph, order.astype(np.int32), colors, longs(most + 2) + NONE)
     return colors

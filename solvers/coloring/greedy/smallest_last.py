@@ -19,7 +19,7 @@ class _Pass(NamedTuple):
     colors: Ints
     """0 while uncolored."""
     last_seen: Ints
-    """By color: the last vertex that had a neighbor with it."""
+    """The last vertex that had a neighbor with each color."""
 
 
 def color(graph: NeighborLists, cores: Cores, run: Run) -> Ints | None:

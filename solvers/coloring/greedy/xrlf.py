@@ -21,7 +21,7 @@ from solvers.kernels.vectors import count_bits
 
 _EXACT_LIMIT = 63
 _MOST_NODES = 200_000
-"""Then the best coloring so far stands. They take about a tenth of a second."""
+"""After this many nodes, which take about a tenth of a second, the best coloring so far stands."""
 
 
 @structure
@@ -34,7 +34,7 @@ class _ExactDsatur(NamedTuple):
     classes: Longs
     order: Ints
     used: Ints
-    """By depth: the colors in use before its vertex gets one."""
+    """The colors that are in use at each depth, before its vertex gets one."""
 
     def most_saturated(self, used: int) -> int:
         uncolored = -1

@@ -39,7 +39,7 @@ class Queueing(NamedTuple):
     evictions: Longs
     weights: NDArray[np.float64]
     costs: NDArray[np.float64]
-    """Scratch, by color plus 1."""
+    """Scratch space for the cost of each color, at the color's number plus 1."""
 
     def conflicts(self) -> int:
         return int(self.size[0])
@@ -50,7 +50,7 @@ class Queueing(NamedTuple):
         self.recount()
 
     def recount(self) -> None:
-        """A vertex waits if it has no color, or that of an earlier neighbor."""
+        """Queue each vertex that has no color, or has the color of an earlier neighbor."""
         self.size[0] = 0
         for vertex in range(len(self.values)):
             self.evictions[vertex], self.weights[vertex] = 0, 1.0

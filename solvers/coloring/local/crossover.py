@@ -16,13 +16,13 @@ from solvers.kernels.rng import Rng
 class Crossover(NamedTuple):
     colors: int
     sizes: Ints
-    """By parent and color, as is `heads`."""
+    """The size of each class, by parent and color. `heads` has the same layout."""
     heads: Ints
     links: Ints
-    """By parent and vertex: the next vertex of the same color."""
+    """The next vertex of the same color, by parent and vertex."""
 
     def cross(self, first: Ints, second: Ints, child: Ints, rng: Rng) -> None:
-        """What no class hands down gets a random color."""
+        """Cross two parents into a child. A vertex that no class hands down gets a random color."""
         self.enlist(0, first)
         self.enlist(1, second)
         for vertex in range(len(child)):

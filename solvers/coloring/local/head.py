@@ -36,7 +36,10 @@ _STAGGER = (1, 4, 2, 8, 1, 4, 2, 16)
 
 @structure
 class Population(NamedTuple):
-    """It lives on from try to try, since a fresh start would throw the evolution away."""
+    """HEAD's colorings.
+
+    They live on from try to try, since a fresh start would lose the evolution.
+    """
 
     moves: Moves
     values: Ints
@@ -135,7 +138,7 @@ def staggered(depth: int, rank: int) -> int:
 
 
 def search(tenure: tabu.Tenure, depth: int) -> LocalSearch:
-    """`depth` is in iterations for each vertex."""
+    """Make HEAD's search. `depth` is a child's Tabu iterations for each vertex."""
 
     def build(tables: TableFactory, k: int) -> Population:
         moves = tables.moves(k, tenure.longest(tables.variables))
@@ -167,7 +170,7 @@ def fittest(population: Population) -> Ints:
 
 
 def admit(population: Population, coloring: Ints) -> None:
-    """In a parent's place, which needs no fitness. Its surplus colors are spread over the rest."""
+    """Put a coloring in the first parent's place, and spread its surplus colors over the others."""
     colors = population.crossover.colors
     spread = np.arange(len(coloring)) % colors
     population.colorings[_PARENTS] = np.where(coloring < colors, coloring, spread)

@@ -27,12 +27,12 @@ from solvers.search.renaming import by_size
 from solvers.search.support import GOAL
 
 _PERIODS, _JUMPS, _FLAT = (500, 5000), (5, 30), (1, 2)
-"""Each is drawn anew from its range at every jump."""
+"""The ranges from which the tenure's three settings are drawn anew at every jump."""
 
 
 @structure
 class ReactiveTenure(NamedTuple):
-    """Named for the paper's FOO scheme: it follows the fluctuation of the objective."""
+    """The paper's FOO scheme, a tenure that follows the fluctuation of the objective."""
 
     length: Scalar
     period: Scalar
@@ -68,7 +68,10 @@ def solve(graph: Graph, run: Run) -> None:
 
 
 def search(start: Callable[[], Ints] | None = None) -> LocalSearch:
-    """`start` gives colors from 0 for a try to begin with. Without it, a try begins greedily."""
+    """Make PartialCol's search.
+
+    A try begins with the colors that `start` gives, or else greedily.
+    """
 
     def build(tables: ColoringTables, k: int) -> Partial:
         colors = start() if start else np.full(tables.variables, k, np.int32)

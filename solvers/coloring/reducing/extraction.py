@@ -14,7 +14,7 @@ from solvers.search.support import Extraction
 
 
 def extract(graph: Graph, run: Run, leave: int) -> Extraction | None:
-    """Classes are taken out until at most `leave` vertices remain. None if time runs out."""
+    """Take out classes until at most `leave` vertices remain. Return None if time runs out."""
     if graph.variables <= leave:
         return Extraction(np.zeros(graph.variables, np.int32), 0, graph)
     if graph.variables <= MAX_VERTICES:

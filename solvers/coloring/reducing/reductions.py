@@ -50,7 +50,10 @@ class _Peeling(NamedTuple):
                     self.take(neighbor)
 
     def is_dominated(self, vertex: int) -> bool:
-        """The other is a neighbor of each of its neighbors, so the one with the fewest will do."""
+        """Tell whether another vertex is adjacent to all its neighbors.
+
+        The smallest neighbor's list will do.
+        """
         starts, neighbors = self.graph
         pivot = NONE
         for at in range(starts[vertex], starts[vertex + 1]):
@@ -79,7 +82,7 @@ class _Peeling(NamedTuple):
         return True
 
     def number_components(self) -> None:
-        """The end of `taken` serves as the queue."""
+        """Number the connected components. The end of `taken` serves as the queue."""
         count, done, end = 0, self.size[0], self.size[0]
         for root in range(len(self.component)):
             if self.component[root] == NONE:
@@ -95,7 +98,10 @@ class _Peeling(NamedTuple):
 
 
 class Reducer:
-    """It keeps its last result, which often holds for the next k too."""
+    """Reduces a graph for a given k.
+
+    It keeps its last result, which often holds for the next k too.
+    """
 
     def __init__(self, graph: Graph, run: Run, lists: NeighborLists | None = None) -> None:
         self._graph, self._run, self._lists = graph, run, lists or neighbor_lists(graph, run)

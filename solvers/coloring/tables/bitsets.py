@@ -8,7 +8,8 @@ from solvers.kernels.language import inlined
 from solvers.kernels.vectors import LANES, count_bits
 
 MAX_VERTICES = 30_000
-"""Their matrix of bits takes about 100 MB, and their square fits 31 bits."""
+"""The limit for a matrix of bits, which then takes about 100 MB, with an index that fits 31
+bits."""
 _LEAST_DENSITY = 0.05
 
 

@@ -17,7 +17,8 @@ class Cores(NamedTuple):
     order: Ints
     place: Ints
     numbers: Ints
-    """By vertex: the largest d for which it lies in a subgraph whose degrees are all d or more."""
+    """Each vertex's core number: the largest d for which it lies in a subgraph of minimum degree
+    d."""
 
 
 def cores_of(graph: NeighborLists, run: Run) -> Cores:
@@ -28,7 +29,10 @@ def cores_of(graph: NeighborLists, run: Run) -> Cores:
 
 
 def _peel(graph: NeighborLists, cores: Cores, firsts: Ints) -> None:
-    """`firsts` comes as the end of each degree's stretch of the order, and becomes its start."""
+    """Order the vertices by peeling.
+
+    `firsts` comes as the end of each degree's range, and becomes its start.
+    """
     order, place, degrees = cores
     for vertex in range(len(order) - 1, -1, -1):
         firsts[degrees[vertex]] -= 1

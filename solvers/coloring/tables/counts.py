@@ -34,7 +34,7 @@ class Counts(NamedTuple):
     adjacent: Longs
     values: Ints
     members: Longs
-    """For each color, its vertices as bits."""
+    """The vertices of each color, as bits."""
     counters: Counters
     stride: int
     """The distance between two colors' rows in `counters`."""
@@ -73,7 +73,8 @@ class Counts(NamedTuple):
             self.join(vertex, self.values[vertex])
 
     def recolor(self, vertex: int, color: int) -> None:
-        """As `leave` and `join`, but each word's bits are spread over the lanes only once."""
+        """Do what `leave` and `join` would, but spread each word's bits over the lanes only
+        once."""
         old, self.values[vertex] = np.uint32(self.values[vertex]), color
         self.members[old, vertex >> 6] ^= 1 << (vertex & 63)
         self.members[np.uint32(color), vertex >> 6] |= 1 << (vertex & 63)

@@ -22,7 +22,7 @@ class DenseTable(NamedTuple):
     total: Scalar
     colors: int
     touched: Ints
-    """Scratch: the vertices whose conflicts a move changes."""
+    """Scratch space for the vertices whose conflicts a move changes."""
 
     def conflicts(self) -> int:
         return int(self.total[0])
@@ -72,8 +72,11 @@ class DenseTable(NamedTuple):
         self.conflicted.change_to(variable, self.cost(variable, value))
 
     def list_touched(self, vertex: int, old: int, new: int) -> int:
-        """A word seldom has more than three, and writing three anyway spares a branch that the
-        processor cannot predict."""
+        """List the neighbors that have the old or the new color.
+
+        A word seldom has more than three, and writing three anyway spares a branch that the
+        processor cannot predict.
+        """
         adjacent, members, size = self.counts.adjacent[vertex], self.counts.members, 0
         for word in range(len(adjacent)):
             bits = adjacent[word] & (members[np.uint32(old), word] | members[np.uint32(new), word])

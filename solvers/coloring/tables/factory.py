@@ -53,7 +53,7 @@ class ColoringTables(TableFactory):
         return len(self._dtypes)
 
     def widen(self) -> None:
-        """After an overflow: use wider counters, and after the widest, the sparse form."""
+        """Use wider counters after an overflow, and after the widest, the sparse form."""
         del self._dtypes[0]
 
     def assignment(self, values: Ints) -> Longs:
@@ -61,7 +61,8 @@ class ColoringTables(TableFactory):
         return np.cumsum(np.bincount(values) > 0, dtype=np.int64)[values]
 
     def start(self, k: int, assignment: Ints | Longs) -> Ints:
-        """The smallest classes are the ones that go."""
+        """Keep the k largest classes of a coloring, and leave the other vertices without a
+        color."""
         colors, is_known = np.full(len(assignment), k, np.int32), assignment != np.int64(OPEN)
         colors[is_known] = by_size(assignment[is_known])
         return np.where(colors < k, colors, np.int32(NONE))

@@ -35,11 +35,14 @@ class GroupedCounts(NamedTuple):
     """The same memory, one count at a time."""
     stride: int
     bits: int
-    """Of one count."""
+    """The width of one count."""
     largest: int
     cost_cells: Counters
     costs: Counters
-    """Scratch, by color, in the memory of `cost_cells`. No color costs as much as its padding."""
+    """Scratch space by color, in the memory of `cost_cells`.
+
+    No color costs as much as its padding.
+    """
 
     def of(self, vertex: int, color: int) -> int:
         cell = (color >> 2) * self.stride + vertex

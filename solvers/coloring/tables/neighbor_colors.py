@@ -13,7 +13,7 @@ class SparseNeighborColors(NamedTuple):
     values: Ints
     colors: int
     counters: Ints
-    """By vertex and color."""
+    """The number of neighbors, by vertex and color."""
 
     def of(self, vertex: int, color: int) -> int:
         return int(self.counters[vertex * self.colors + color])

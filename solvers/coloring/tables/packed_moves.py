@@ -50,7 +50,7 @@ from solvers.kernels.vectors import (
 )
 
 _VACANT = -1
-"""All bits set: tabu, and worse than any move."""
+"""A score with all bits set, which is tabu and worse than any move."""
 _POSITIVE = 0x7FFFFFFF
 """A mask that lets the compiler drop numba's checks for a negative index."""
 _GROUP, _UNGROUPED = 4 * LANES, 24 * LANES
@@ -69,9 +69,9 @@ class PackedMoves(NamedTuple):
     slot_of: Ints
     scores: Counters
     minima: Counters
-    """Of each group of vectors, lane by lane, so that most groups are read only once."""
+    """The lane-by-lane minimum of each group of vectors, so that most groups are read only once."""
     notes: Longs
-    """Scratch, as is the next."""
+    """Scratch space, as is the next field."""
     touched: Ints
     in_slots: Longs
     """The conflicting vertices, as bits."""
@@ -158,7 +158,10 @@ class PackedMoves(NamedTuple):
         return int(self.notes[np.uint64(at + 1)]) + nth_bit(self.notes[np.uint64(at)], skip)
 
     def note(self, at: int, mask: int, wanted: int, noted: int, matches: int) -> tuple[int, int]:
-        """A vector's matches and its place, which the next overwrites if it has none."""
+        """Note a vector's matches and its position.
+
+        The next vector overwrites the note if it has none.
+        """
         bits = equal_lanes(bitwise_and(load(self.scores, at), mask), wanted)
         self.notes[np.uint64(noted)], self.notes[np.uint64(noted + 1)] = bits, at
         return noted + 2 * (bits != 0), matches + count_bits(bits)
@@ -199,8 +202,12 @@ class PackedMoves(NamedTuple):
                 self.lower_row(vertex, 1)
 
     def list_neighbors(self, vertex: int, among: Longs, size: int, usual: int) -> int:
-        """Into `touched`, after `size` others. Writing the usual number for a word, whether it has
-        them or not, spares a branch that the processor cannot predict."""
+        """Append a vertex's neighbors within `among` to `touched`, which holds `size` entries so
+        far.
+
+        Writing the usual number for each word, whether it has so many or not, spares a branch that
+        the processor cannot predict.
+        """
         adjacent = self.counts.adjacent[np.uint32(vertex)]
         for word in range(len(adjacent)):
             bits = adjacent[word] & among[word]

@@ -57,9 +57,9 @@ class Partial(NamedTuple):
     queued: Scalar
     now: Scalar
     banned_until: Longs
-    """By vertex and color. `now` never goes back, so this is never cleared."""
+    """When each ban ends, by vertex and color. `now` never goes back, so this is never cleared."""
     due: Longs
-    """By slot: when the first of its bans ends."""
+    """When the first ban of each slot ends."""
 
     def conflicts(self) -> int:
         return int(self.size[0] + self.queued[0])
@@ -98,7 +98,10 @@ class Partial(NamedTuple):
                 self.load_slot(slot)
 
     def best_move(self, aspire: bool, rng: Rng) -> tuple[int, int]:
-        """A slot and a color, or NONE twice. To aspire is to allow a tabu move that evicts none."""
+        """Return the best slot and color, or NONE twice.
+
+        `aspire` allows a tabu move that evicts nobody.
+        """
         length = self.size[0] * self.stride
         lowest = load(self.scores, 0)
         for at in range(LANES, length, LANES):

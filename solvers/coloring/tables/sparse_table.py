@@ -34,7 +34,7 @@ class SparseTable(NamedTuple):
     """Where each vertex's row starts in `counters`, or NONE."""
     counters: Ints
     costs: Ints
-    """Scratch, by color, padded with a cost that no color has."""
+    """Scratch space by color, padded with a cost that no color has."""
 
     def conflicts(self) -> int:
         return int(self.total[0])

@@ -16,11 +16,11 @@ from solvers.kernels.record import new_record
 from solvers.kernels.vectors import LANES
 
 _GROWTH_WITH_VALUE_SETS = 1.002
-"""Such a try fails mostly for its set of values, so many tries help more than long ones."""
+"""A try with a chosen set of values fails mostly for that set, so many tries beat long ones."""
 
 
 class ConstraintTables(TableFactory):
-    """It has one table, whose candidates change from try to try."""
+    """Keeps a general problem's one table, whose candidates change from try to try."""
 
     def __init__(self, problem: ConstraintProblem, seed: int, chooses_values: bool = True) -> None:
         encoding = encode(problem)

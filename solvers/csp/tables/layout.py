@@ -14,7 +14,10 @@ _MOST_LINKS = 50_000_000
 
 
 class Cells(NamedTuple):
-    """As in `Units`, for the candidates that the try allows. The second side starts at `stride`."""
+    """The candidates that the try allows, laid out as in `Units`.
+
+    The second side starts at `stride`.
+    """
 
     starts: Longs
     places: Longs
@@ -29,7 +32,7 @@ def new_cells(units: Units) -> Cells:
 
 
 def restrict(cells: Cells, units: Units, chosen: Longs) -> None:
-    """To these of the units' cells, in rising order."""
+    """Keep only the chosen cells of the units, which must be in rising order."""
     cells.starts[:] = chosen.searchsorted(units.starts)
     cells.own_costs[: len(chosen)] = units.own_costs[chosen]
     cells.places.reshape(2, cells.stride)[:, : len(chosen)] = units.places[:, chosen]
@@ -38,14 +41,17 @@ def restrict(cells: Cells, units: Units, chosen: Longs) -> None:
 
 @structure
 class Arcs(NamedTuple):
-    """Each distance constraint between two units, once from each. Those of u start at starts[u]."""
+    """The distance constraints between units, listed from both ends.
+
+    Those of u start at starts[u].
+    """
 
     starts: Longs
     other: Longs
     reverse: Longs
     """The same constraint's arc from the other unit."""
     own_side: Longs
-    """As an offset into the cells' values, like `other_side`."""
+    """The arc's own side, as an offset into the cells' values. `other_side` is one too."""
     other_side: Longs
     low: Longs
     width: Longs
@@ -73,15 +79,15 @@ class TableConstraints(NamedTuple):
     """The tables on two units or more. A member is one unit's place in one table."""
 
     member_starts: Longs
-    """By table, as are the next four."""
+    """Where each table's members start. The next four fields are by table too."""
     first: Longs
-    """Where its costs start."""
+    """Where the table's costs start."""
     first_key: Longs
     listed: Longs
     """The number of its keys, or -1 if it is dense."""
     default: Longs
     unit: Longs
-    """By member, as are the next three."""
+    """The unit of each member. The next three fields are by member too."""
     table: Longs
     first_stride: Longs
     second_stride: Longs
@@ -139,7 +145,10 @@ def new_tables(tables: list[tuple[tuple[int, ...], TupleIndex]], units: Units) -
 
 
 def neighbors_of(arcs: Arcs, tables: TableConstraints) -> tuple[Longs, Longs]:
-    """Where each unit's list starts, and the lists: the units that share a constraint with it."""
+    """List the units that share a constraint with each unit.
+
+    Return the starts, and the joined lists.
+    """
     count = len(arcs.starts) - 1
     arities = np.diff(tables.member_starts)[tables.table]
     if arities.sum() > _MOST_LINKS:

@@ -31,11 +31,11 @@ class ConstraintTable(NamedTuple):
     conflicted: ConflictSet
     total: Scalar
     rows: Longs
-    """By cell: the cost of its unit's constraints, if the unit had that candidate."""
+    """The cost of a unit's constraints if it had a candidate, for each cell."""
     keys: Longs
-    """By table: that of the current values."""
+    """The key of the current values in each table."""
     weights: Longs
-    """By table: 1, unless a search raises it."""
+    """The weight of each table, which is 1 unless a search raises it."""
     costs: Longs
     loaded: Scalar
     """How much of `costs` is not barred."""
@@ -121,7 +121,7 @@ class ConstraintTable(NamedTuple):
             self.record.catch_up(self.values, self.total[0])
 
     def charge(self, variable: int, before: int, after: int) -> None:
-        """One of its constraints goes from one cost to another."""
+        """Update the conflict set when one of a variable's constraints changes its cost."""
         if (before > 0) != (after > 0):
             self.conflicted.shift(variable, after > 0)
 
@@ -140,7 +140,7 @@ class ConstraintTable(NamedTuple):
                 self.total[0] += self.arcs.cost[arc] * (variable < self.arcs.other[arc])
 
     def add_arc(self, variable: int, arc: int, cost: int) -> None:
-        """To the row of the variable, wherever it would violate the arc."""
+        """Add a cost to the variable's row, at each candidate that would violate the arc."""
         arcs, cells = self.arcs, self.cells
         theirs = cells.values[arcs.other_side[arc] + self.cell_of(arcs.other[arc])]
         for cell in range(cells.starts[variable], cells.starts[variable + 1]):
@@ -175,7 +175,7 @@ class ConstraintTable(NamedTuple):
         self.add_table(table, self.weights[table])
 
     def add_table(self, table: int, weight: int) -> None:
-        """To the rows of all its members."""
+        """Add a table's costs, times a weight, to the rows of all its members."""
         tables, cells = self.tables, self.cells
         for member in range(tables.member_starts[table], tables.member_starts[table + 1]):
             unit = tables.unit[member]

@@ -16,12 +16,18 @@ from solvers.kernels.arrays import Longs, longs
 @dataclass(frozen=True)
 class Units:
     unit_of: Longs
-    """By variable, as is `side_of`: 0, or 1 for the second of a pair."""
+    """The unit of each variable.
+
+    `side_of` is 1 for the second variable of a pair, and otherwise 0.
+    """
     side_of: Longs
     starts: Longs
     """The candidates of unit u are the cells from starts[u] up to starts[u + 1]."""
     places: Longs
-    """By side and cell, as is `values`. A unit of one variable has it on both sides."""
+    """Positions in the domains, by side and cell as in `values`.
+
+    A lone variable is on both sides.
+    """
     values: Longs
     own_costs: Longs
     constant: int
@@ -65,7 +71,8 @@ def units_of(problem: ConstraintProblem, encoding: EncodedConstraints) -> Units:
 
 
 def _tied_pairs(domains: list[Longs], encoding: EncodedConstraints) -> dict[int, tuple[int, Longs]]:
-    """By first variable: the second, and the places of the values that they may have together."""
+    """Map each tied pair's first variable to the second, and to the positions that they may
+    share."""
     pairs: dict[int, tuple[int, Longs]] = {}
     taken: set[int] = set()
 

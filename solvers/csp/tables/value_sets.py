@@ -17,7 +17,7 @@ Mask = NDArray[np.bool_]
 
 _ATTEMPTS = 20
 _NEW_WORTH = 2.0**32
-"""Above that of any value already in the set."""
+"""The worth of a new value, which is above that of any value already in the set."""
 _PATIENCE = 0.2
 """What each worse try adds to the conflicts to beat, so that no lucky set stays for ever."""
 
@@ -32,10 +32,10 @@ class ValueSets:
         self._fewest = np.inf
 
     def choose(self, k: int, conflicts: int | None, held: Longs, troubled: Longs) -> Mask | None:
-        """The cells to allow, if a set is found.
+        """Choose the cells to allow, or return None if no set of values is found.
 
-        The last try ended with these cells, and these units in conflict. `conflicts` are its
-        fewest, if it was at this k.
+        The last try ended with the cells `held`, and with the units `troubled` in conflict.
+        `conflicts` are its fewest, if it was at this k.
         """
         if conflicts is None or conflicts <= self._fewest:
             self._uses = np.bincount(self._numbers[:, held].ravel(), minlength=len(self._values))
@@ -70,7 +70,8 @@ class ValueSets:
         return int(numbers[self._draws.below(np.array([len(numbers)]))[0]]) if len(numbers) else 0
 
     def _shrunk(self, wanted: Mask, k: int, worth: NDArray[np.float64]) -> Mask | None:
-        """Values go, the least worthy first, unless that would leave a unit without a candidate."""
+        """Drop values, the least worthy first, unless that would leave a unit without a
+        candidate."""
         for value in np.argsort(worth, kind="stable").tolist():
             if wanted.sum() <= k:
                 break

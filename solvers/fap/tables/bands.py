@@ -18,7 +18,7 @@ class Bands(NamedTuple):
     counters: Counters
     size: int
     stride: int
-    """Whole vectors. Past `size`, a row holds PADDING."""
+    """The length of a row, in whole vectors. Past `size`, a row holds PADDING."""
 
     def least(self, row: int) -> int:
         return least_of(self.counters[row * self.stride : (row + 1) * self.stride])

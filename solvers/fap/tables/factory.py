@@ -19,14 +19,20 @@ class NetworkTables(TableFactory):
         self._widest_station = int(spans.max(initial=0)) + 1
 
     def table(self, k: int) -> NetworkTable:
-        """Where k is too small for one station, its frequencies cannot be kept apart."""
+        """Build a table.
+
+        It keeps a station's frequencies apart only if that is asked for and k allows it.
+        """
         return new_network_table(self.stations, k, self._keep_spaced and k >= self._widest_station)
 
     def moves(self, k: int, longest_tenure: int) -> Moves:
         return new_ranked_moves(self.table(k), longest_tenure)
 
     def start(self, k: int, assignment: Longs) -> Ints:
-        """Frequencies that must stay apart are drawn anew for a whole station."""
+        """Keep the frequencies within k.
+
+        Where they must stay apart, a whole station is drawn anew.
+        """
         is_out = assignment > k
         if self._keep_spaced:
             is_out = np.isin(self.stations.of, self.stations.of[is_out])

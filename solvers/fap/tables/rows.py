@@ -16,7 +16,7 @@ from solvers.kernels.stations import Stations, owners_of, station_sums
 from solvers.kernels.vectors import LANES, SHORT_LANES, add, load, load_short, store, subtract
 
 _NARROW_BAR = 1 << 12
-"""Between two rows a counter has 3 of these, 4 more from their own variables, and two degrees."""
+"""The bar for narrow counters. One must hold up to 7 bars and two degrees without overflowing."""
 
 
 @structure
@@ -28,14 +28,14 @@ class Rows(NamedTuple):
     """A cost that no candidate has."""
     own_weight: int
     first_piece: Longs
-    """By station."""
+    """The first piece of each station."""
     pieces: Longs
-    """Rows of: where in `counters` it goes for frequency 0, and where in `shapes` it is."""
+    """For each piece, where it goes in `counters` for frequency 0, and where it is in `shapes`."""
     shapes: Counters
     """Ramps for the pieces, a spike, and a window for each co-station separation."""
     spike_at: int
     windows: Longs
-    """By station: the center of its own."""
+    """The center of each station's own window."""
 
     def clear(self) -> None:
         for start in range(0, len(self.counters), self.stride):
@@ -57,7 +57,8 @@ class Rows(NamedTuple):
         return self.pieces[at, 0] + frequency, load_short(self.shapes, self.pieces[at, 1])
 
     def without_own(self, station: int, own: int, frequency: int) -> int:
-        """Less what a variable of the station at frequency `own` adds."""
+        """Return the cost of a frequency, less what the station's own variable at `own` adds to
+        it."""
         count = self.counters[np.uint64((station + 1) * self.stride + frequency)]
         return int(
             count - self.shapes[np.uint64(self.windows[np.uint32(station)] + frequency - own)]
@@ -68,7 +69,8 @@ class Rows(NamedTuple):
         return subtract(counts, load(self.shapes, self.windows[np.uint32(station)] + at - own))
 
     def spike(self, frequency: int, at: int) -> object:
-        """Just below `bar` at this frequency, which may be NONE, and 0 elsewhere."""
+        """Load a vector that is just below `bar` at this frequency, which may be NONE, and 0
+        elsewhere."""
         return load(self.shapes, self.spike_at + at - frequency)
 
 

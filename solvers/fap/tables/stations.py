@@ -31,7 +31,7 @@ def padded_values(variables: int) -> Ints:
 
 @inlined
 def near_bits(values: Ints, at: int, end: int, frequency: int, distance: int) -> int:
-    """Which of the 16 variables from `at`, and before `end`, are closer than the distance."""
+    """Return a bit for each of the 16 variables from `at`, and before `end`, that is too close."""
     lanes = load_short(values, at)
     above_low = greater_lanes(lanes, frequency - distance)
     return int(

@@ -51,7 +51,7 @@ class NetworkTable(NamedTuple):
     narrow: Counters
     """The values again, in whole vectors."""
     distances: Counters
-    """By station and variable of another station. It is empty for a sparse network."""
+    """The separations between each station and the other stations' variables. Empty if sparse."""
 
     def conflicts(self) -> int:
         return int(self.total[0])
@@ -174,7 +174,8 @@ class NetworkTable(NamedTuple):
         return int(greater_lanes(minimum(add(distances, gaps), subtract(distances, gaps)), 0))
 
     def tell(self, at: int, touched: int, joined: int) -> None:
-        """Each touched variable from `at` on has a conflict more if it is joined, or one fewer."""
+        """Add a conflict to each touched variable from `at` on that is joined, and take one from
+        the others."""
         while touched:
             bit = lowest_bit(touched)
             touched &= touched - 1

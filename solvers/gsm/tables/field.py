@@ -39,21 +39,25 @@ class Field(NamedTuple):
     unit: int
     values: Ints
     rows: Counters
-    """By group and value, the group's own transmitters included. What lies between is blocked."""
+    """The costs by group and value, including the group's own transmitters.
+
+    The gaps are blocked.
+    """
     stride: int
     lightest: int
     heaviest: int
     weights: Ints
-    """By link."""
+    """The weight of each link."""
     first_piece: Longs
-    """By link."""
+    """The first piece of each link."""
     offsets: Ints
-    """By piece: where in `rows` it goes for the value 0."""
+    """Where each piece goes in `rows` for the value 0."""
     pieces: Counters
     own: Ints
-    """For each co-cell separation: 1 around a center, as far as that reaches, and 0 beyond."""
+    """A shape for each co-cell separation: 1 around a center as far as that reaches, and 0
+    beyond."""
     centers: Longs
-    """By group."""
+    """The center of each group's shape."""
 
     def row(self, group: int | np.uint32) -> int:
         return int((group + 1) * self.stride)
@@ -74,7 +78,7 @@ class Field(NamedTuple):
         return int(self.rows[np.uint64(self.row(group) + value)] - own)
 
     def least_cost(self, variable: int, noise: Ints, at: int) -> int:
-        """Over all values, once the noise from `at` on is added."""
+        """Return the least cost over all values, after adding the noise that starts at `at`."""
         lowest = self.lanes(variable, 0, noise, at)
         for step in range(SHORT_LANES, len(self.groups.channels), SHORT_LANES):
             lowest = minimum(lowest, self.lanes(variable, step, noise, at))

@@ -19,12 +19,12 @@ class Groups(NamedTuple):
     stations: Stations
     """A station is a group. Links with ratings alone have the distance 0, and come last."""
     same: Longs
-    """By link: what two equal channels cost, in both directions together."""
+    """What two equal channels cost on each link, in both directions together."""
     adjacent: Longs
     allowed: NDArray[np.bool_]
-    """By group and value."""
+    """Whether a value is allowed, by group and value."""
     channels: Longs
-    """By value. A stretch that no cell may use is cut to the length that separations span."""
+    """The channel of each value. A stretch that no cell may use is cut to what separations span."""
 
 
 def groups_of(scenario: Scenario) -> Groups:
@@ -58,7 +58,8 @@ def groups_of(scenario: Scenario) -> Groups:
 
 
 def _cell_pairs(rules: Rules) -> tuple[Longs, Longs, Longs]:
-    """Each linked pair in both orders, and each cell with itself: four separations, two ratings."""
+    """List each linked pair of cells both ways, and each cell with itself, with separations and
+    ratings."""
     n, mates = len(rules.demand), rules.site_mates()
     own = np.arange(n).repeat(2).reshape(-1, 2)
     listed = [own, mates, mates[:, ::-1], rules.relations, rules.relations[:, ::-1]]

@@ -25,10 +25,13 @@ class PlanTable(NamedTuple):
     groups: Groups
     hard: int
     candidates: Ints
-    """By group: its values that are not blocked, then the others."""
+    """The values of each group: first those that are not blocked, then the others."""
     sizes: Ints
     rows: Longs
-    """By group and value: the cost of all that is near, the group's own transmitters included."""
+    """The cost of all that is near, by group and value.
+
+    It includes the group's own transmitters.
+    """
     values: Ints
     conflicted: ConflictSet
     total: Scalar
@@ -96,7 +99,7 @@ class PlanTable(NamedTuple):
         self.recount()
 
     def clear(self) -> None:
-        """The rows of a plan in which nothing has a channel."""
+        """Set the rows to those of a plan in which nothing has a channel."""
         for group in range(len(self.sizes)):
             for value in range(self.rows.shape[1]):
                 self.rows[group, value] = (

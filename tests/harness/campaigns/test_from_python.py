@@ -79,7 +79,7 @@ def test_the_example_notebook_makes_only_the_edited_solver_s_runs_again(folder):
     ]
 
 
-def test_the_caller_s_ray_is_used_and_left_free_after_an_interrupt(folder):
+def test_the_caller_s_ray_is_left_free_after_an_interrupt_and_takes_a_problem_as_a_class(folder):
     Path("script.py").write_text("""
 import contextlib, os, signal, sys, time, ray, harness, instances, solvers
 from harness.scheduling.clusters.local_ray import local_ray
@@ -89,6 +89,19 @@ DRIVER = os.getpid()
 def interrupts(instance, run):
     os.kill(DRIVER, signal.SIGINT)
     time.sleep(1000)
+
+WEIGHTS = __import__("numpy").array([1, 2, 4])
+
+class Weighing(instances.Problem):
+    name, objective = "weighing", instances.Cost("grams")
+
+    def read(path): ...
+
+    def verify(data, assignment):
+        return WEIGHTS @ assignment + data.tare
+
+def heavy(instance, run):
+    return [1, 0, 1]
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 model = instances.Model()
@@ -101,9 +114,12 @@ with local_ray(1), contextlib.redirect_stdout(sys.__stdout__):
     budget = solvers.Budget(iterations=9)
     results = harness.run(instances={"m": model}, solvers="tabu", seeds=range(2), budget=budget)
     print(ray.is_initialized(), [list(a) for a in results.sql("FROM runs")["assignment"]])
+    own = instances.load({"variables": 3, "tare": 10}, problem=Weighing)
+    results = harness.run(instances=own, solvers=heavy, seeds=1, database="own.duckdb")
+    print(*results.sql("SELECT problem, objective FROM runs").values[0])
 """)
     done = hlsbench("script.py", program=[sys.executable])
-    assert done.stdout == "free\nTrue [[1, 2], [1, 2]]\n"
+    assert done.stdout == "free\nTrue [[1, 2], [1, 2]]\nweighing 15\n"
 
 
 def tabu(graph, run):

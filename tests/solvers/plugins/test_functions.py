@@ -178,7 +178,7 @@ def test_stored_code_runs_only_in_a_replay_that_was_agreed_to(folder):
     assert (Path("old/mine.py").read_text(), Path("ran").exists()) == (source, False)
     asked = []
     assert replay(folder / "results.duckdb", run_id, asked.append).differences == []
-    assert ([solver.name for solver in asked], Path("ran").exists()) == (["mine.py:solve"], True)
+    assert ([*asked[0]], Path("ran").exists()) == (["The function solve of mine.py"], True)
 
 
 def test_rules_of_the_user_take_the_path_of_the_built_in_ones_that_they_restate():
@@ -209,6 +209,35 @@ def test_rules_of_the_user_take_the_path_of_the_built_in_ones_that_they_restate(
     assert path_of(outcome(f"{both}:p=0.3", instance=graph, iterations=2000)) == path_of(ours)
     assert "returned no candidate" in outcome(f"{both}:p=1", instance=graph).error
     assert "returns a value and its evaluations" in outcome("var2/rules.py:no_count").error
+
+
+def test_a_debugger_can_step_through_a_rule_which_takes_its_compiled_path():
+    write(
+        "rules.py",
+        """
+        import os
+
+        def leader(table, rng):
+            return table.conflicted.at(rng.below(table.conflicted.leaders()))
+
+        def best(table, variable, p, rng):
+            if os.environ.pop("STOP", None):
+                breakpoint()
+            return table.best_value(variable, -1, rng), table.domain_size(variable) - 1
+        """,
+    )
+    command = ("solve", "gnp:n=30,p=0.5", "--iterations", 200, "--json", "-s")
+    ours = json.loads(hlsbench(*command, "var3/val2").stdout)
+    done = hlsbench(
+        *command,
+        "rules.py:leader/rules.py:best",
+        env={"NUMBA_DISABLE_JIT": "1", "STOP": "1"},
+        input="p 'values', table.domain_size(variable) > 0, len(table.values)\ncontinue\n",
+    )
+    assert "('values', True, 30)" in done.stdout
+    stepped = json.loads(done.stdout[done.stdout.index('{"instance"') :])
+    path = ("assignment", "iterations", "evaluations")
+    assert [stepped[key] for key in path] == [ours[key] for key in path]
 
 
 def test_gcol_s_tabu_search_runs_as_a_plug_in():
