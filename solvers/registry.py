@@ -47,7 +47,7 @@ def parse_spec(text: str) -> Spec:
         hint = did_you_mean(spec_name(text), SOLVERS, "'hlsbench solvers' lists them.")
         raise InputError(f"unknown solver '{text.partition(':')[0]}'. {hint}")
     if solver.extra and not find_spec(solver.extra[0]):
-        package, extra = solver.extra
+        _, package, extra = solver.extra
         raise InputError(
             f"solver '{solver.name}' needs the package {package}. Install it with"
             f" 'pip install {package}', or install hlsbench with its extra [{extra}]"

@@ -9,7 +9,7 @@ from dashboards.controls import choices
 from dashboards.controls.live import stamp
 from dashboards.controls.selection import Selection
 from harness.analysis.budgets import RanksByBudget, ranks_by_budget
-from harness.analysis.cutoffs import COSTS, At, Cost
+from harness.analysis.cutoffs import MEASURES, At, Measure
 from harness.analysis.ranking import rank
 from harness.reports.fairness import usual_cost
 from harness.reports.wording import amount
@@ -29,9 +29,9 @@ def choose(chosen: Selection) -> tuple[At | None, RanksByBudget]:
     usual = usual_cost(chosen.campaign)
     left, right = st.columns([3, 1], gap="large")
     with right:
-        costs = {str(cost): COSTS[cost] for cost in (usual, *COSTS)}
+        costs = {str(cost): MEASURES[cost] for cost in (usual, *MEASURES)}
         picked = choices.switch("In", "in", costs, given.cost if given else None)
-    cost = next(cost for cost in COSTS if cost == picked)
+    cost = next(cost for cost in MEASURES if cost == picked)
     database, part = results.source.database, (list(results.scores), results.solvers)
     curves = _curves(database, stamp(database), chosen.campaign.name, part, cost, chosen)
     amounts = {*curves.moments[:-1], *([given.amount] if given and given.cost == cost else [])}
@@ -45,7 +45,7 @@ def choose(chosen: Selection) -> tuple[At | None, RanksByBudget]:
 
 @st.cache_resource(max_entries=8, show_spinner=False)
 def _curves(
-    database: Path, stamp: object, campaign: str, part: object, cost: Cost, _chosen: Selection
+    database: Path, stamp: object, campaign: str, part: object, cost: Measure, _chosen: Selection
 ) -> RanksByBudget:
     """Compute the ranks by budget once.
 

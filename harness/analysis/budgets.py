@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from harness.analysis.bootstrap import resamples
-from harness.analysis.cutoffs import Cost
+from harness.analysis.cutoffs import Measure
 from harness.analysis.ranking import Ranking, shared_ranks
 from harness.analysis.scores import CampaignScores, ProblemScores
 
 _STEPS = (1, 2, 3, 5)
-_POWERS: dict[Cost, range] = {"seconds": range(-5, 9), "evaluations": range(19)}
+_POWERS = {"seconds": range(-5, 9), "evaluations": range(19), "iterations": range(19)}
 # What changes in a pair's score at each moment: a solution replaces the one before it, and a run
 # that ends without one says how near it came.
 _CHANGES = """
@@ -50,7 +50,7 @@ class Lead:
 class RanksByBudget:
     """Descriptive: a test belongs to one cutoff, chosen beforehand."""
 
-    cost: Cost
+    cost: Measure
     moments: list[float]
     """The cutoffs, from the first solution of any run to the end of the last."""
     solvers: list[str]
@@ -80,16 +80,18 @@ class RanksByBudget:
 
 
 def ranks_by_budget(
-    campaign: CampaignScores, results: ProblemScores, ranking: Ranking, cost: Cost
+    campaign: CampaignScores, results: ProblemScores, ranking: Ranking, cost: Measure
 ) -> RanksByBudget:
     """Rank the solvers at many cutoffs, as the leaderboard would with each of them."""
-    solvers = [each.solver for each in ranking.rows if getattr(each, cost) is not None]
+    counting = {solver for (_, solver), score in results.scores.items() if score.counts(cost)}
+    solvers = [each.solver for each in ranking.rows if each.solver in counting]
     pairs = [(instance.name, solver) for instance in ranking.instances for solver in solvers]
     if not pairs:
         return RanksByBudget(cost, [], solvers, np.zeros((0, 0, 0)))
     moments = [float(f"{step}e{power}") for power in _POWERS[cost] for step in _STEPS]
     at = campaign.at.amount if campaign.at and campaign.at.cost == cost else None
-    if end := min(filter(None, (at, campaign.budget.get(cost))), default=None):
+    stated = None if cost == "iterations" else campaign.budget.get(cost)  # Those are one try's.
+    if end := min(filter(None, (at, stated)), default=None):
         moments = [moment for moment in moments if moment < end] + [end]  # It takes all the rest.
     query = _CHANGES.format(cost=cost, moment=_search(moments, 0, len(moments) - 1))
     changes = np.zeros((len(moments), len(pairs), 4), object)

@@ -178,5 +178,5 @@ def _samples(database: Path, condition: str, values: list[str], at: At | None) -
         else:
             uncounted.add(solver)
     if uncounted:
-        warn(f"left out, as they count no evaluations: {listed(sorted(uncounted))}")
+        warn(f"left out, as they count no {cutoff['cost']}: {listed(sorted(uncounted))}")
     return samples

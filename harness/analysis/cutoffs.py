@@ -15,6 +15,13 @@ from solvers.engine.budget import GRACE, MAX_OBJECTIVE, deadline
 
 Cost = Literal["seconds", "evaluations"]
 COSTS: dict[Cost, str] = {"seconds": "CPU seconds", "evaluations": "Evaluations"}
+Measure = Literal["seconds", "evaluations", "iterations"]
+MEASURES: dict[Measure, str] = {
+    "seconds": "CPU seconds",
+    "evaluations": "Evaluations",
+    "iterations": "Iterations",
+}
+"""What a cutoff may count. Iterations are no cost, since one solver's are dearer than another's."""
 STORED = "_store.runs"
 
 _AT = re.compile(r"(\w+) *= *((?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:e[-+]?\d{1,2})?)", re.ASCII)
@@ -27,12 +34,14 @@ _CUT = """(
         CASE WHEN len(had) > 0 AND evaluations IS NOT NULL THEN coalesce(had[-1].evaluations, 0) END
             AS evaluations_to_best,
         had[-1].seconds AS seconds_to_best,
-        round(evaluations * {share})::BIGINT AS evaluations, seconds * {share} AS seconds
+        round(evaluations * {share})::BIGINT AS evaluations, seconds * {share} AS seconds,
+        round(iterations * {share})::BIGINT AS iterations
     )
     FROM (
         SELECT *, [
             s FOR s IN history IF status = 'solved' AND s.objective <= {k}
                 AND s.seconds <= {seconds} AND coalesce(s.evaluations, 0) <= {evaluations}
+                AND coalesce(s.iterations, 0) <= {iterations}
         ] AS had
         FROM {runs} WHERE {is_cut}
     )
@@ -45,18 +54,19 @@ _SHORTEST_TIMED_RUN = 0.02
 
 @dataclass(frozen=True)
 class At:
-    cost: Cost
+    cost: Measure
     amount: float
 
     @classmethod
     def parse(cls, text: str) -> "At":
         found = _AT.fullmatch(str(text).strip().casefold())
-        for cost in COSTS:
+        for cost in MEASURES:
             amount = Decimal(found[2] if found and found[1] == cost else 0)
             if 0 < amount <= MAX_OBJECTIVE and (cost == "seconds" or amount == int(amount)):
                 return cls(cost, float(amount) if cost == "seconds" else int(amount))
         raise InputError(
-            f"a cutoff is seconds=S or evaluations=N, above 0, as in seconds=0.5; not '{text}'"
+            "a cutoff is seconds=S, evaluations=N or iterations=N, above 0, as in seconds=0.5;"
+            f" not '{text}'"
         )
 
     def __str__(self) -> str:
@@ -92,10 +102,12 @@ def counted_runs(budget: Mapping[str, Any], at: At | None = None) -> str:
     One that is cut is charged its other cost in proportion.
     """
     seconds, evaluations = (limit(budget, at, cost) for cost in COSTS)
+    iterations = at.amount if at and at.cost == "iterations" else None
     cuts, shares = [], ["1"]
-    if evaluations is not None:
-        cuts += [f"coalesce(evaluations > {int(evaluations)}, false)"]
-        shares += [f"{int(evaluations)} / evaluations"]
+    for column, most in (("evaluations", evaluations), ("iterations", iterations)):
+        if most is not None:
+            cuts += [f"coalesce({column} > {int(most)}, false)"]
+            shares += [f"{int(most)} / {column}"]
     if seconds is not None and seconds != limit(budget, None, "seconds"):
         cuts += [f"coalesce(seconds > {float(seconds):.17e}, false)"]
         shares += [f"{float(seconds):.17e} / seconds"]
@@ -110,6 +122,7 @@ def counted_runs(budget: Mapping[str, Any], at: At | None = None) -> str:
         k=int(budget.get("k") or _ENDLESS),
         seconds=f"{float(seconds or _ENDLESS):.17e}",
         evaluations=int(evaluations or _ENDLESS),
+        iterations=int(iterations or _ENDLESS),
     )
 
 

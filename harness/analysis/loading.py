@@ -30,7 +30,8 @@ _SCORES = f"""
             sum(evaluations) AS spent, count(evaluations) AS spent_n,
             sum((1e9 * seconds_to_best)::BIGINT) AS time_to_best,
             count(seconds_to_best) AS time_to_best_n,
-            sum((1e9 * seconds)::BIGINT) AS time, count(seconds) AS time_n
+            sum((1e9 * seconds)::BIGINT) AS time, count(seconds) AS time_n,
+            count(iterations) AS iterations_n
         {_CAMPAIGNS_RUNS}
         GROUP BY ALL
     )
@@ -46,7 +47,7 @@ _SCORES = f"""
         sum(if(status = 'solved', to_best, spent)) / sum(if(status = 'solved', to_best_n, spent_n)),
         sum(if(status = 'solved', time_to_best, time))
             / sum(if(status = 'solved', time_to_best_n, time_n)) / 1e9,
-        sum(spent) / sum(spent_n), sum(time) / sum(time_n) / 1e9
+        sum(spent) / sum(spent_n), sum(time) / sum(time_n) / 1e9, sum(iterations_n) > 0
     FROM (SELECT *, min(objective) OVER (PARTITION BY cell_id) AS least_objective FROM outcomes)
     JOIN _store.cells USING (cell_id)
     JOIN _store.known USING (instance_id)
@@ -97,7 +98,8 @@ def load_scores(
 
     by_cell = {row[0]: Score(*row[2:]) for row in rows}
     source = RunSource(database, name, seeds, {(row[2], row[1]): row[0] for row in cells}, runs)
-    is_counted = (at.cost if at else equal_cost(budget)) == "evaluations"
+    measure = at.cost if at else equal_cost(budget)
+    needed = None if measure == "seconds" else measure
     problems = []
     for problem in dict.fromkeys(row[3] for row in cells):
         own = [row for row in cells if row[3] == problem]
@@ -107,7 +109,7 @@ def load_scores(
         }
         instances = [_facts(decimals, *facts) for facts in dict.fromkeys(row[2:] for row in own)]
         solvers = list(dict.fromkeys(row[1] for row in own))
-        results = ProblemScores(problem, instances, solvers, [], scores, source, is_counted)
+        results = ProblemScores(problem, instances, solvers, [], scores, source, needed)
         problems.append(_set_aside(results))
     stored = sum(score.runs for score in by_cell.values())
     cpus = sorted({cpu for row in rows for cpu in row[1] if cpu})
@@ -193,7 +195,7 @@ def _set_aside(results: ProblemScores) -> ProblemScores:
         solver
         for (_, solver), score in results.scores.items()
         if score.skipped < score.runs
-        and not (results.needs_evaluations and score.evaluations is None)
+        and (results.needed_count is None or score.counts(results.needed_count))
     }
     declining = [solver for solver in results.solvers if solver in heard - active]
     solvers = [solver for solver in results.solvers if solver not in declining]

@@ -7,7 +7,7 @@ from math import copysign
 from statistics import fmean
 from typing import Any
 
-from harness.analysis.cutoffs import At
+from harness.analysis.cutoffs import At, Measure
 from harness.analysis.source import RunSource
 from instances.base.instance import Terms
 from instances.base.objectives import Objective
@@ -55,7 +55,14 @@ class Score:
     seconds_to_best: float | None
     evaluations: float | None
     seconds: float | None
+    has_iterations: bool = True
     decimals: int = 0
+
+    def counts(self, measure: Measure) -> bool:
+        """Whether any of these runs has counted its seconds, evaluations or iterations."""
+        return (
+            self.has_iterations if measure == "iterations" else getattr(self, measure) is not None
+        )
 
     @property
     def failures(self) -> int:
@@ -132,8 +139,8 @@ class ProblemScores:
     scores: dict[tuple[str, str], Score]
     """The score of each instance and solver that has a run."""
     source: RunSource
-    needs_evaluations: bool = False
-    """Whether the solvers are compared by them, so that one must count them."""
+    needed_count: Measure | None = None
+    """The count by which the solvers are compared, if any. A solver that lacks it is left out."""
 
     @property
     def seeds(self) -> int:

@@ -24,6 +24,7 @@ from instances.loading.lookup import Lookup
 from solvers.engine.budget import Budget
 from solvers.engine.solver import Spec
 from solvers.plugins.finder import check_name, solver_of
+from solvers.plugins.searches import with_kind
 
 
 def run(
@@ -122,10 +123,11 @@ def _solvers(given: object) -> list[str | Spec]:
             )
         check_name(name)
         try:
-            code = object_code(solver)
+            code = with_kind(object_code(solver))
+            spec = Spec(solver_of(name, code))
         except InputError as error:
             raise InputError(f"solver '{name}': {error}") from None
         if versions.setdefault(name.casefold(), code.id) != code.id:
             raise InputError(f"two solvers are named '{name}'. A dictionary gives them other names")
-        found.append(Spec(solver_of(name, code)))
+        found.append(spec)
     return found

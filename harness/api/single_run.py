@@ -1,5 +1,6 @@
 """One verified run, without a database: in this process, or by a team on Ray."""
 
+import inspect
 from collections.abc import Callable
 from contextlib import chdir, nullcontext
 from dataclasses import dataclass, replace
@@ -17,6 +18,7 @@ from instances import InputError, Instance, load
 from instances.base.errors import warn
 from instances.base.limits import MAX_SEED
 from instances.base.objectives import Objective
+from instances.code.bundling import object_code
 from instances.loading.answers import Start, read_start
 from instances.text.writing import replacing
 from instances.user.instance import UserInstance
@@ -29,7 +31,8 @@ from solvers.generic.checks import check_briefly
 from solvers.kernels.arrays import Longs
 from solvers.kernels.protocols import OPEN
 from solvers.plugins.finder import SolverFinder
-from solvers.plugins.functions import Function, function_solver
+from solvers.plugins.functions import function_solver
+from solvers.plugins.searches import SEARCH_ARGUMENTS, search_solver, with_kind
 from solvers.search.repair import changes, repair
 from solvers.search.support import Extraction, support_of
 
@@ -94,7 +97,7 @@ class Result(Outcome):
 
 def solve(
     instance: object,
-    solver: str | Function = DEFAULT_SOLVER,
+    solver: str | Callable[..., Any] = DEFAULT_SOLVER,
     seed: int = 1,
     budget: Budget | None = None,
     *,
@@ -104,8 +107,9 @@ def solve(
 ) -> Result:
     """Make one verified run on anything that `instances.load` takes, and return its `Result`.
 
-    `solver` is a spec such as "tabu:tenure=20", or a function. A function runs in this process,
-    where a debugger can follow it. The same `seed` gives the same result under a counted `budget`.
+    `solver` is a spec such as "tabu:tenure=20", or a function. A plain function runs in this
+    process, where a debugger can follow it.
+    The same `seed` gives the same result under a counted `budget`.
     `start` is an earlier answer: a file, the values, or what `by_label` gave. With `cpus` or the
     `address` of a Ray cluster, a team works on the instance, and the budget is each member's.
 
@@ -120,10 +124,21 @@ def solve(
     return solve_spec(loaded, spec, seed, budget or Budget(), given, team_of(cpus, address))
 
 
-def spec_of(solver: str | Function) -> Spec:
+def spec_of(solver: str | Callable[..., Any]) -> Spec:
     if isinstance(solver, str):
         return SolverFinder().spec(solver)
-    return Spec(function_solver(getattr(solver, "__name__", "function"), "", lambda: solver))
+    name = getattr(solver, "__name__", "function")
+    if not _is_search(solver):
+        return Spec(function_solver(name, "", lambda: solver))
+    code = with_kind(object_code(solver))
+    return Spec(search_solver(name, code, solver if is_stepping() else None))
+
+
+def _is_search(solver: Callable[..., Any]) -> bool:
+    function = getattr(solver, "py_func", solver)
+    if not inspect.isfunction(function):
+        return False
+    return function.__code__.co_argcount - len(function.__defaults__ or ()) >= SEARCH_ARGUMENTS
 
 
 def team_of(cpus: int | None, address: str | None) -> Placement | None:

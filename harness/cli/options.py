@@ -92,7 +92,10 @@ Timeout = Annotated[
     float | None, _option("S", "End a run after this long.  [default: 2 x --seconds + 10]")
 ]
 At = Annotated[
-    str | None, _option("COST", "The results as they stood at seconds=S or evaluations=N.", "--at")
+    str | None,
+    _option(
+        "COST", "The results as they stood at seconds=S, evaluations=N or iterations=N.", "--at"
+    ),
 ]
 Memory = Annotated[float | None, _option("GB", "End a run that takes more memory than this.")]
 

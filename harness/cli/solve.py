@@ -89,8 +89,12 @@ def solve(
             raise
         follower.end()
         show_facts(_facts(result, json), json, is_first=each is loaded[0])
-        if result.error:
-            say(result.error, "yellow" if result.status is Status.SKIPPED else "red")
+        if result.error:  # A Python solver's output has been shown as it came.
+            shown = "" if spec.solver.is_program else (result.output or "").strip()
+            say(
+                result.error.removesuffix(shown).strip(),
+                "yellow" if result.status is Status.SKIPPED else "red",
+            )
         if result.kept:
             say(f"Before that, it reported a solution with objective {result.kept.objective:,}.")
         if output and (result.kept or result).assignment is None:
@@ -173,6 +177,8 @@ def _facts(result: single_run.Result, json: bool) -> dict[str, object]:
         "evaluations": result.evaluations,
         "seconds": result.seconds,
     }
+    if json or result.claimed_bound is not None:
+        facts["claimed_bound"] = result.claimed_bound
     if json or result.changed is not None:
         facts["changed"] = result.changed
     if result.wall_seconds_to_best is not None:

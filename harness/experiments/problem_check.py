@@ -70,8 +70,8 @@ def _below(value: int) -> list[int]:
 
 
 def _kind(error: ProblemError) -> str:
-    """Return the first line of a mistake's message, without the move and the numbers."""
-    particulars = r"after the move to .*?, |\* VIOLATION \+|\[.*?\]|says .*|[^A-Za-z]"
+    """Return the first line of a mistake's message, without its move, numbers and plurals."""
+    particulars = r"after the move to .*?, |\* VIOLATION \+|\[.*?\]|says .*|s\b|[^A-Za-z]"
     return re.sub(particulars, "", str(error).partition("\n")[0])
 
 

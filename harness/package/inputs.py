@@ -128,7 +128,7 @@ def _rules(name: str, home: str, code: Code) -> dict[str, str]:
 def _declaration(name: str, home: str, code: Code) -> str:
     """Declare a solver so that it keeps its name and its version, and with those its runs."""
     definition = code.definition
-    if definition["kind"] == "function":
+    if definition["kind"] in ("function", "search"):
         function = f"{home}/{definition['file']}:{definition['function']}"
         return _table(f"plugins.{_toml(name)}", {"function": function, "files": [home]})
     folder = os.path.normpath(f"{home}/{definition['folder']}")

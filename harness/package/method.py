@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from harness.analysis.scores import CampaignScores
-from harness.reports import verdict_text, wording
+from harness.reports import fairness, verdict_text, wording
 from harness.reports.leaderboard import Board
 from harness.store.connection import Connection
 from harness.store.queries import package as queries
@@ -42,6 +42,8 @@ def method(connection: Connection, campaign: CampaignScores, boards: Sequence[Bo
         " mean objective, and those ranks were averaged over the instances.",
         *(_tests(each) for each in boards),
         _machines(connection),
+        *_packages(connection),
+        *(said for each in boards for said in fairness.unequal_starts(each.results)),
         *wording.campaign_notes(campaign),
     ]
     return " ".join(filter(None, sentences))
@@ -122,6 +124,13 @@ def _machines(connection: Connection) -> str:
         f"Each run had one core of {' or '.join(cpus)}, under {' or '.join(systems)}, with"
         f" {_all(software)}. Times are CPU seconds, without compiling and verifying."
     )
+
+
+def _packages(connection: Connection) -> list[str]:
+    used: dict[str, set[str]] = {}
+    for solver, packages in queries.packages(connection):
+        used.setdefault(solver, set()).update(map(" ".join, json.loads(packages).items()))
+    return [f"{solver} imported {_all(sorted(each))}." for solver, each in used.items()]
 
 
 def _all(words: Sequence[str]) -> str:

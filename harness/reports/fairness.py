@@ -5,18 +5,19 @@ from itertools import groupby
 from math import ceil, log
 
 from harness.analysis.budgets import Lead, RanksByBudget, ranks_by_budget
-from harness.analysis.cutoffs import COSTS, At, Cost, equal_cost
+from harness.analysis.cutoffs import COSTS, At, Measure, equal_cost
 from harness.analysis.loading import load_again
+from harness.analysis.protocol import Beginning, beginnings, claims
 from harness.analysis.ranking import Ranking, rank
 from harness.analysis.scores import CampaignScores, ProblemScores
 from harness.analysis.verdict import judge
 from harness.formats.model import Report
 from harness.reports import verdict_text, wording
-from instances.base.wording import listed
+from instances.base.wording import counted, listed
 from instances.specs.notation import split_spec
 from solvers.registry import SOLVERS
 
-_NAMES: dict[Cost, str] = {"seconds": "CPU time", "evaluations": "evaluations"}
+_NAMES = {"seconds": "CPU time", "evaluations": "evaluations", "iterations": "iterations"}
 _MOST_LEADS = 4
 
 
@@ -37,7 +38,7 @@ def conditions(campaign: CampaignScores, results: ProblemScores) -> str:
     return f"At equal iterations, within {listed(limits)}" if limits else "At equal iterations"
 
 
-def usual_cost(campaign: CampaignScores) -> Cost:
+def usual_cost(campaign: CampaignScores) -> Measure:
     return campaign.at.cost if campaign.at else equal_cost(campaign.budget) or "seconds"
 
 
@@ -67,6 +68,55 @@ def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ran
     return [f"{said} At equal {_NAMES[at.cost]} (--at {at}): {order}"]
 
 
+def unequal_starts(results: ProblemScores) -> list[str]:
+    """Say if the searches differed in their first k or in their start, which can decide a test."""
+    began, said = [each for each in beginnings(results) if _searches(each.solver)], []
+    first_k: dict[str, dict[int, list[str]]] = {}
+    for each in began:
+        if each.first_k is not None:
+            first_k.setdefault(each.instance, {}).setdefault(each.first_k, []).append(each.solver)
+    if uneven := {instance: ks for instance, ks in first_k.items() if len(ks) > 1}:
+        instance, ks = next(iter(uneven.items()))
+        low, high = (f"{listed(ks[k])} at {k:,}" for k in (min(ks), max(ks)))
+        said.append(
+            f"The descents began at different k on {counted(len(uneven), 'instance')}: on"
+            f" {instance}, {high}, but {low}."
+        )
+    shared, own = (
+        list(dict.fromkeys(each.solver for each in began if _shares_start(each) == shares))
+        for shares in (True, False)
+    )
+    if shared and own:
+        said.append(
+            f"The starts were not the same: {listed(shared)} had the budget's first k and start,"
+            f" while {listed(own)} chose {'its' if len(own) == 1 else 'their'} own start."
+            " So the order does not compare the searches alone."
+        )
+    return said
+
+
+def _shares_start(began: Beginning) -> bool:
+    ours = SOLVERS.get(split_spec(began.solver)[0])
+    return ours.shares_start if ours else began.kind in ("search", "rules")
+
+
+def claimed_bounds(results: ProblemScores) -> list[str]:
+    """Give the lower bounds that users' solvers claim, where they go beyond what is proved."""
+    facts, open_claims, notes = {each.name: each for each in results.instances}, [], []
+    for (instance, solver), bound in claims(results).items():
+        reached = (results.least(instance), facts[instance].best_known)
+        if (least := min((x for x in reached if x is not None), default=bound)) < bound:
+            notes.append(
+                f"{solver} claims that {instance} needs at least {bound:,}. That is wrong, as a"
+                f" solution with {least:,} is known."
+            )
+        elif bound > facts[instance].lower_bound:
+            open_claims.append(f"{instance} needs at least {bound:,} ({solver})")
+    if open_claims:
+        notes.append(f"Claimed by a solver, and not checked by hlsbench: {listed(open_claims)}.")
+    return notes
+
+
 def changes_of_lead(curves: RanksByBudget) -> list[str]:
     """Say who leads at which budgets. Of many changes, name the longest stretches and the last."""
     if not (leads := curves.leads()):
@@ -82,7 +132,7 @@ def changes_of_lead(curves: RanksByBudget) -> list[str]:
     return [f"As the budget grows{mostly}, {', '.join(parts)}."]
 
 
-def by_budget(campaign: CampaignScores, cost: Cost) -> Report:
+def by_budget(campaign: CampaignScores, cost: Measure) -> Report:
     records = [
         (results.problem, *record)
         for results in campaign.problems
@@ -100,7 +150,9 @@ def _span(curves: RanksByBudget, lead: Lead) -> str:
     if is_last:
         return f"from {first}"
     return (
-        f"at {first}" if first == last else f"from {first.removesuffix(' evaluations')} to {last}"
+        f"at {first}"
+        if first == last
+        else f"from {first.removesuffix(f' {curves.cost}')} to {last}"
     )
 
 

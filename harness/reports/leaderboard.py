@@ -80,9 +80,9 @@ def board(
         lead = [f"{fairness.conditions(campaign, results)}, {verdict_text.sentence(verdict)}"]
     if verdict.tests:
         lead += [verdict_text.notation(verdict)]
-        lead += fairness.at_equal_cost(campaign, results, ranking) + fairness.changes_of_lead(
-            curves
-        )
+        lead += fairness.at_equal_cost(campaign, results, ranking)
+        lead += fairness.unequal_starts(results)
+        lead += fairness.changes_of_lead(curves)
         lead += [verdict_text.method(verdict)]
     any_known = any(instance.best_known is not None for instance in ranking.instances)
     alone = _sole_wins(best)
@@ -97,6 +97,7 @@ def board(
             *left_out(ranking, results),
             *verdict_text.reversals(verdict),
             *wording.problem_notes(results),
+            *fairness.claimed_bounds(results),
         ],
     )
     return Board(results, verdict, best, curves, table)

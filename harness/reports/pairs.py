@@ -49,5 +49,5 @@ def pairs_table(campaign: CampaignScores, results: ProblemScores, verdict: Verdi
         if verdict.ranking.rows
         else [],
         legend=f"{verdict_text.test_name(verdict)}, two-sided." if rows else "",
-        notes=left_out(verdict.ranking, results),
+        notes=[*left_out(verdict.ranking, results), *fairness.unequal_starts(results)],
     )

@@ -90,9 +90,9 @@ class StoredRun:
         machine = {name: self.row[name] for name in ("run_id", "host", "cpu", "platform")}
         finished = {"finished": self.row["finished_at"].isoformat(" ", "seconds")}
         versions = {"solver version": self.row["solver_version"]}
-        return _facts(
-            "Provenance", machine | finished | versions | json.loads(self.row["versions"] or "{}")
-        )
+        for software in ("versions", "packages"):
+            versions |= json.loads(self.row[software] or "{}")
+        return _facts("Provenance", machine | finished | versions)
 
     def history(self) -> Table:
         names = ("k", "objective", "tries", "conflicts", "iterations", "evaluations", "seconds")

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
-from harness.analysis.cutoffs import Cost
+from harness.analysis.cutoffs import Measure
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score
 from harness.formats.model import MISSING, shown
 from instances.base.objectives import Objective
@@ -87,14 +87,14 @@ def duration(seconds: float | None) -> str:
     return f"{seconds:.{3 if seconds < 1 else 2 if seconds < 10 else 1}f}"
 
 
-def amount(cost: Cost, value: float) -> str:
-    if cost == "evaluations":
+def amount(cost: Measure, value: float) -> str:
+    if cost != "seconds":
         return compact(value) if float(f"{value:.3g}") == value else f"{int(value):,}"
     return f"{1000 * value:g} ms" if value < 1 else f"{value:g} s"
 
 
-def spent(cost: Cost, value: float) -> str:
-    return amount(cost, value) + " evaluations" * (cost == "evaluations")
+def spent(cost: Measure, value: float) -> str:
+    return amount(cost, value) + f" {cost}" * (cost != "seconds")
 
 
 def mean_objective(score: Score, seeds: int, mark: str = "") -> str:
@@ -154,7 +154,8 @@ def open_gaps(results: ProblemScores) -> str:
 def problem_notes(results: ProblemScores) -> list[str]:
     notes = []
     ran = {solver for (_, solver), score in results.scores.items() if score.skipped < score.runs}
-    for why, has_run in (("take none of these instances", False), ("count no evaluations", True)):
+    uncounted = f"count no {results.needed_count}"
+    for why, has_run in (("take none of these instances", False), (uncounted, True)):
         if solvers := [solver for solver in results.declining if (solver in ran) == has_run]:
             notes.append(f"Left out, as they {why}: {listed(solvers)}.")
     for instance in results.instances:

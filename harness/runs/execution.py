@@ -10,7 +10,9 @@ from functools import partial
 from instances import Instance, InvalidAssignmentError
 from instances.base.objectives import Objective
 from instances.base.values import distinct_values
+from instances.code.packages import imported_packages
 from instances.user.problem import ProblemError
+from solvers.compiler import places
 from solvers.engine.budget import Limits
 from solvers.engine.clock import Clock, Purpose
 from solvers.engine.run import DeclinedError, FailedError, OverranError, Run, Step
@@ -76,6 +78,10 @@ class Outcome:
     """The CPU seconds of compiling and importing, which are off the clock."""
     harness_seconds: float | None = field(default=None, kw_only=True)
     """The CPU seconds of hlsbench's own work, such as verifying, which is off the clock."""
+    claimed_bound: int | None = field(default=None, kw_only=True)
+    """What a user's solver says that no solution can beat. It is not checked, and is no proof."""
+    packages: dict[str, str] | None = field(default=None, kw_only=True)
+    """The version of each installed package that a user's solver imports."""
 
     def solved_by(self, solution: Solution) -> "Outcome":
         return replace(
@@ -121,9 +127,12 @@ def execute(
             with run.clock.paused(Purpose.IMPORTING if solver.code else Purpose.COMPILING):
                 solve = solver.load()
                 instance.load_code()
+                is_python = solver.code and not solver.is_program
+                packages = imported_packages(solver.code) if solver.code and is_python else None
         except (Exception, SystemExit) as error:
             return _ended_by(error, solver.name, run)
-        return apart(run.clock, partial(_finish, solve, solver.name, instance, run, start))
+        outcome = apart(run.clock, partial(_finish, solve, solver.name, instance, run, start))
+    return replace(outcome, packages=packages) if packages else outcome
 
 
 def _finish(
@@ -149,7 +158,8 @@ def _ended_by(error: BaseException, name: str, run: Run) -> Outcome:
         if isinstance(error, FailedError | ProblemError):
             status = Status.TIMEOUT if isinstance(error, OverranError) else Status.ERROR
             return _outcome(run, f"{error}\n{run.output or ''}".strip(), status)
-        return _outcome(run, "".join(traceback.format_exception(error)), Status.ERROR)
+        said = places.described(error) or "".join(traceback.format_exception(error))
+        return _outcome(run, said, Status.ERROR)
 
 
 def confirmed(instance: Instance, outcome: Outcome) -> Outcome:
@@ -183,6 +193,11 @@ def _fault(instance: Instance, claim: Outcome | Solution) -> str | None:
 
 def _outcome(run: Run, crash: str | None, crash_status: Status) -> Outcome:
     limits, best, last = run.budget, run.best, run.history[-1] if run.history else None
+    if run.claimed_bound and run.objective is not None and run.objective < run.claimed_bound:
+        run.rejection = run.rejection or (
+            f"it claims that an objective of {run.claimed_bound - 1:,} is impossible, but its own"
+            f" solution has {run.objective:,}"
+        )
     error, left_out = run.rejection or crash, run.clock.left_out
     too_many = not limits.accepts(run.objective or 0)
     if error:
@@ -207,6 +222,7 @@ def _outcome(run: Run, crash: str | None, crash_status: Status) -> Outcome:
         assignment=run.assignment if best else None,
         distinct_values=distinct_values(run.assignment or []) if best else None,
         proved_bound=None if error else run.lower_bound,
+        claimed_bound=None if error else run.claimed_bound,
         clique=None if error or run.clique is None else [each + 1 for each in run.clique],
         error=error and _storable(error),
         output=run.output,

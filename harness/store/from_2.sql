@@ -1,6 +1,8 @@
 ALTER TABLE _store.runs ADD COLUMN off_clock_seconds DOUBLE;
 ALTER TABLE _store.runs ADD COLUMN compile_seconds DOUBLE;
 ALTER TABLE _store.runs ADD COLUMN harness_seconds DOUBLE;
+ALTER TABLE _store.runs ADD COLUMN claimed_bound BIGINT;
+ALTER TABLE _store.runs ADD COLUMN packages JSON;
 
 ALTER TABLE _store.machines ADD COLUMN has_mixed_cores BOOLEAN;
 

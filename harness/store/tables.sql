@@ -100,7 +100,9 @@ CREATE TABLE _store.runs (
     paces BIGINT[],  -- What the solver decided by the clock, or what a function read from it.
     off_clock_seconds DOUBLE,
     compile_seconds DOUBLE,
-    harness_seconds DOUBLE
+    harness_seconds DOUBLE,
+    claimed_bound BIGINT,  -- A user's solver says so. Unlike proved_bound, it bounds nothing else.
+    packages JSON
 );
 
 -- The best solution of a run that is under way, or that failed. It stays until the run does as well.

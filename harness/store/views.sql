@@ -127,7 +127,7 @@ SELECT run_id, instance_id, solver_version, params, coalesce(limits, budget) AS 
     platform, versions, clique,
     CASE WHEN len(clique) >= proved_bound THEN 'clique' WHEN proved_bound IS NOT NULL THEN 'search'
     END AS proved_by,
-    off_clock_seconds, compile_seconds, harness_seconds
+    off_clock_seconds, compile_seconds, harness_seconds, claimed_bound, packages
 FROM _store.runs
 JOIN _store.cells USING (cell_id)
 JOIN _store.facts USING (instance_id)

@@ -39,6 +39,7 @@ class Fewest(Criterion):
     A search gives every variable one of k values, and tries to remove all conflicts. When it
     succeeds, it tries again with one value fewer.
 
+    >>> from instances import Fewest
     >>> Fewest("bins")
     Fewest(name='bins')
     """
@@ -49,6 +50,7 @@ class Cost(Criterion):
 
     A search keeps the cheapest solution that it has seen.
 
+    >>> from instances import Cost
     >>> Cost("weight")
     Cost(name='weight')
     """

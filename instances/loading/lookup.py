@@ -48,6 +48,7 @@ def load(source: object, data: str | Path | None = None, **settings: object) -> 
     With `problem=`, which takes a `Problem` class or its file, the source is a path or the
     dictionary that `read` would return. A `Problem` class as the source generates an instance.
 
+    >>> from instances import load
     >>> load("queen:n=5").size
     '25 vertices, 160 edges'
     """

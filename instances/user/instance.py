@@ -175,7 +175,7 @@ def problem_code(instance: Instance) -> Code | None:
 
 def as_data(arrays: Mapping[str, NDArray[Any]]) -> Any:
     """Make the `data` that a problem's functions get."""
-    return _data_type(tuple(arrays))(*map(_read_only, arrays.values()))
+    return named_tuple("Data", tuple(arrays))(*map(_read_only, arrays.values()))
 
 
 def whole_objective(problem: UserProblem, function: str, *arguments: object) -> int:
@@ -194,8 +194,9 @@ def whole_objective(problem: UserProblem, function: str, *arguments: object) -> 
 
 
 @cache
-def _data_type(keys: tuple[str, ...]) -> Any:
-    return namedtuple("Data", keys)
+def named_tuple(name: str, keys: tuple[str, ...]) -> Any:
+    """Return the same class for the same keys, so that a kernel for it is compiled once."""
+    return namedtuple(name, keys)
 
 
 def _read_only(array: NDArray[Any]) -> object:

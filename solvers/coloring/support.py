@@ -9,9 +9,11 @@ from solvers.coloring.reducing.extraction import extract
 from solvers.coloring.reducing.parameters import REDUCING
 from solvers.coloring.reducing.reductions import Reducer
 from solvers.coloring.tables.factory import ColoringTables
+from solvers.outside import sat
 from solvers.search import cpsat
 from solvers.search.construction import reference_objective
 from solvers.search.renaming import interchangeable
+from solvers.search.separations import of_graph, without_gaps
 from solvers.search.support import SearchSupport
 
 SUPPORT = SearchSupport(
@@ -30,6 +32,7 @@ SUPPORT = SearchSupport(
         partialcol.SOLVER,
         conflictopt.SOLVER,
         cpsat.solver("coloring", "solvers.coloring.exact.cp_model"),
+        sat.solver("coloring", dsatur.solve, of_graph, without_gaps),
         portfolio.SOLVER,
     ),
 )

@@ -7,6 +7,7 @@ the same for each function that it calls. The hash is equal in every process, an
 import hashlib
 import sys
 from collections.abc import Iterator
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -43,6 +44,7 @@ def _described(value: Any, names: tuple[str, ...], seen: set[object]) -> Iterato
         yield sorted(map(repr, value))
     elif isinstance(value, CodeType):
         yield from (value.co_code, value.co_names, value.co_varnames)
+        yield from (Path(value.co_filename).name, value.co_firstlineno, value.co_linetable)
         yield from _described(value.co_consts, names, seen)
     elif isinstance(value, ModuleType | FunctionType | type):
         yield getattr(value, "__qualname__", None) or value.__name__.rpartition(".")[2]

@@ -10,6 +10,7 @@ from typing import Any
 
 import llvmlite.binding as llvm
 
+from solvers.compiler import places
 from solvers.compiler.machine_types import packed_words, type_key
 from solvers.compiler.stepping import SYMBOL, entry_point
 
@@ -69,7 +70,7 @@ class Kernel:
             if self._entry(result, ctypes.byref(error), words) >= _FAILED:
                 place, size = struct.unpack("Pi", ctypes.string_at(error, struct.calcsize("Pi")))
                 kind, given, _ = pickle.loads(ctypes.string_at(place, size))
-                raise kind(*(given or ()))
+                raise places.attach(kind(*(given or ())))
             values = struct.unpack_from(self._layout, result)
             return values if len(values) > 1 else values[0] if values else None
 

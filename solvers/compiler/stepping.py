@@ -5,6 +5,7 @@ one would call a user's function, it calls back into Python. So the search takes
 """
 
 import ctypes
+import inspect
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from solvers.compiler import places
 from solvers.kernels import language
 from solvers.kernels.language import Instruction, inlined
 
@@ -80,6 +82,9 @@ def entry_point() -> Any:
     """Make the C function that kernels know as SYMBOL."""
 
     def enter(number: int, *arguments: int) -> int:
+        if number == places.NOTE_PLACE:
+            places.note(*arguments[:2])
+            return 0
         try:
             return int(_functions[number](*arguments))
         except BaseException as error:  # It cannot pass through machine code.
@@ -99,8 +104,10 @@ class InPython:
         structure, compile = self._structure, self._compile
         if method := language.methods.get((type(structure), name)):
 
-            def call(*given: Any) -> Any:
-                arguments = (structure, *map(_plain, given))
+            def call(*given: Any, **named: Any) -> Any:
+                bound = inspect.signature(method).bind(structure, *given, **named)
+                bound.apply_defaults()
+                arguments = tuple(map(_plain, bound.args))
                 return compile(method, *arguments)(*arguments)
 
             return call

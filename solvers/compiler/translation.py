@@ -18,7 +18,8 @@ import llvmlite.binding as llvm
 import numba
 from llvmlite import ir
 from numba import extending, types
-from numba.core import codegen, compiler
+from numba.core import cgutils, codegen, compiler, lowering
+from numba.core import ir as numba_ir
 from numba.core.compiler_lock import global_compiler_lock
 from numba.core.datamodel import default_manager as models_of
 from numba.core.registry import cpu_target
@@ -27,10 +28,14 @@ from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, inf
 from instances.system.collector import collector_paused
 from solvers.compiler import instructions
 from solvers.compiler.errors import CompileError
+from solvers.compiler.fingerprints import is_library
 from solvers.compiler.machine_code import ObjectCode
+from solvers.compiler.places import NOTE_PLACE, file_key
+from solvers.compiler.stepping import SYMBOL
 from solvers.kernels import language
 
 _TYPING, _TARGET = cpu_target.typing_context, cpu_target.target_context
+_LOWER = lowering.Lower.lower_inst
 _whole: set[Any] = set()
 _declared: set[Callable[..., Any]] = set()
 extending.typeof_impl.register(language.Instruction)(instructions.type_of)
@@ -57,6 +62,7 @@ def translate(
         # numba's own library is compiled with `jit`, so that must work even if the user has
         # turned it off.
         was_disabled, numba.config.DISABLE_JIT = numba.config.DISABLE_JIT, 0
+        lowering.Lower.lower_inst = _lower_noting_lines
         try:
             return _object_code(function, arguments, name)
         except Exception:
@@ -64,7 +70,23 @@ def translate(
                 raise
             raise CompileError(_explained(*_current.failures[0])) from None
         finally:
-            numba.config.DISABLE_JIT = was_disabled
+            numba.config.DISABLE_JIT, lowering.Lower.lower_inst = was_disabled, _LOWER
+
+
+def _lower_noting_lines(lower: Any, statement: Any) -> None:
+    """Lower a statement. In a user's function, make each exit with an error note its line first."""
+    first, count = lower.builder.block, len(lower.function.blocks)
+    _LOWER(lower, statement)
+    function = lower.func_ir.func_id.func
+    if isinstance(statement, numba_ir.Return) or is_library(function.__module__):
+        return
+    word, key = ir.IntType(64), file_key(function.__code__.co_filename)
+    for block in (first, *lower.function.blocks[count:]):
+        if isinstance(block.terminator, ir.Ret):
+            builder, kind = ir.IRBuilder(block), ir.FunctionType(word, [word] * 4)
+            builder.position_before(block.terminator)
+            note = cgutils.get_or_insert_function(lower.module, kind, SYMBOL)
+            builder.call(note, list(map(word, (NOTE_PLACE, key, statement.loc.line, 0))))
 
 
 def _explained(function: Callable[..., Any], error: Exception) -> str:
@@ -109,7 +131,7 @@ def _object_code(
             name,
             content,
             _layout(result.signature.return_type),
-            any(f"{symbol}\0".encode() in content for symbol in declared),
+            any(f"{symbol}\0".encode() in content for symbol in declared if symbol != SYMBOL),
             [each.name for each in module.global_variables if "NumbaEnv" in each.name],
         )
 
@@ -190,8 +212,9 @@ def _translated_once(
 ) -> Any:
     flags = compiler.Flags()
     flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = flags.forceinline = True
-    flags.nrt, flags.error_model = False, "numpy"
-    flags.boundscheck = checks_bounds or bool(numba.config.BOUNDSCHECK)
+    is_checked = function in language.checked
+    flags.nrt, flags.error_model = False, "python" if is_checked else "numpy"
+    flags.boundscheck = is_checked or checks_bounds or bool(numba.config.BOUNDSCHECK)
     part = _Part(_TARGET.codegen(), function.__name__)
     return compiler.compile_extra(_TYPING, _TARGET, function, arguments, None, flags, {}, part)
 

@@ -1,6 +1,6 @@
 """Lets kernels call a user's functions, and the plain helpers that those call in turn."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from types import FunctionType, ModuleType
 from typing import Any
 
@@ -8,31 +8,41 @@ from solvers.compiler.fingerprints import is_library, names_in
 from solvers.kernels import language
 
 
-def admitted(function: Callable[..., Any]) -> Any:
+def admitted(function: Callable[..., Any], checks_bounds: bool = False) -> Any:
     """Return the function without any numba decorator, ready to be called from a kernel."""
-    function = getattr(function, "py_func", function)
-    if function not in language.functions:
-        language.inlined(function)
-        _admit_helpers(function)
-    return function
+    for each in with_helpers(function):
+        if each not in language.functions:
+            language.inlined(each)
+        if checks_bounds:
+            language.checked.add(each)
+    return getattr(function, "py_func", function)
 
 
 def admit_methods(kind: type[tuple[Any, ...]]) -> None:
     """Let kernels call the methods of a user's NamedTuple."""
-    language.structure(kind)
-    for (owner, _), method in list(language.methods.items()):
-        if owner is kind:
-            _admit_helpers(method)
+    if not any(owner is kind for owner, _ in language.methods):
+        language.structure(kind)
+        for method in [each for (owner, _), each in language.methods.items() if owner is kind]:
+            for helper in with_helpers(method)[1:]:
+                admitted(helper)
 
 
-def _admit_helpers(function: Any) -> None:
+def with_helpers(function: Callable[..., Any]) -> list[Any]:
+    """List a function, and the user's plain functions that it may call, directly or not."""
+    found = [getattr(function, "py_func", function)]
+    for each in found:
+        found += [helper for helper in dict.fromkeys(_helpers(each)) if helper not in found]
+    return found
+
+
+def _helpers(function: Any) -> Iterator[FunctionType]:
     names = set(names_in(function.__code__))
-    found = [function.__globals__.get(name) for name in names]
-    found += [cell.cell_contents for cell in function.__closure__ or ()]
+    values = [function.__globals__.get(name) for name in sorted(names)]
+    values += [cell.cell_contents for cell in function.__closure__ or ()]
     modules = set()
-    for value in found:  # The list grows by the members of each module of the user's.
+    for value in values:  # The list grows by the members of each module of the user's.
         if isinstance(value, FunctionType) and not is_library(value.__module__):
-            admitted(value)
+            yield value
         elif isinstance(value, ModuleType) and not (is_library(value.__name__) or value in modules):
             modules.add(value)
-            found += [vars(value).get(name) for name in names]
+            values += [vars(value).get(name) for name in sorted(names)]

@@ -6,6 +6,7 @@ from instances import ConstraintProblem
 from solvers.csp import auto
 from solvers.csp.tables.factory import ConstraintTables
 from solvers.engine.run import Run
+from solvers.outside import toulbar2
 from solvers.search import cpsat
 from solvers.search.support import SearchSupport
 
@@ -24,5 +25,5 @@ SUPPORT = SearchSupport(
     tables=_tables,
     safe_k=_safe_k,
     defaults={"tabu": {"tenure": 100}, "sa": {"hot": 0.2, "cold": 0.003}},
-    solvers=(cpsat.solver("csp", "solvers.csp.cp_model"), auto.SOLVER),
+    solvers=(cpsat.solver("csp", "solvers.csp.cp_model"), toulbar2.SOLVER, auto.SOLVER),
 )

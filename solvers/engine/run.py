@@ -81,6 +81,8 @@ class Run:
         self.glimpsed: Solution | None = None
         self.lower_bound: int | None = None
         """What the solver has proved that no solution can beat."""
+        self.claimed_bound: int | None = None
+        """What a user's solver says that no solution can beat. Nothing checks that."""
         self.clique: list[int] | None = None
         self.paces: list[int] = []
         """What the solver decided by the clock, for a replay."""
@@ -98,7 +100,7 @@ class Run:
         self.on_best: Callable[[], None] = lambda: None
         """A function that is called, off the clock, after each better solution."""
 
-        self._instance = instance
+        self.instance = instance
         self.clock = Clock()
         self._keeping = threading.Lock()
         """A solver may report from several threads."""
@@ -192,7 +194,7 @@ class Run:
     def verify(self, assignment: object) -> Objective:
         """Return the objective of a solution. An assignment that is none makes the run invalid."""
         try:
-            return self._instance.verify(assignment)
+            return self.instance.verify(assignment)
         except InvalidAssignmentError as error:
             self.reject(error)
 
@@ -220,7 +222,7 @@ class Run:
         The moment depends on the clock, so the solution stays out of the history and the result.
         """
         with self.off_clock(), suppress(InvalidAssignmentError):  # Its report will be rejected.
-            objective = self._instance.verify(assignment)
+            objective = self.instance.verify(assignment)
             if self.glimpsed is None or objective < self.glimpsed.objective:
                 self.glimpsed = Solution(objective, self.seconds, np.asarray(assignment).tolist())
                 self.on_best()
@@ -243,11 +245,14 @@ class Run:
             return self.report(self.from_one(assignment), k, tries)
 
     def from_one(self, assignment: object) -> object:
-        return self._instance.from_one(assignment)
+        return self.instance.from_one(assignment)
 
     def prove(self, bound: int) -> None:
         self.lower_bound = max(bound, self.lower_bound or 0)
         self.team.send(Bound(self.lower_bound, self.clique))
+
+    def claim_impossible(self, k: int) -> None:
+        self.claimed_bound = max(k + 1, self.claimed_bound or 0)
 
     def report_clique(self, clique: list[int]) -> None:
         """Hand in a clique, whose variables count from 0.
@@ -256,7 +261,7 @@ class Run:
         """
         with self.off_clock():
             try:
-                size = self._instance.verify_clique([variable + 1 for variable in clique])
+                size = self.instance.verify_clique([variable + 1 for variable in clique])
             except InvalidAssignmentError as error:
                 self.reject(error)
             self.clique = sorted(clique)

@@ -27,8 +27,8 @@ class Solver:
     """The solver's parameters on each problem that it handles."""
     load: Callable[[], Solve]
     """Imports the code. It is called where the run takes place, before the clock starts."""
-    extra: tuple[str, str] | None = None
-    """A package that it needs, and the extra of hlsbench that installs it."""
+    extra: tuple[str, str, str] | None = None
+    """A module that it needs, that module's package, and the extra of hlsbench that installs it."""
     any_settings: Mapping[str, Any] | None = None
     """The default settings, if the solver also takes settings that it has not declared.
 
@@ -46,6 +46,10 @@ class Solver:
     """The version on each problem where it differs from `version`."""
     is_function: bool = False
     """Whether it is a user's Python function, which can change anything in its process."""
+    shares_start: bool = False
+    """Whether one of our solvers starts each try as the budget says, and not in its own way."""
+    has_children: bool = False
+    """Whether one of our solvers works in a child process, which its limits must then cover."""
 
     @property
     def is_program(self) -> bool:

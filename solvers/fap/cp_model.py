@@ -4,13 +4,9 @@ from instances import Network
 from solvers.engine.run import Run
 from solvers.fap import dsatur
 from solvers.search.cp_separations import improve
-from solvers.search.separations import Separations
+from solvers.search.separations import from_frequency_one, of_network
 
 
 def solve(network: Network, run: Run) -> None:
-    def separations() -> Separations:
-        arrays = network.traffic, network.costation, network.pairs, network.separations
-        return Separations(*arrays, network.constraints)
-
     if (greedy := dsatur.solve(network, run)) is not None:
-        improve(separations, run, greedy, lambda values: values - values.min() + 1)
+        improve(lambda: of_network(network), run, greedy, from_frequency_one)

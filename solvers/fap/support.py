@@ -11,8 +11,10 @@ from solvers.fap import auto, breakout, dsatur, ejection, rlf, slack
 from solvers.fap.tables.factory import NetworkTables
 from solvers.kernels.arrays import Longs
 from solvers.kernels.protocols import OPEN
+from solvers.outside import sat
 from solvers.search import cpsat
 from solvers.search.construction import reference_objective
+from solvers.search.separations import from_frequency_one, of_network
 from solvers.search.support import SearchSupport, Symmetry
 
 
@@ -43,6 +45,7 @@ SUPPORT = SearchSupport(
         breakout.SOLVER,
         slack.SOLVER,
         cpsat.solver("fap", "solvers.fap.cp_model"),
+        sat.solver("fap", dsatur.solve, of_network, from_frequency_one),
         auto.SOLVER,
     ),
 )

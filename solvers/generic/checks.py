@@ -12,10 +12,11 @@ import numpy as np
 
 from instances import VIOLATION, Cost, InvalidAssignmentError
 from instances.base.wording import counted, plural
+from instances.code.private_import import described
 from instances.user.instance import MAX_OBJECTIVE, UserInstance, whole_objective
 from instances.user.problem import ProblemError
+from solvers.compiler import places
 from solvers.compiler.errors import CompileError
-from solvers.compiler.stepping import in_python
 from solvers.engine.budget import Budget
 from solvers.engine.run import Run
 from solvers.engine.solver import Solver
@@ -56,10 +57,10 @@ def check(instance: UserInstance, moves: int, seconds: float, uses_cost: bool = 
         raise problem.mistake(f"numba cannot compile {error}") from None
     except ProblemError:
         raise
-    except Exception as error:  # Machine code has no line numbers, so it is done again in Python.
-        with in_python():
-            problem.guarded("cost", lambda: _RandomMoves(instance).take(moves, seconds))
-        raise problem.mistake(f"compiled, its cost raises {error!r}") from None
+    except Exception as error:
+        package = problem.declaration().__module__.partition(".")[0]
+        said = places.described(error) or described(error, package)
+        raise problem.mistake(f"cost failed: {said}") from None
 
 
 def _check_verifier(instance: UserInstance, count: int, seconds: float) -> int:

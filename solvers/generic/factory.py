@@ -43,6 +43,9 @@ class GenericTables(TableFactory):
     def moves(self, k: int, longest_tenure: int) -> Moves:
         return new_ranked_moves(self.table(k), longest_tenure)
 
+    def width(self, k: int) -> int:
+        return most_values(self._instance) if self._only else self._capped(k)
+
     def prepare_try(self, k: int, conflicts: int | None) -> bool:
         return k > 0 or self._only is not None or not self.variables
 
@@ -57,7 +60,7 @@ class GenericTables(TableFactory):
         if self._is_interchangeable:
             values[is_known] = by_size(np.unique(values[is_known], return_inverse=True)[1])
         domain = self._instance.domain
-        most = most_values(self._instance) if self._only else self._capped(k)
+        most = self.width(k)
         fits = is_known & (values < most) & (True if domain is None else values < domain)
         return np.where(fits, values, NONE).astype(np.int32)
 

@@ -16,6 +16,8 @@ Structure = TypeVar("Structure", bound=type[tuple[Any, ...]])
 
 functions: list[Callable[..., Any]] = []
 methods: dict[tuple[type, str], Callable[..., Any]] = {}
+checked: set[Callable[..., Any]] = set()
+"""The functions that always check their indexes and their divisions."""
 
 
 def inlined(function: Function) -> Function:

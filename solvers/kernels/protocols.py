@@ -8,7 +8,7 @@ The searches are written against these interfaces alone, so a new problem needs 
 """
 
 from abc import ABC, abstractmethod
-from typing import Protocol
+from typing import Any, Protocol
 
 from instances.base.objectives import Objective
 from solvers.kernels.arrays import Counters, Ints, Longs
@@ -19,6 +19,8 @@ BARRED = 1 << 24
 """In a table that counts conflicts, a value that costs this much or more is no candidate."""
 OPEN = 1 << 40
 """The number that stands for no value, in an assignment to start from."""
+UNFIT = 2**62
+"""The weighted cost of a value that may not be taken."""
 
 
 class State(Protocol):
@@ -121,6 +123,63 @@ class Moves(Settable, Protocol):
         """Make a move, and ban its reversal for the next `tenure` iterations."""
 
 
+class OpenMoves(Moves, Protocol):
+    """Moves that also show their costs, and let a user's search move or ban whatever it likes."""
+
+    @property
+    def bans(self) -> Any:
+        """The `PooledBans`."""
+
+    def cost(self, variable: int, value: int) -> int: ...
+
+    def domain_size(self, variable: int) -> int: ...
+
+    def candidate(self, variable: int, index: int) -> int: ...
+
+    def allows(self, variable: int, value: int) -> bool: ...
+
+    def conflicting_at(self, position: int) -> int:
+        """Return one of the conflicting variables, which `candidates` counts."""
+
+    def prepare(self, variable: int) -> None:
+        """Get ready to move a variable that may be in no conflict."""
+
+    def note_ban(self, variable: int, value: int) -> None:
+        """Follow a ban that has just been added to `bans`."""
+
+
+class Weights(Protocol):
+    """The weights of a problem's constraints, and the weighted costs that they give."""
+
+    @property
+    def weights(self) -> Longs:
+        """The weight of each constraint."""
+
+    def recount(self, table: CostTable) -> None:
+        """Start from the table's assignment, with every weight 1."""
+
+    def load(self, table: CostTable, variable: int, costs: Longs) -> int:
+        """Fill in the weighted cost of each of a variable's values, and return how many there are.
+
+        A value that is no candidate gets `UNFIT`.
+        """
+
+    def follow(self, table: CostTable, variable: int, old: int) -> None:
+        """Follow a move that the table has just made."""
+
+    def set_weight(self, table: CostTable, constraint: int, weight: int) -> None: ...
+
+    def count_violated(self, table: CostTable) -> int:
+        """Count the violated constraints, and list them for `violated_at`."""
+
+    def violated_at(self, position: int) -> int: ...
+
+    def arity(self, constraint: int) -> int: ...
+
+    def member(self, constraint: int, position: int) -> int:
+        """Return one of a constraint's variables."""
+
+
 class NeighborColors(Protocol):
     """A coloring in which a vertex may have no color, and its neighbors' colors by number."""
 
@@ -165,6 +224,21 @@ class TableFactory(ABC):
     @abstractmethod
     def assignment(self, values: Ints) -> Longs:
         """Turn a table's values into an assignment as the verifier takes it."""
+
+    def width(self, k: int) -> int:
+        """Return a number that every value of every variable is below."""
+        return k
+
+    def neighbor_lists(self, k: int) -> tuple[Longs, Ints] | None:
+        """Return where each variable's neighbors start, and the joined lists.
+
+        None says that the table is a `LinkedCostTable`, whose links give them.
+        """
+        return None
+
+    def weights(self, k: int) -> Weights | None:
+        """Build the weights of the constraints, or return None if the problem lists none."""
+        return None
 
     def prepare_try(self, k: int, conflicts: int | None) -> bool:
         """Whether a try is possible. `conflicts` are those of the one before at this k, if any."""

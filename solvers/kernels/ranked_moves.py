@@ -100,6 +100,27 @@ class RankedMoves(NamedTuple):
                 if self.sizes[other] | self.table.conflicted.violations[other]:
                     self.rescore(other)
 
+    def cost(self, variable: int, value: int) -> int:
+        return self.table.cost(variable, value)
+
+    def domain_size(self, variable: int) -> int:
+        return self.table.domain_size(variable)
+
+    def candidate(self, variable: int, index: int) -> int:
+        return self.table.candidate(variable, index)
+
+    def allows(self, variable: int, value: int) -> bool:
+        return self.table.allows(variable, value)
+
+    def conflicting_at(self, position: int) -> int:
+        return self.table.conflicted.at(position)
+
+    def prepare(self, variable: int) -> None:
+        pass
+
+    def note_ban(self, variable: int, value: int) -> None:
+        self.rescore(variable)
+
     def load_free_costs(self, variable: int) -> tuple[int, int]:
         """Bar the current value and the banned ones. Returns the latter's least cost and ties."""
         self.table.load_costs(variable)

@@ -12,6 +12,7 @@ from instances.loading.answers import read_answer
 from instances.problems import declaration_of
 
 _BYTES_FOR_A_VALUE, _SPARE_BYTES = 64, 4096
+_IMPOSSIBLE = re.compile(rb"(?m)^s UNSATISFIABLE[ \t\r]*$")
 _NUMBER = re.compile(rb"[-+]?\d{1,18}")
 
 
@@ -20,6 +21,8 @@ class PrintedAnswers:
 
     def __init__(self, variables: int) -> None:
         self._variables, self._rest = variables, bytearray()
+        self.says_impossible = False
+        """Whether it has printed the line with which a SAT solver denies any solution."""
         self._line = re.compile(
             rb"(?m)^(?:v(?= |\t|\r?$)([-+\d \t\r]*)|([-+\d \t\r]{%d,}))$"
             % max(2 * variables - 1, 1)
@@ -32,6 +35,7 @@ class PrintedAnswers:
         self._rest += chunk[end:]
         if len(self._rest) > _longest(self._variables):
             self._rest = bytearray(b"?")  # So that the rest of this line is no answer either.
+        self.says_impossible |= bool(_IMPOSSIBLE.search(lines))
         for found in self._line.finditer(bytes(lines)):
             if found[1] is not None:
                 yield found[1].split(), True

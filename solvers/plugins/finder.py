@@ -10,11 +10,12 @@ from instances.code.files import Code
 from instances.code.installed import installed, installed_code
 from instances.specs.notation import expand_grid, given_settings, split_spec
 from solvers.engine.solver import Solver, Spec
-from solvers.plugins import functions, programs, rules
+from solvers.plugins import functions, programs, rules, searches
 from solvers.registry import SOLVERS, parse_spec
 
 _KINDS = {
     "function": functions.file_solver,
+    "search": searches.search_solver,
     "installed": functions.installed_solver,
     "rules": rules.rules_solver,
     "program": programs.program_solver,
@@ -96,7 +97,10 @@ class SolverFinder:
             return pair
         if re.search(r"(?i)\.py(:|$)", name):
             code = functions.file_code(name, base)
-            return solver_of(self._label(name, code), code)
+            try:
+                return solver_of(self._label(name, code), code)
+            except InputError as error:
+                raise InputError(f"solver '{name}': {error}") from None
         if point := installed().get(name.casefold()):
             return solver_of(point.name, installed_code(point))
         known = [*SOLVERS, *(n for n, _ in self._declared.values()), *installed()]

@@ -24,7 +24,8 @@ from solvers.plugins.importing import import_function
 from solvers.plugins.overheads import seed_numba
 from solvers.plugins.process_tree import ended_seconds, has_children, seconds_below
 from solvers.plugins.readings import Readings
-from solvers.plugins.run import PluginRun
+from solvers.plugins.run import PluginRun, record_steps
+from solvers.plugins.searches import with_kind
 
 _SAMPLING_SHARE = 0.01
 _LONGEST_SAMPLE_SECONDS = 0.05
@@ -36,7 +37,7 @@ def file_code(target: str, base: Path, files: Sequence[str] = ()) -> Code:
     path, function = find_function(target, base)
     found, folder = read_files([*with_imports(path), *listed_files(files, base)], path.parent)
     file = os.path.normpath(f"{folder}/{path.name}")
-    return Code({"kind": "function", "file": file, "function": function}, found)
+    return with_kind(Code({"kind": "function", "file": file, "function": function}, found))
 
 
 def file_solver(name: str, code: Code) -> Solver:
@@ -94,6 +95,7 @@ def _solve(function: Function, instance: Instance, run: Run) -> None:
             os._exit(0)
         clock.sample()
         with run.off_clock():
+            record_steps(plugin_run)
             run.paces = readings.numbers()
     if answer is not None:
         run.report_any_base(answer)

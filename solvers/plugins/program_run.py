@@ -31,6 +31,8 @@ A late answer is stored, but it does not count.
 """
 _FREE_SECONDS = 5.0
 """How much of our own time between a run's calls is free. More would near the run's hard limit."""
+_UNSATISFIABLE = 20
+"""With this exit status, a SAT solver says that there is no solution."""
 _SEED_STEP = 1_000_003
 _MISSING_FILE = " If it needs more files than its command names, list them under 'files'."
 
@@ -100,7 +102,7 @@ class _ProgramRun:
             self._own_seconds += min(time.process_time() - started, 0.02)
             if (best := self._run.objective) is not None and best <= k:
                 return int(best)
-            if made == tries or self._is_spent():
+            if made == tries or self._is_spent() or (self._run.claimed_bound or 0) > k:
                 break
         self._run.report_failure(k, made, None)
         return None
@@ -129,6 +131,8 @@ class _ProgramRun:
                 words = None if crash else self._run.reject(error)
             if words is not None:
                 self._take(words, k, number, is_claim=is_whole)
+        if k is not None and is_whole and printed.says_impossible:
+            self._run.claim_impossible(k)
         if crash:
             raise FailedError(crash)
         was_busy = self._invoker.seconds > self._invoker.idle_seconds
@@ -179,6 +183,8 @@ class _ProgramRun:
         if status is None or status in self._code.definition["exit_codes"]:
             return None
         if status == 1 and "k" in self._places and not ending.has_complained:  # As grep says no.
+            return None
+        if status == _UNSATISFIABLE and "k" in self._places:
             return None
         if status < 0:
             return f"The program crashed ({signal.strsignal(-status)})."

@@ -18,10 +18,12 @@ from typing import Any
 from solvers.plugins.importing import is_users_file
 
 SPENT, SECONDS_LEFT = "spent", "seconds_left"
+SEARCHED = "searched"
+"""This source is read once. It has the iterations that the clock has left to `run.search`."""
 NANOSECONDS = 10**9
 
 _TIME_FUNCTIONS = ("process_time", "thread_time", "perf_counter", "monotonic", "time")
-_SOURCES = (SPENT, SECONDS_LEFT, *_TIME_FUNCTIONS)
+_SOURCES = (SPENT, SECONDS_LEFT, *_TIME_FUNCTIONS, SEARCHED)
 """A source is stored as its place in this list, so a new one must come last."""
 _KEPT_AT_EACH_END = {SPENT: 2} | dict.fromkeys(_SOURCES[1:], 64)
 

@@ -5,15 +5,21 @@ import operator
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from math import inf
 from types import FrameType
-from typing import Any, NoReturn
+from typing import TYPE_CHECKING, Any, NoReturn
 
 from instances.base.objectives import Objective
-from solvers.engine.budget import DEFAULT_TRIES, GRACE, Limits
+from solvers.engine.budget import DEFAULT_TRIES, GRACE, MAX_OBJECTIVE, Limits
 from solvers.engine.clock import Purpose
+from solvers.engine.descent import descend
 from solvers.engine.run import DeclinedError, Run
-from solvers.plugins.readings import NANOSECONDS, SECONDS_LEFT, SPENT, Readings
+from solvers.plugins.found import Found
+from solvers.plugins.readings import NANOSECONDS, SEARCHED, SECONDS_LEFT, SPENT, Readings
+
+if TYPE_CHECKING:
+    from solvers.plugins.steps import Steps
 
 _CACHE, _DISCARD = dis.opmap["CACHE"], dis.opmap["POP_TOP"]
 
@@ -36,6 +42,7 @@ class PluginRun:
     __slots__ = (
         *("budget", "params", "seed", "start"),
         *("_asked", "_gap", "_is_late", "_left", "_readers", "_run", "_sample_children"),
+        *("_fewest", "_steps", "_try_began"),
     )
 
     def __init__(
@@ -53,23 +60,44 @@ class PluginRun:
         self._readers = (readings or Readings()).readers
         self._asked = 0
         self._left, self._gap, self._is_late = -inf, 0.0, False
+        self._steps: Steps | None = None
+        self._try_began: tuple[int, int] | None = None
+        """The calls of `spent` and the counted iterations before this try of a descent."""
+        self._fewest: dict[int | None, int] = {}
+        """The fewest conflicts that `search` has reached at each k."""
+
+    @property
+    def best(self) -> list[int] | None:
+        """The best solution that has been reported so far."""
+        return self._run.assignment and list(self._run.assignment)
 
     def spent(self) -> bool:
         """Whether to stop, because the target is reached or the budget is used.
 
-        Until `count` is told of iterations, each call stands for one.
+        Until `count` is told of iterations, each call stands for one. Within `descend`, it is also
+        true when the try has had its iterations.
         """
-        run, budget = self._run, self._run.budget
-        made = self._asked if run.iterations is None else run.iterations
+        has_no_iterations = self._iterations_left() <= 0
         self._asked += 1
-        run.progress += run.iterations is None
-        if run.is_good_enough:
-            return True
-        if budget.tries is not None and made >= budget.tries * budget.iterations:
-            return True
-        if budget.evaluations and run.evaluations is None and budget.seconds is None:
-            return made >= (budget.tries or DEFAULT_TRIES) * budget.iterations
-        if run.evaluations_left() < 0:
+        self._run.progress += self._run.iterations is None
+        return has_no_iterations or self._is_over()
+
+    def _iterations_left(self) -> float:
+        run, budget = self._run, self._run.budget
+        asked, counted = self._try_began or (0, 0)
+        made = self._asked - asked if run.iterations is None else run.iterations - counted
+        if not (budget.tries or self._has_no_limit()) and (budget.doubling or not self._try_began):
+            return inf
+        tries = 1 if self._try_began else budget.tries or DEFAULT_TRIES
+        return tries * budget.iterations - made
+
+    def _has_no_limit(self) -> bool:
+        """Whether no seconds limit the run, and it counts no evaluations that could."""
+        return self.budget.seconds is None and self._run.evaluations is None
+
+    def _is_over(self) -> bool:
+        run = self._run
+        if run.is_good_enough or run.evaluations_left() < 0:
             return True
         if run.cutoff and not run.cutoff.paces:  # This replays a run that kept no readings.
             return run.seconds_left() <= 0 if run.iterations is None else run.spent()
@@ -116,6 +144,79 @@ class PluginRun:
                     run.keep(assignment, objective)
         return objective
 
+    def descend(self, solve_k: Callable[[int], object]) -> None:
+        """Run the descent of our own searches, with the same first k and the same tries.
+
+        `solve_k(k)` makes one try. It returns a solution within k values, or None if it fails.
+        """
+        run, instance = self._run, self._run.instance
+        if not instance.criterion.descends:
+            raise DeclinedError("it calls run.descend, and this objective has no descent")
+        from solvers.search.local_search import warm_up  # Most functions never need these.
+        from solvers.search.support import support_of
+
+        if warm_up(instance, run, support := support_of(instance)):
+            safe_k = partial(support.safe_k, instance)
+            descend(run, partial(self._tries, solve_k), safe_k, self._is_over)
+
+    def _tries(self, solve_k: Callable[[int], object], k: int) -> Objective | None:
+        run, number = self._run, 0
+        while True:
+            number, self._try_began = number + 1, (self._asked, run.iterations or 0)
+            try:
+                answer = solve_k(k)
+            finally:
+                self._try_began = None
+            self._sample_children()
+            if answer is not None:
+                run.report_any_base(answer, k, number)
+            if run.objective is not None and run.objective <= k:
+                return run.objective
+            tries = run.budget.tries or (DEFAULT_TRIES if self._has_no_limit() else inf)
+            if number >= tries or (run.claimed_bound or 0) > k or self._is_over():
+                run.report_failure(k, number, self._fewest.get(k) or None)
+                return None
+
+    def search(
+        self,
+        solver: str = "tabu",
+        *,
+        k: int | None = None,
+        start: object = None,
+        iterations: int | None = None,
+    ) -> Found:
+        """Make one try of a built-in search, and return its best `assignment` and `conflicts`.
+
+        `solver` is a spec of `tabu`, `sa` or one of the 15 strategies. A variable begins with a
+        random value if there is no `start`, or if its value there is None or does not fit within k.
+        The try ends at a solution, after its `iterations`, or with the budget. Its effort is
+        counted for you, but it reports nothing. If the problem minimizes a cost, leave out `k`,
+        and read the result's `cost`.
+        """
+        run = self._run
+        if self._steps is None:
+            from solvers.plugins.steps import Steps  # It imports all of our solvers.
+
+            replayed = self._readers[SEARCHED](0) if run.cutoff and run.cutoff.paces else None
+            self._steps = Steps(run.instance, run, replayed)
+            run.count(0, 0)
+        length = self.budget.iterations if iterations is None else iterations
+        found = self._steps.make(solver, k, start, length, self._iterations_left())
+        self._fewest[k] = min(found.conflicts, self._fewest.get(k, found.conflicts))
+        return found
+
+    def claim_impossible(self, k: int) -> None:
+        """Say that no solution has an objective of k or less, as an exact solver may know.
+
+        hlsbench cannot check this. It is stored and shown as this solver's claim, and never counts
+        as a proof. Within `descend`, it ends the tries at that k.
+        """
+        if self._run.instance.decimals:
+            raise ValueError("this objective is no whole number, so it has no k to rule out")
+        if not 0 <= operator.index(k) < MAX_OBJECTIVE:
+            raise ValueError(f"k must be from 0 to {MAX_OBJECTIVE - 1:,}, not {k}")
+        self._run.claim_impossible(int(k))
+
     def count(self, *, iterations: int | None = None, evaluations: int | None = None) -> None:
         """Add to the effort. What is never counted is stored as missing."""
         run = self._run
@@ -136,6 +237,12 @@ class PluginRun:
     def decline(self, reason: str) -> NoReturn:
         """End the run as skipped."""
         raise DeclinedError(reason)
+
+
+def record_steps(run: PluginRun) -> None:
+    """After a function has ended, record how far its searches got, for a replay."""
+    if run._steps:
+        run._readers[SEARCHED](run._steps.iterations)
 
 
 def _discards_result(caller: FrameType | None) -> bool:

@@ -9,8 +9,9 @@ that it accepts differs much less. So the schedule is one of shares, falling geo
 try, and a thermostat sets the temperature that gives each.
 """
 
+from collections.abc import Mapping
 from decimal import Decimal
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -95,13 +96,17 @@ def solver(problem: str, support: SearchSupport) -> Solver:
         solve,
         support.parameters_of("sa", *_PARAMETERS),
         grid="hot=0.005|0.02|0.2,cold=0.00002|0.0002|0.003",
+        shares_start=True,
     )
 
 
 def solve(instance: Instance, run: Run) -> None:
-    thermostat = new_thermostat(run.params["hot"], run.params["cold"])
-    search = LocalSearch(lambda tables, k: tables.table(k), iterate, thermostat)
-    run_searches(instance, run, search)
+    run_searches(instance, run, search(run.params))
+
+
+def search(params: Mapping[str, Any]) -> LocalSearch:
+    thermostat = new_thermostat(params["hot"], params["cold"])
+    return LocalSearch(lambda tables, k: tables.table(k), iterate, thermostat)
 
 
 def new_thermostat(hot: float, cold: float) -> Thermostat:

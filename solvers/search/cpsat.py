@@ -15,7 +15,8 @@ def solver(problem: str, model: str) -> Solver:
     `model` names the module with its `solve`, which needs OR-Tools.
     """
     summary = "Constraint programming (OR-Tools)"
-    return Solver("cpsat", "1", summary, {problem: ()}, partial(_load, model), ("ortools", "cp"))
+    extra = ("ortools", "ortools", "cp")
+    return Solver("cpsat", "1", summary, {problem: ()}, partial(_load, model), extra)
 
 
 def _load(model: str) -> Solve:

@@ -3,7 +3,7 @@
 Hao and Dorne, "Empirical studies of heuristic local search for constraint solving", 1996.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from itertools import product
@@ -64,6 +64,7 @@ def solvers(problem: str, support: SearchSupport) -> Iterator[Solver]:
             partial(solve, variable, value, (variable_rule, value_rule)),
             support.parameters_of(value, *own),
             grid=grid,
+            shares_start=True,
         )
 
 
@@ -75,12 +76,17 @@ def solve(
     run: Run,
 ) -> None:
     """Run one strategy. `rules` are called with the numbers of the two named rules."""
+    run_searches(instance, run, search(variable, value, rules, instance, run.params))
+
+
+def search(
+    variable: str, value: str, rules: tuple[Any, Any], instance: Instance, params: Mapping[str, Any]
+) -> LocalSearch:
     parameters = support_of(instance).parameters_of(value, *_VALUE_RULES[value][1])
     usual = full_settings({}, parameters).get("p", 0)
-    noise = new_noise(run.params.get("p", 0), usual, instance.variables)
+    noise = new_noise(params.get("p", 0), usual, instance.variables)
     strategy = Strategy(int(variable[-1]), int(value[-1]), noise)
-    search = LocalSearch(lambda tables, k: tables.table(k), combine(*rules), strategy)
-    run_searches(instance, run, search)
+    return LocalSearch(lambda tables, k: tables.table(k), combine(*rules), strategy)
 
 
 @cache

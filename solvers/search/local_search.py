@@ -39,6 +39,8 @@ class LocalSearch:
     """
     length: Callable[[int], int] = int
     """Returns the iterations for this search's next try, given the budget's iterations per try."""
+    new_settings: Callable[[Any], object] | None = None
+    """Makes the settings anew for each try, from the state. They then replace `settings`."""
 
 
 @dataclass(frozen=True)
@@ -57,10 +59,8 @@ def run_searches(
     `support` takes the place of the problem's own, for a solver that brings other tables.
     """
     support = support or support_of(instance)
-    if run.budget.warm and support.greedy and not run.best:
-        greedy = support.greedy(instance, run)
-        if run.spent() if greedy is None else run.report(greedy) <= run.budget.goal:
-            return
+    if not warm_up(instance, run, support):
+        return
     extraction, leave = None, run.params.get("extract")
     if leave and support.extract and (extraction := support.extract(instance, run, leave)) is None:
         return
@@ -75,6 +75,14 @@ def run_searches(
         return reduce(k) if reduce else Split([instance], None, lambda found: found[0])
 
     _Tries(support, instance, run, searches, split).make()
+
+
+def warm_up(instance: Instance, run: Run, support: SearchSupport) -> bool:
+    """Report the greedy solution that a warm budget starts from. Return whether to go on."""
+    if not (run.budget.warm and support.greedy) or run.best:
+        return True
+    greedy = support.greedy(instance, run)
+    return not run.spent() if greedy is None else run.report(greedy) > run.budget.goal
 
 
 class _Tries:
@@ -207,7 +215,8 @@ class _Tries:
             limit, max(self._goal, floor), allowed := self._run.evaluations_left()
         )
         begin(self._run, state, progress, self._rng, start)
-        arguments = (state, search.settings, progress, self._rng)
+        settings = search.new_settings(state) if search.new_settings else search.settings
+        arguments = (state, settings, progress, self._rng)
         iterate = partial(self._run.kernel(search.iterate, *arguments), *arguments)
         for steps in slices(self._run):
             pause = min(progress.iterations[0] + steps, progress.limit)

@@ -45,6 +45,7 @@ def solver(problem: str, support: SearchSupport) -> Solver:
         solve,
         support.parameters_of("tabu", *PARAMETERS),
         grid="tenure=5|10|30|100,alpha=0.3|0.6|1.2|2.4",
+        shares_start=True,
     )
 
 

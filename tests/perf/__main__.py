@@ -8,6 +8,7 @@ from tests.perf import (
     bounds_strength,
     csp_strength,
     dashboard_speed,
+    examples,
     fap_strength,
     function_cost,
     greedy_speed,
@@ -31,6 +32,7 @@ BENCHMARKS = {
     "hls": hls_speed.main,
     "networks": network_speed.main,
     "rules": rule_speed.main,
+    "search": examples.search_speed,
     "functions": function_cost.main,
     "head": head_speed.main,
     "greedy": greedy_speed.main,
@@ -44,11 +46,26 @@ BENCHMARKS = {
     "scheduling": scheduling.main,
     "fap": fap_strength.main,
     "csp": csp_strength.main,
+    "toulbar2": csp_strength.toulbar2,
+    "ideas": examples.search_strength,
+    "weighted": examples.weighted_coloring,
     "gsm": gsm_strength.main,
     "team": team_speed.main,
     "kills": kills.main,
 }
-SLOW = ("auto", "bounds", "hard", "fap", "csp", "gsm", "team", "kills")
+SLOW = (
+    "auto",
+    "bounds",
+    "hard",
+    "fap",
+    "csp",
+    "toulbar2",
+    "ideas",
+    "weighted",
+    "gsm",
+    "team",
+    "kills",
+)
 USUAL = [name for name in BENCHMARKS if name not in SLOW]
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

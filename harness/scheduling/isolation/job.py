@@ -32,6 +32,7 @@ class Job:
     """Whether its outcome goes straight to the store."""
     place: tuple[int, int] | None = None
     """The run's rank in a team, and the team's size. The runner makes no run after such a one."""
+    has_children: bool = False
 
     @property
     def is_plugin(self) -> bool:
@@ -58,4 +59,5 @@ def job_for(instance: Instance, spec: Spec, limits: Limits, guards: Guards) -> J
         guards.seconds(limits.seconds, footprint(instance)),
         guards.gigabytes,
         guards.off_clock_seconds,
+        has_children=spec.solver.has_children,
     )

@@ -122,12 +122,13 @@ class _Runner:
 
 
 if __name__ == "__main__":
-    descriptor = int(sys.argv.pop())
+    descriptor, stacks = int(sys.argv.pop()), int(sys.argv.pop())
     become_root()
     os.set_inheritable(descriptor, False)
+    os.set_inheritable(stacks, False)
     with suppress(OSError):  # If the kernel must end a process for memory, let it be this one.
         Path("/proc/self/oom_score_adj").write_text("1000")
-    faulthandler.enable()
-    faulthandler.register(signal.SIGUSR1)
+    faulthandler.enable(stacks)
+    faulthandler.register(signal.SIGUSR1, stacks)
     with suppress(EOFError, BrokenPipeError):
         _Runner(Connection(descriptor)).serve()

@@ -8,6 +8,7 @@ import pickle
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
@@ -18,6 +19,7 @@ from multiprocessing.connection import wait
 import psutil
 
 from harness.runs.execution import Outcome, Status
+from harness.scheduling.isolation.crashes import explained
 from harness.scheduling.isolation.guards import Pulse, Watch
 from harness.scheduling.isolation.janitor import MARK
 from harness.scheduling.isolation.job import Job
@@ -31,6 +33,7 @@ from solvers.plugins.tail import Tail
 _TICK_SECONDS, _SLOW_TICK_SECONDS = 0.1, 1.0
 """Our own solvers are watched less closely, unless their memory is limited."""
 _MOST_LAST_READS = 32
+_MOST_STACK_BYTES = 10_000
 _FROM_OUTSIDE = (-signal.SIGKILL, -signal.SIGTERM)
 _PLUGIN_SETTINGS = {"PYTHONHASHSEED": "0", "NUMBA_THREADING_LAYER": "forksafe"}
 """These variables give sets of strings one order in all runners, and let numba's threads fork."""
@@ -63,14 +66,18 @@ class Supervisor:
 
     def __init__(self, is_plugin: bool, echo: Callable[[bytes], object] = len) -> None:
         self._instance_key, self._solver_keys = "", set[str]()
-        self._tail, self._stack = Tail(echo), ExitStack()
+        self._tail, self._cleanup = Tail(echo), ExitStack()
         # A run has one CPU. Ray tells its workers so, and a runner outside Ray must hear it too.
         env = {"OMP_NUM_THREADS": "1"} | dict(os.environ) | {"HLSBENCH_CACHE": str(cache_folder())}
         if is_plugin:
             env["TMPDIR"] = env[MARK] = str(
-                self._stack.enter_context(private_folder(for_ray=False))
+                self._cleanup.enter_context(private_folder(for_ray=False))
             )
             env = _PLUGIN_SETTINGS | env
+        self._users_folder = env["TMPDIR"] if is_plugin else None
+        self._stacks = self._cleanup.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        """The runner writes here where it was, when it crashes or is asked to."""
+        self._last_stacks = ""
         self._connection, theirs = Pipe()
         with theirs:
             self._process = subprocess.Popen(
@@ -79,17 +86,18 @@ class Supervisor:
                     "-uP",
                     "-m",
                     "harness.scheduling.isolation.runner",
+                    str(self._stacks.fileno()),
                     str(theirs.fileno()),
                 ],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.PIPE,
                 stderr=subprocess.STDOUT,
-                pass_fds=[theirs.fileno()],
+                pass_fds=[self._stacks.fileno(), theirs.fileno()],
                 start_new_session=True,
                 env=env,
             )
         assert self._process.stdout
-        self._output = self._stack.enter_context(self._process.stdout).fileno()
+        self._output = self._cleanup.enter_context(self._process.stdout).fileno()
         os.set_blocking(self._output, False)
         try:
             self._connection.recv()
@@ -116,7 +124,11 @@ class Supervisor:
         self._instance_key = job.instance_key
         self._solver_keys.add(job.solver_key)
         watch = Watch(
-            self._process.pid, job.hard_seconds, job.gigabytes, job.is_plugin, job.off_clock_seconds
+            self._process.pid,
+            job.hard_seconds,
+            job.gigabytes,
+            job.is_plugin or job.has_children,
+            job.off_clock_seconds,
         )
         verdict, is_used_up, sources = None, False, [self._connection.fileno(), self._output]
         best: Solution | None = None
@@ -171,7 +183,9 @@ class Supervisor:
         self._process.wait()
         self._connection.close()
         self._read_the_rest()
-        self._stack.close()
+        self._stacks.seek(0)
+        self._last_stacks = self._stacks.read(_MOST_STACK_BYTES).decode(errors="replace")
+        self._cleanup.close()
 
     def _read_the_rest(self) -> None:
         for _ in range(_MOST_LAST_READS):
@@ -206,9 +220,11 @@ class Supervisor:
         output, code = self._tail.take(), self._process.returncode
         if verdict is None and code in _FROM_OUTSIDE:
             return Lost("its process was killed, perhaps for lack of memory", best)
-        how = f"crashed ({signal.strsignal(-code)})" if code < 0 else f"exited with status {code}"
-        outcome = verdict or Outcome(Status.ERROR, error=f"The run's process {how}.")
-        error = f"{outcome.error}\n{output}".strip()
+        outcome, stacks = verdict or Outcome(Status.ERROR), self._last_stacks.strip()
+        why = (
+            f"{verdict.error}\n{stacks}" if verdict else explained(code, stacks, self._users_folder)
+        )
+        error = f"{why.strip()}\n{output}".strip()
         return pickle.dumps(replace(outcome, error=error, output=output or None, kept=best))
 
     def _last_solution(self) -> Solution | None:

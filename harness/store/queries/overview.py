@@ -65,10 +65,10 @@ def best_results(connection: Connection) -> Rows:
     return connection.execute(_BEST).fetchall()
 
 
-def best_assignment(connection: Connection, instance_id: str) -> list[int]:
+def best_assignment(connection: Connection, instance_id: str) -> list[int] | None:
     query = "SELECT assignment FROM best_results WHERE instance_id = ?"
     [(assignment,)] = connection.execute(query, [instance_id]).fetchall()
-    return list(assignment)
+    return None if assignment is None else list(assignment)
 
 
 def parameters(connection: Connection, cell_ids: Sequence[str]) -> dict[str, str]:

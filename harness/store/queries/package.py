@@ -17,6 +17,10 @@ _SOLVERS = """
     JOIN _store.instances USING (instance_id) LEFT JOIN _store.code USING (solver_version)
     GROUP BY problem, solver ORDER BY min(position)
 """
+_PACKAGES = """
+    SELECT DISTINCT solver, packages::VARCHAR FROM _store.runs JOIN _store.cells USING (cell_id)
+    WHERE packages IS NOT NULL ORDER BY ALL
+"""
 _REPLAYABLE = """
     SELECT run_id FROM _store.runs JOIN _store.cells USING (cell_id)
     LEFT JOIN _store.code USING (solver_version) WHERE status IN ('solved', 'unsolved')
@@ -45,6 +49,11 @@ def solver_versions(connection: Connection) -> Rows:
 def machines(connection: Connection) -> Rows:
     """List each machine's processor, platform, and versions of software as JSON."""
     return connection.execute("SELECT cpu, platform, versions FROM _store.machines").fetchall()
+
+
+def packages(connection: Connection) -> Rows:
+    """List each user's solver with the versions of the packages that it imports, as JSON."""
+    return connection.execute(_PACKAGES).fetchall()
 
 
 def quickest_replay(connection: Connection) -> str | None:

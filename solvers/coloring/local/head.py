@@ -196,4 +196,6 @@ _PARAMETERS = (
     *REDUCING,
     GOAL,
 )
-SOLVER = built_in("head", "2", "Memetic, with two parents", "coloring", solve, _PARAMETERS)
+SOLVER = built_in(
+    "head", "2", "Memetic, with two parents", "coloring", solve, _PARAMETERS, shares_start=True
+)

@@ -14,9 +14,10 @@ from solvers.coloring.tables.packed_moves import new_packed_moves
 from solvers.coloring.tables.sparse_table import new_sparse_table
 from solvers.engine.run import DeclinedError, Run
 from solvers.kernels.arrays import NONE, Ints, Longs, ints
-from solvers.kernels.protocols import OPEN, CostTable, Moves, NeighborColors, TableFactory
+from solvers.kernels.protocols import OPEN, CostTable, Moves, NeighborColors, TableFactory, Weights
 from solvers.kernels.ranked_moves import new_ranked_moves
 from solvers.kernels.vectors import LANES
+from solvers.kernels.weights import new_pair_weights
 from solvers.search.renaming import by_size
 
 _ALWAYS_DENSE_VERTICES = 2048
@@ -47,6 +48,13 @@ class ColoringTables(TableFactory):
         if self.variables * k > _MOST_COUNTS:
             raise DeclinedError(f"its vertices times {k:,} colors exceed {_MOST_COUNTS:,}")
         return SparseNeighborColors(self.lists, ints(self.variables), k, ints(self.variables * k))
+
+    def neighbor_lists(self, k: int) -> tuple[Longs, Ints]:
+        return self.lists.starts, self.lists.neighbors
+
+    def weights(self, k: int) -> Weights:
+        edges = self._graph.edges
+        return new_pair_weights(self.variables, k, edges, np.ones(len(edges), np.int32))
 
     @property
     def widths(self) -> int:

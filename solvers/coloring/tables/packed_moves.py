@@ -201,6 +201,29 @@ class PackedMoves(NamedTuple):
             else:
                 self.lower_row(vertex, 1)
 
+    def cost(self, variable: int, value: int) -> int:
+        return self.counts.of(variable, value)
+
+    def domain_size(self, variable: int) -> int:
+        return self.colors
+
+    def candidate(self, variable: int, index: int) -> int:
+        return index
+
+    def allows(self, variable: int, value: int) -> bool:
+        return value < self.colors
+
+    def conflicting_at(self, position: int) -> int:
+        return int(self.vertex_in[position])
+
+    def prepare(self, variable: int) -> None:
+        if self.slot_of[variable] == NONE:
+            self.admit(variable)
+
+    def note_ban(self, variable: int, value: int) -> None:
+        if self.slot_of[variable] != NONE:
+            self.scores[self.slot_of[variable] * self.stride + value] |= self.sign
+
     def list_neighbors(self, vertex: int, among: Longs, size: int, usual: int) -> int:
         """Append a vertex's neighbors within `among` to `touched`, which holds `size` entries so
         far.

@@ -8,9 +8,10 @@ from solvers.csp.tables.layout import neighbors_of, new_arcs, new_cells, new_tab
 from solvers.csp.tables.table import BARRED, ConstraintTable
 from solvers.csp.tables.units import Units, units_of
 from solvers.csp.tables.value_sets import ValueSets
+from solvers.csp.tables.weights import new_constraint_weights
 from solvers.kernels.arrays import NONE, Ints, Longs, ints, longs, round_up, scalar
 from solvers.kernels.conflict_set import new_conflict_set
-from solvers.kernels.protocols import Moves, TableFactory
+from solvers.kernels.protocols import Moves, TableFactory, Weights
 from solvers.kernels.ranked_moves import new_ranked_moves
 from solvers.kernels.record import new_record
 from solvers.kernels.vectors import LANES
@@ -42,6 +43,12 @@ class ConstraintTables(TableFactory):
 
     def moves(self, k: int, longest_tenure: int) -> Moves:
         return new_ranked_moves(self._table, longest_tenure)
+
+    def width(self, k: int) -> int:
+        return int(np.diff(self.units.starts).max(initial=1))
+
+    def weights(self, k: int) -> Weights:
+        return new_constraint_weights(self._table)
 
     def cheapest(self) -> Ints:
         return self._table.record.values

@@ -3,11 +3,17 @@
 import numpy as np
 
 from instances import Network
+from instances.graphs.grouping import members
+from solvers.engine.run import DeclinedError
 from solvers.fap.tables.stations import stations_of
 from solvers.fap.tables.table import NetworkTable, new_network_table
 from solvers.kernels.arrays import NONE, Ints, Longs
-from solvers.kernels.protocols import Moves, TableFactory
+from solvers.kernels.protocols import Moves, TableFactory, Weights
 from solvers.kernels.ranked_moves import new_ranked_moves
+from solvers.kernels.stations import owners_of
+from solvers.kernels.weights import new_pair_weights
+
+_MOST_WEIGHTS = 50_000_000
 
 
 class NetworkTables(TableFactory):
@@ -27,6 +33,25 @@ class NetworkTables(TableFactory):
 
     def moves(self, k: int, longest_tenure: int) -> Moves:
         return new_ranked_moves(self.table(k), longest_tenure)
+
+    def weights(self, k: int) -> Weights:
+        """Give a weight to each pair of variables that must be apart."""
+        if self._keep_spaced:
+            raise DeclinedError("constraint weights cannot be combined with costation=1")
+        stations, owners = self.stations, owners_of(self.stations)
+        links = np.flatnonzero(owners <= stations.neighbors)
+        one, other, traffic = owners[links], stations.neighbors[links], np.diff(stations.first)
+        if (sizes := traffic[one] * traffic[other]).sum() > _MOST_WEIGHTS:
+            raise DeclinedError(f"it would need more than {_MOST_WEIGHTS:,} constraint weights")
+        link, place = members(sizes)
+        ours, theirs = np.divmod(place, traffic[other][link])
+        ends = np.column_stack(
+            [stations.first[one][link] + ours, stations.first[other][link] + theirs]
+        )
+        kept = ends[:, 0] < ends[:, 1]
+        return new_pair_weights(
+            self.variables, k, ends[kept], stations.distances[links][link][kept]
+        )
 
     def start(self, k: int, assignment: Longs) -> Ints:
         """Keep the frequencies within k.

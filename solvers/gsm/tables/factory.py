@@ -30,6 +30,9 @@ class PlanTables(TableFactory):
     def moves(self, k: int, longest_tenure: int) -> Moves:
         return new_ranked_moves(self._table, longest_tenure)
 
+    def width(self, k: int) -> int:
+        return int(self.groups.allowed.shape[1])
+
     def cheapest(self) -> Ints:
         return self._table.record.values
 

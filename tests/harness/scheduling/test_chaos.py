@@ -32,13 +32,13 @@ CAMPAIGN = (
 # The real command, which also notes each run at the moment when it counts it as finished.
 NOTING = """
 import harness.campaigns.launch, harness.cli
-from harness.campaigns.progress import Tally
-add, log = Tally.add, open("reported", "ab", buffering=0)
+from harness.campaigns.progress import CampaignProgress
+add, log = CampaignProgress.add, open("reported", "ab", buffering=0)
 def note(tally, cell, outcome):
     add(tally, cell, outcome)
     if outcome.seconds:
         log.write(b"%r\\n" % outcome.seconds)
-Tally.add = note
+CampaignProgress.add = note
 harness.cli.main()
 """
 

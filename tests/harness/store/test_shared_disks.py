@@ -131,18 +131,18 @@ def test_two_hosts_never_have_the_file_open_while_one_writes(
 def test_kernels_compile_on_a_disk_without_flock_and_beside_a_dead_host_s_mark(folder):
     source = """
 import errno, fcntl, json, os, pathlib
-from solvers.kernels import compiler
+from solvers.compiler import cache
 def unsupported(*_): raise OSError(errno.ENOSYS, "no locks")
 fcntl.flock = unsupported
 def double(number): return 2 * number
-print(compiler.compiled(double, 1)(21))
+print(cache.compiled(double, 1)(21))
 [kernel] = pathlib.Path("kernels").iterdir()
 kernel.unlink()
 mark = kernel.with_name(kernel.name + ".writing-" + 24 * "0")
 mark.write_text(json.dumps({"host": "elsewhere"}))
 os.utime(mark, (0, 0))
-compiler._kernels.clear()
-print(compiler.compiled(double, 1)(4), kernel.exists())
+cache._kernels.clear()
+print(cache.compiled(double, 1)(4), kernel.exists())
 """
     done = hlsbench("-c", source, program=[sys.executable], env={"HLSBENCH_CACHE": str(folder)})
     assert done.stdout.split() == ["42", "8", "True"]

@@ -231,7 +231,7 @@ def test_a_debugger_can_step_through_a_rule_which_takes_its_compiled_path():
     done = hlsbench(
         *command,
         "rules.py:leader/rules.py:best",
-        env={"NUMBA_DISABLE_JIT": "1", "STOP": "1"},
+        env={"NUMBA_DISABLE_JIT": "1", "STOP": "1", "PYTHONBREAKPOINT": "pdb.set_trace"},
         input="p 'values', table.domain_size(variable) > 0, len(table.values)\ncontinue\n",
     )
     assert "('values', True, 30)" in done.stdout

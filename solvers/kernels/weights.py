@@ -1,0 +1,168 @@
+"""Constraint weights for separations between pairs, and for problems that list no constraints."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from solvers.kernels.arrays import Ints, Longs, Scalar, ints, longs, scalar
+from solvers.kernels.language import inlined, structure
+from solvers.kernels.protocols import UNFIT, CostTable
+
+MAX_WEIGHT = 10**9
+_MOST_IN_A_TERM = 2**53
+
+
+@inlined
+def weighted(cost: int, weight: int) -> int:
+    """Multiply a cost by a weight, but stay far from overflowing."""
+    return min(cost, _MOST_IN_A_TERM // max(weight, 1)) * weight
+
+
+@structure
+class PairWeights(NamedTuple):
+    """Each constraint asks two variables for values that are at least a distance apart."""
+
+    weights: Longs
+    ends: Ints
+    distances: Ints
+    starts: Longs
+    """The links of variable v lie from starts[v] up to starts[v + 1]."""
+    others: Ints
+    constraints: Ints
+    """The other variable and the constraint of each link."""
+    rows: Longs
+    """The weighted cost of each variable at each value."""
+    violated: Ints
+    places: Ints
+    """Where each violated constraint stands in `violated`."""
+    violations: Scalar
+
+    def recount(self, table: CostTable) -> None:
+        for variable in range(len(self.rows)):
+            for value in range(self.rows.shape[1]):
+                self.rows[variable, value] = 0
+        self.violations[0] = 0
+        for constraint in range(len(self.weights)):
+            self.weights[constraint] = 0
+            self.set_weight(table, constraint, 1)
+            one, other = self.ends[constraint, 0], self.ends[constraint, 1]
+            if abs(table.values[one] - table.values[other]) < self.distances[constraint]:
+                self.enter(constraint)
+
+    def load(self, table: CostTable, variable: int, costs: Longs) -> int:
+        row = self.rows[np.uint64(variable)]
+        for value in range(len(row)):
+            costs[np.uint64(value)] = row[np.uint64(value)]
+        return len(row)
+
+    def follow(self, table: CostTable, variable: int, old: int) -> None:
+        new = table.values[variable]
+        for link in range(self.starts[variable], self.starts[variable + 1]):
+            other, constraint = self.others[np.uint64(link)], self.constraints[np.uint64(link)]
+            weight, distance = (
+                self.weights[np.uint32(constraint)],
+                self.distances[np.uint32(constraint)],
+            )
+            self.press(other, old, distance, -weight)
+            self.press(other, new, distance, weight)
+            theirs = table.values[np.uint32(other)]
+            was_violated, is_violated = abs(theirs - old) < distance, abs(theirs - new) < distance
+            if is_violated and not was_violated:
+                self.enter(constraint)
+            elif was_violated and not is_violated:
+                self.violations[0] -= 1
+                last, place = self.violated[self.violations[0]], self.places[constraint]
+                self.violated[place], self.places[last] = last, place
+
+    def press(self, variable: int, center: int, distance: int, weight: int) -> None:
+        """Add a weight to the variable's cost at each value that is too close to `center`."""
+        if distance == 1:
+            self.rows[np.uint32(variable), np.uint32(center)] += weight
+            return
+        for value in range(
+            max(center - distance + 1, 0), min(center + distance, self.rows.shape[1])
+        ):
+            self.rows[np.uint32(variable), np.uint64(value)] += weight
+
+    def enter(self, constraint: int) -> None:
+        self.violated[self.violations[0]], self.places[constraint] = constraint, self.violations[0]
+        self.violations[0] += 1
+
+    def set_weight(self, table: CostTable, constraint: int, weight: int) -> None:
+        one, other = self.ends[constraint, 0], self.ends[constraint, 1]
+        change, self.weights[constraint] = weight - self.weights[constraint], weight
+        self.press(one, table.values[other], self.distances[constraint], change)
+        self.press(other, table.values[one], self.distances[constraint], change)
+
+    def count_violated(self, table: CostTable) -> int:
+        return int(self.violations[0])
+
+    def violated_at(self, position: int) -> int:
+        return int(self.violated[position])
+
+    def arity(self, constraint: int) -> int:
+        return 2
+
+    def member(self, constraint: int, position: int) -> int:
+        return int(self.ends[constraint, position])
+
+
+def new_pair_weights(
+    variables: int, k: int, ends: NDArray[Any], distances: NDArray[Any]
+) -> PairWeights:
+    count, ends = len(ends), np.array(ends, np.int32, order="C")
+    owners, others = np.concatenate([ends, ends[:, ::-1]]).T
+    order = np.argsort(owners, kind="stable")
+    return PairWeights(
+        weights=longs(count),
+        ends=ends,
+        distances=np.array(distances, np.int32),
+        starts=np.append(0, np.cumsum(np.bincount(owners, minlength=variables), dtype=np.int64)),
+        others=others[order],
+        constraints=(order % max(count, 1)).astype(np.int32),
+        rows=np.zeros((variables, k), np.int64),
+        violated=ints(count),
+        places=ints(count),
+        violations=scalar(),
+    )
+
+
+@structure
+class VariableWeights(NamedTuple):
+    """Each variable stands for one constraint, whose weight multiplies that variable's costs."""
+
+    weights: Longs
+    violated: Ints
+
+    def recount(self, table: CostTable) -> None:
+        for variable in range(len(self.weights)):
+            self.weights[variable] = 1
+
+    def load(self, table: CostTable, variable: int, costs: Longs) -> int:
+        width = table.candidate(variable, table.domain_size(variable) - 1) + 1
+        for value in range(width):
+            costs[value] = UNFIT
+            if table.allows(variable, value):
+                costs[value] = weighted(table.cost(variable, value), self.weights[variable])
+        return width
+
+    def follow(self, table: CostTable, variable: int, old: int) -> None:
+        pass
+
+    def set_weight(self, table: CostTable, constraint: int, weight: int) -> None:
+        self.weights[constraint] = weight
+
+    def count_violated(self, table: CostTable) -> int:
+        for position in range(table.conflicted.size()):
+            self.violated[position] = table.conflicted.at(position)
+        return table.conflicted.size()
+
+    def violated_at(self, position: int) -> int:
+        return int(self.violated[position])
+
+    def arity(self, constraint: int) -> int:
+        return 1
+
+    def member(self, constraint: int, position: int) -> int:
+        return constraint

@@ -1,0 +1,175 @@
+"""Runs one of our local searches as a step of a user's function, such as a memetic algorithm."""
+
+import copy
+import operator
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from itertools import repeat
+from typing import Any
+
+import numpy as np
+
+from instances import Instance
+from instances.base.objectives import Cost, from_units
+from instances.base.values import whole_values
+from solvers.compiler.users_code import admitted
+from solvers.engine.budget import MAX_ITERATIONS
+from solvers.engine.run import Run
+from solvers.engine.slices import slices
+from solvers.kernels.arrays import NONE, Ints, Longs, ints
+from solvers.kernels.progress import Progress, new_progress
+from solvers.kernels.protocols import OPEN, State
+from solvers.kernels.rng import Rng, seeded
+from solvers.plugins.found import Found
+from solvers.registry import parse_spec
+from solvers.search import annealing, hls, tabu
+from solvers.search.local_search import LocalSearch, begin
+from solvers.search.overflow import with_room
+from solvers.search.rules import value_rule, variable_rule
+from solvers.search.support import support_of
+
+_REPLAYED_SLICE = 4096
+_MOST_KEPT_STATES = 8
+
+
+class Steps:
+    """Keeps the tables and the generator from one step to the next."""
+
+    def __init__(self, instance: Instance, run: Run, replayed: int | None) -> None:
+        """In a replay, `replayed` is the sum of the iterations that the run's steps made."""
+        self._instance, self._run, self._replayed = instance, run, replayed
+        self._support = support_of(instance)
+        # The tables read the parameters of a search, and the run has those of the user's function.
+        as_tabu = copy.copy(run)
+        as_tabu.params = parse_spec("tabu").params(instance.problem)
+        self._tables = self._support.tables(instance, as_tabu)
+        self._rng = seeded(run.seed)
+        self._states: dict[tuple[str, int], tuple[LocalSearch, State]] = {}
+        self.iterations = 0
+
+    def make(self, spec: str, k: int | None, start: object, length: int, most: float) -> Found:
+        """Make a try of this length, but stop after `most` iterations or with the budget."""
+        tables, values = self._tables, self._checked_k(k)
+        if not 0 <= operator.index(length) <= MAX_ITERATIONS:
+            raise ValueError(f"iterations must be from 0 to {MAX_ITERATIONS:,}, not {length}")
+        if not tables.prepare_try(values, None):
+            return Found(None, 1, None)
+        random_state, best = self._rng.state.copy(), ints(tables.variables)
+
+        def widen() -> None:
+            self._rng.state[:] = random_state
+            tables.widen()
+            self._states.clear()
+
+        def attempt() -> Progress:
+            search, state = self._search_and_state(spec, values)
+            progress = new_progress(max(int(length), 1), tables.floor, self._run.evaluations_left())
+            begin(self._run, state, progress, self._rng, self._start(values, start))
+            best[:] = state.values
+            self._advance(search, state, progress, best, min(length, most))
+            return progress
+
+        progress = with_room(attempt, widen)
+        self.iterations += int(progress.iterations[0])
+        self._run.count(progress.iterations[0], progress.evaluations[0])
+        total, assignment = int(progress.fewest[0]), tables.assignment(best)
+        if not isinstance(self._instance.criterion, Cost):
+            return Found(assignment, total, None)
+        if total >= tables.hard:
+            return Found(assignment, max(tables.left_over(total), 1), None)
+        return Found(assignment, 0, from_units(total, self._instance.decimals))
+
+    def _advance(
+        self, search: LocalSearch, state: State, progress: Progress, best: Ints, most: float
+    ) -> None:
+        run, sizes = self._run, self._slices()
+        if self._replayed is not None:
+            most = min(most, self._replayed - self.iterations)
+        arguments = (
+            state,
+            search.settings,
+            progress,
+            self._rng,
+            best,
+            end := np.zeros(1, np.int64),
+        )
+        iterate = partial(run.kernel(_keeping_the_best(search.iterate), *arguments), *arguments)
+        while end[0] < most and progress.iterations[0] == end[0] and (size := next(sizes, 0)):
+            end[0] = min(end[0] + size, most)
+            iterate()
+            run.progress += 1
+
+    def _slices(self) -> Iterator[int]:
+        if self._replayed is not None:
+            return repeat(_REPLAYED_SLICE)
+        return slices(self._run) if self._run.seconds_left() > 0 else iter(())
+
+    def _checked_k(self, k: int | None) -> int:
+        if not self._instance.criterion.descends:
+            if k is not None:
+                raise ValueError("this objective has no descent, so run.search takes no k")
+            return 0
+        if k is None or operator.index(k) < 1:
+            raise ValueError(f"run.search needs k, a number of values from 1 up, and not {k}")
+        return int(k)
+
+    def _start(self, k: int, start: Any) -> Ints | None:
+        if start is None:
+            return None
+        is_open = np.zeros(self._instance.variables, bool)
+        if isinstance(start, list | tuple) and len(start) == len(is_open) and None in start:
+            is_open[:] = [value is None for value in start]
+            some = next((value for value in start if value is not None), 1)
+            start = [some if value is None else value for value in start]
+        given: Longs = np.array(
+            self._instance.from_one(whole_values(start, len(is_open))), np.int64
+        )
+        if self._instance.from_one(np.zeros(1, np.int64))[0] and given.min(initial=1) < 1:  # type: ignore[index]
+            raise ValueError(f"the start has the value {given.min()}, which is below 0")
+        values = self._tables.start(k, np.where(is_open, OPEN, given))
+        assert values is None or values.min(initial=0) >= NONE
+        return values
+
+    def _search_and_state(self, spec: str, k: int) -> tuple[LocalSearch, State]:
+        if (spec, k) not in self._states:
+            if len(self._states) >= _MOST_KEPT_STATES or any(k != old for _, old in self._states):
+                self._states.clear()
+            search = self._search(spec)
+            self._states[spec, k] = search, search.build(self._tables, k)
+        return self._states[spec, k]
+
+    def _search(self, text: str) -> LocalSearch:
+        spec, problem = parse_spec(text), self._instance.problem
+        name, params = spec.solver.name, spec.params(problem)
+        if name not in ("tabu", "sa") and "/" not in name:
+            raise ValueError(f"run.search takes tabu, sa or one of the 15 strategies, not {name}")
+        for parameter in self._support.parameters_of(name):
+            if parameter.name in spec.given:
+                raise ValueError(f"{parameter.name} applies to a whole run, and not to run.search")
+        if name == "tabu":
+            return tabu.search(tabu.tenure_of(params))
+        if name == "sa":
+            return annealing.search(params)
+        variable, value = name.split("/")
+        return hls.search(variable, value, (variable_rule, value_rule), self._instance, params)
+
+
+@cache
+def _keeping_the_best(iterate: Callable[..., None]) -> Callable[..., None]:
+    """Make a kernel that runs a search one iteration at a time, and copies each best assignment."""
+    admitted(iterate)
+
+    def keep(
+        state: State, settings: Any, progress: Progress, rng: Rng, best: Ints, end: Longs
+    ) -> None:
+        while progress.iterations[0] < end[0]:
+            done, fewest = progress.iterations[0], progress.fewest[0]
+            progress.pause[0] = done + 1
+            iterate(state, settings, progress, rng)
+            if progress.iterations[0] == done:  # It has reached its goal, or used its evaluations.
+                return
+            if progress.fewest[0] < fewest:
+                for variable in range(len(best)):
+                    best[np.uint64(variable)] = state.values[np.uint64(variable)]
+
+    return keep
