@@ -1,5 +1,6 @@
 """Networks for tests, and plain statements of what is true of them."""
 
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -66,3 +67,10 @@ def fewest_frequencies(network):
         )
 
     return next(k for k in count() if extends([], k))
+
+
+def unbounded(instance):
+    """The instance without a bound at which a run could stop."""
+    copy = replace(instance, best_known=None, proved=False)
+    vars(copy)["lower_bound"] = min(instance.variables, 1)
+    return copy

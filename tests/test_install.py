@@ -128,6 +128,7 @@ def test_the_wheel_runs_the_tutorial_and_the_dashboard(tmp_path, environment, us
         users_folder / "results.duckdb", f"{query} WHERE campaign = 'study' GROUP BY 1 ORDER BY 1"
     ) == [
         ("firstfit", 18, 0),
+        ("noisy", 18, 18),
         ("restarts", 18, 0),
         ("tabu", 18, 18),
         ("var2/duel", 18, 18),
@@ -140,7 +141,7 @@ def test_the_wheel_runs_the_tutorial_and_the_dashboard(tmp_path, environment, us
         assert "to run" in hlsbench("run", campaign, "--dry-run", **installed).stdout
     with browser_page() as page, dashboard(**installed) as address:
         page.goto(address)
-        assert {"firstfit", "restarts", "var2/duel"} < {row[1] for row in table_rows(page)[:5]}
+        assert {"firstfit", "restarts", "var2/duel"} < {row[1] for row in table_rows(page)[:6]}
 
 
 def test_an_install_from_a_git_url_solves_an_instance(tmp_path, users_folder):

@@ -98,11 +98,11 @@ class Results:
         return "\n\n".join("\n".join([table.title, *table.lead]) for table in tables)
 
     def rank_by_budget(self, cost: str = "seconds") -> "DataFrame":
-        from harness.analysis.cutoffs import COSTS
+        from harness.analysis.cutoffs import MEASURES
         from harness.reports.fairness import by_budget
 
-        if cost not in COSTS:
-            raise unknown("cost", cost, COSTS)
+        if cost not in MEASURES:
+            raise unknown("cost", cost, MEASURES)
         return _frame(by_budget(self._scores, cost))
 
     def contributions(self) -> "DataFrame":

@@ -37,7 +37,7 @@ class ConstraintProblem(Instance):
     >>> from instances import load
     >>> problem = load("csp:n=4,d=2,density=0.5,tightness=0.25")
     >>> problem.objective, problem.domains[0].tolist()
-    ('none', [0, 1])
+    ('none', [1, 2])
     """
 
     domains: tuple[NDArray[np.int32], ...]

@@ -3,6 +3,7 @@
 from functools import partial
 
 from solvers.coloring.auto import portfolio
+from solvers.coloring.exact.separations import of_graph, without_gaps
 from solvers.coloring.greedy import dsatur, rlf, xrlf
 from solvers.coloring.local import conflictopt, head, partialcol
 from solvers.coloring.reducing.extraction import extract
@@ -13,7 +14,6 @@ from solvers.outside import sat
 from solvers.search import cpsat
 from solvers.search.construction import reference_objective
 from solvers.search.renaming import interchangeable
-from solvers.search.separations import of_graph, without_gaps
 from solvers.search.support import SearchSupport
 
 SUPPORT = SearchSupport(

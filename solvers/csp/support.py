@@ -3,10 +3,9 @@
 import numpy as np
 
 from instances import ConstraintProblem
-from solvers.csp import auto
+from solvers.csp import auto, toulbar2
 from solvers.csp.tables.factory import ConstraintTables
 from solvers.engine.run import Run
-from solvers.outside import toulbar2
 from solvers.search import cpsat
 from solvers.search.support import SearchSupport
 

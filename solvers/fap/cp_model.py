@@ -3,8 +3,8 @@
 from instances import Network
 from solvers.engine.run import Run
 from solvers.fap import dsatur
+from solvers.fap.separations import from_frequency_one, of_network
 from solvers.search.cp_separations import improve
-from solvers.search.separations import from_frequency_one, of_network
 
 
 def solve(network: Network, run: Run) -> None:

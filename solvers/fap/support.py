@@ -8,13 +8,13 @@ from instances import Network
 from instances.specs.notation import Parameter
 from solvers.engine.run import Run
 from solvers.fap import auto, breakout, dsatur, ejection, rlf, slack
+from solvers.fap.separations import from_frequency_one, of_network
 from solvers.fap.tables.factory import NetworkTables
 from solvers.kernels.arrays import Longs
 from solvers.kernels.protocols import OPEN
 from solvers.outside import sat
 from solvers.search import cpsat
 from solvers.search.construction import reference_objective
-from solvers.search.separations import from_frequency_one, of_network
 from solvers.search.support import SearchSupport, Symmetry
 
 

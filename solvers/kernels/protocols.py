@@ -148,7 +148,7 @@ class OpenMoves(Moves, Protocol):
         """Follow a ban that has just been added to `bans`."""
 
 
-class Weights(Protocol):
+class ConstraintWeighting(Protocol):
     """The weights of a problem's constraints, and the weighted costs that they give."""
 
     @property
@@ -236,7 +236,7 @@ class TableFactory(ABC):
         """
         return None
 
-    def weights(self, k: int) -> Weights | None:
+    def weights(self, k: int) -> ConstraintWeighting | None:
         """Build the weights of the constraints, or return None if the problem lists none."""
         return None
 

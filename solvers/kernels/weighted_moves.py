@@ -10,7 +10,7 @@ import numpy as np
 from solvers.kernels.arrays import NONE, Ints, Longs
 from solvers.kernels.language import structure
 from solvers.kernels.pooled_bans import PooledBans
-from solvers.kernels.protocols import UNFIT, CostTable, Weights
+from solvers.kernels.protocols import UNFIT, ConstraintWeighting, CostTable
 from solvers.kernels.rng import Rng
 
 
@@ -19,7 +19,7 @@ class WeightedMoves(NamedTuple):
     table: CostTable
     values: Ints
     bans: PooledBans
-    weights: Weights
+    weights: ConstraintWeighting
     costs: Longs
     """Scratch space for the weighted costs of one variable."""
 

@@ -1,1 +1,1 @@
-"""Exact solvers of other authors, as baselines. Each needs an extra of hlsbench."""
+"""What runs the exact solvers of other authors. Each needs an extra of hlsbench."""

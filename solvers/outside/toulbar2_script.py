@@ -7,13 +7,16 @@ import time
 
 from pytoulbar2 import CFN
 
-_AT_RANDOM = -1
-"""With this, the variable neighborhood search starts from a random assignment."""
+_FIRST_SOLUTION = -4
+"""The variable neighborhood search then starts from the first solution of a depth-first search."""
 
 
 def main() -> None:
     task = pickle.load(sys.stdin.buffer)
-    network = CFN(seed=task["seed"] % 2**31, verbose=0, vns=_AT_RANDOM if task["vns"] else None)
+    network = CFN(
+        seed=task["seed"] % 2**31, verbose=0, vns=_FIRST_SOLUTION if task["vns"] else None
+    )
+    network.Option.nbDecisionVars = task["variables"]  # The others only state the objective.
     if task["steps"]:
         network.Option.backtrackLimit = min(task["steps"], 2**62)
     try:

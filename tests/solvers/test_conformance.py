@@ -41,7 +41,7 @@ def test_one_color_leaves_every_edge_violated(solver):
         assert outcome.status == "unsolved"
         if solver in ("partialcol", "conflictopt"):  # They count the vertices left out.
             assert outcome.conflicts in (1, graph.variables - 1)
-        elif solver in ("dsatur", "rlf", "xrlf", "cpsat"):
+        elif solver in ("dsatur", "rlf", "xrlf", "cpsat", "sat"):
             assert outcome.conflicts is None
         elif solver != "auto":
             assert outcome.conflicts == graph.constraints

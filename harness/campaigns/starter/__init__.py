@@ -6,7 +6,11 @@ from pathlib import Path
 from instances import InputError
 from instances.text.writing import replacing
 
-_TEMPLATES = {"campaign.toml": "campaign.toml", "my_solver.py": "my_solver.py.txt"}
+_TEMPLATES = {
+    "campaign.toml": "campaign.toml",
+    "my_search.py": "my_search.py.txt",
+    "my_solver.py": "my_solver.py.txt",
+}
 
 
 def write_starter(folder: Path) -> list[Path]:

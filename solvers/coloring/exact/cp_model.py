@@ -1,10 +1,10 @@
 """Gives a graph to CP-SAT, as a network whose separations are all 1."""
 
 from instances import Graph
+from solvers.coloring.exact.separations import of_graph, without_gaps
 from solvers.coloring.greedy import dsatur
 from solvers.engine.run import Run
 from solvers.search.cp_separations import improve
-from solvers.search.separations import of_graph, without_gaps
 
 
 def solve(graph: Graph, run: Run) -> None:

@@ -14,7 +14,14 @@ from solvers.coloring.tables.packed_moves import new_packed_moves
 from solvers.coloring.tables.sparse_table import new_sparse_table
 from solvers.engine.run import DeclinedError, Run
 from solvers.kernels.arrays import NONE, Ints, Longs, ints
-from solvers.kernels.protocols import OPEN, CostTable, Moves, NeighborColors, TableFactory, Weights
+from solvers.kernels.protocols import (
+    OPEN,
+    ConstraintWeighting,
+    CostTable,
+    Moves,
+    NeighborColors,
+    TableFactory,
+)
 from solvers.kernels.ranked_moves import new_ranked_moves
 from solvers.kernels.vectors import LANES
 from solvers.kernels.weights import new_pair_weights
@@ -52,7 +59,7 @@ class ColoringTables(TableFactory):
     def neighbor_lists(self, k: int) -> tuple[Longs, Ints]:
         return self.lists.starts, self.lists.neighbors
 
-    def weights(self, k: int) -> Weights:
+    def weights(self, k: int) -> ConstraintWeighting:
         edges = self._graph.edges
         return new_pair_weights(self.variables, k, edges, np.ones(len(edges), np.int32))
 

@@ -11,7 +11,7 @@ from solvers.csp.tables.value_sets import ValueSets
 from solvers.csp.tables.weights import new_constraint_weights
 from solvers.kernels.arrays import NONE, Ints, Longs, ints, longs, round_up, scalar
 from solvers.kernels.conflict_set import new_conflict_set
-from solvers.kernels.protocols import Moves, TableFactory, Weights
+from solvers.kernels.protocols import ConstraintWeighting, Moves, TableFactory
 from solvers.kernels.ranked_moves import new_ranked_moves
 from solvers.kernels.record import new_record
 from solvers.kernels.vectors import LANES
@@ -47,7 +47,7 @@ class ConstraintTables(TableFactory):
     def width(self, k: int) -> int:
         return int(np.diff(self.units.starts).max(initial=1))
 
-    def weights(self, k: int) -> Weights:
+    def weights(self, k: int) -> ConstraintWeighting:
         return new_constraint_weights(self._table)
 
     def cheapest(self) -> Ints:

@@ -8,7 +8,7 @@ from solvers.engine.run import DeclinedError
 from solvers.fap.tables.stations import stations_of
 from solvers.fap.tables.table import NetworkTable, new_network_table
 from solvers.kernels.arrays import NONE, Ints, Longs
-from solvers.kernels.protocols import Moves, TableFactory, Weights
+from solvers.kernels.protocols import ConstraintWeighting, Moves, TableFactory
 from solvers.kernels.ranked_moves import new_ranked_moves
 from solvers.kernels.stations import owners_of
 from solvers.kernels.weights import new_pair_weights
@@ -34,7 +34,7 @@ class NetworkTables(TableFactory):
     def moves(self, k: int, longest_tenure: int) -> Moves:
         return new_ranked_moves(self.table(k), longest_tenure)
 
-    def weights(self, k: int) -> Weights:
+    def weights(self, k: int) -> ConstraintWeighting:
         """Give a weight to each pair of variables that must be apart."""
         if self._keep_spaced:
             raise DeclinedError("constraint weights cannot be combined with costation=1")

@@ -68,7 +68,7 @@ def test_a_cutoff_gives_the_ranking_of_a_campaign_with_that_budget(tmp_path, mor
 def scripted(path, scripts, seeds=1, budget=None, name="test"):
     """{solver: f(instance number, seed) -> [(cost, colors), ...]}, as real plug-ins.
 
-    A cost is both that many evaluations and that many milliseconds of the run's clock.
+    A cost is that many evaluations, iterations and milliseconds of the run's clock.
     """
 
     def plugin(solver):
@@ -77,7 +77,7 @@ def scripted(path, scripts, seeds=1, budget=None, name="test"):
             run._run.use_clock(lambda: now[0] / 1000)
             for cost, colors in scripts[solver](graph.variables - COLORS, run.seed):
                 if solver != "uncounted":
-                    run.count(evaluations=cost - now[0])
+                    run.count(evaluations=cost - now[0], iterations=cost - now[0])
                 now[0] = cost
                 run.report([1 + vertex % colors for vertex in range(graph.variables)])
 
@@ -95,7 +95,7 @@ def random_script(rng):
     return list(zip(costs, sorted(rng.sample(range(3, 12), len(costs)), reverse=True), strict=True))
 
 
-@pytest.mark.parametrize("cost", ["seconds", "evaluations"])
+@pytest.mark.parametrize("cost", ["seconds", "evaluations", "iterations"])
 def test_ranks_at_a_cutoff_are_those_of_the_scripts(tmp_path, cost):
     def script(solver):
         return lambda n, seed: random_script(random.Random(f"{solver} {n} {seed}"))

@@ -30,6 +30,16 @@ def mine(graph, run):
 
 harness.run(solvers=[mine, "tabu"], name="same", **study)
 
+from solvers import Budget, local_search
+
+@local_search(state=lambda size: {"calls": np.zeros(1, int)})
+def in_a_cell(table, state, rng, tenure=7):
+    state.calls[0] += 1
+    variable, value = table.best_move(rng)
+    table.move(variable, value, ban=state.calls[0] % tenure)
+
+harness.run(instances="queen:n=6", solvers=in_a_cell, seeds=1, budget=Budget(iterations=999))
+
 @dataclasses.dataclass
 class Settings:
     first: int = 1
@@ -73,6 +83,7 @@ def test_the_example_notebook_makes_only_the_edited_solver_s_runs_again(folder):
         FROM runs JOIN run_details USING (run_id) GROUP BY ALL ORDER BY 1
     """
     assert rows(folder / "results.duckdb", counts) == [
+        ("in_a_cell", 1, 1),
         ("mine", 80, 2),
         ("naps", 1, 1),
         ("tabu", 40, 1),

@@ -2,10 +2,12 @@
 
 import csv
 import json
+import sys
 
 import pytest
 
-from instances import load
+import harness
+from instances import InputError, load
 from tests.command import hlsbench, refusal
 
 EXAMS = 'from,to\nAlgèbre,"Art, modern"\n"Art, modern",=1+1\n=1+1,Algèbre\n'
@@ -77,7 +79,15 @@ def test_a_residual_graph_is_a_smaller_instance(folder):
     assert "graph" in refusal("instances", "generate", "philadelphia-P1", "--extract", 40)
 
 
-def test_without_or_tools_cpsat_says_how_to_install_it(folder):
-    (folder / "sitecustomize.py").write_text("import sys; sys.modules['ortools'] = None")
-    message = refusal("run", "-i", "queen:n=5", "-s", "cpsat", env={"PYTHONPATH": str(folder)})
-    assert "pip install ortools" in message
+@pytest.mark.parametrize(
+    ("solver", "module", "package"),
+    [
+        ("cpsat", "ortools", "ortools"),
+        ("sat", "pysat", "python-sat"),
+        ("toulbar2", "pytoulbar2", "pytoulbar2"),
+    ],
+)
+def test_a_solver_without_its_package_says_how_to_install_it(monkeypatch, solver, module, package):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(InputError, match=f"pip install {package}"):
+        harness.solve("queen:n=5", solver)

@@ -1,6 +1,5 @@
 """Every solver on frequency assignment, against brute force and published optima."""
 
-from dataclasses import replace
 from itertools import repeat
 
 import numpy as np
@@ -11,7 +10,14 @@ from instances import Network, load
 from solvers.registry import SOLVERS, parse_spec
 from solvers.search import construction, cp_separations, local_search
 from tests.graphs import chromatic_number, graphs
-from tests.networks import fewest_frequencies, network_costs, networks, tiny_networks, violations
+from tests.networks import (
+    fewest_frequencies,
+    network_costs,
+    networks,
+    tiny_networks,
+    unbounded,
+    violations,
+)
 from tests.solvers.running import path_of, run_solver
 
 SPECS = [
@@ -30,13 +36,6 @@ AWKWARD = [
 ]
 TRAP = Network.from_pairs("", [1, 1, 2], [(0, 0), (0, 1), (0, 2), (1, 2)], [3, 3, 4, 4])
 """Its best plan of 10 is far from any of 9."""
-
-
-def unbounded(instance):
-    """The instance without a bound at which a run could stop."""
-    copy = replace(instance, best_known=None, proved=False)
-    vars(copy)["lower_bound"] = min(instance.variables, 1)
-    return copy
 
 
 def assert_valid(network, outcome):

@@ -20,7 +20,12 @@ SEARCHES = ["var1/val2", "var2/val3", "tabu", "sa", "head", "partialcol"]
 
 @pytest.mark.parametrize(
     ("problem", "solver"),
-    [(p, s) for p in INSTANCES for s in SOLVERS if p in SOLVERS[s].parameters and s != "cpsat"],
+    [
+        (p, s)
+        for p in INSTANCES
+        for s in SOLVERS
+        if p in SOLVERS[s].parameters and not SOLVERS[s].extra
+    ],
 )
 def test_a_run_ends_within_one_iteration_of_its_evaluations(problem, solver):
     instance = load(INSTANCES[problem])

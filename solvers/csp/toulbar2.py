@@ -40,7 +40,8 @@ def solve(problem: ConstraintProblem, run: Run) -> None:
                 opened.writelines(wcsp_text(weighted := _as_costs(problem, ceiling)))
             except InputError as error:
                 raise DeclinedError(str(error)) from None
-        task, is_solution = {"file": str(file), "vns": run.params["vns"]}, False
+        task = {"file": str(file), "variables": problem.variables, "vns": run.params["vns"]}
+        is_solution = False
         with closing(child.lines("toulbar2_script.py", task)) as lines:
             for line in filter(None, lines):
                 if is_solution:
