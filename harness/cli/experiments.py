@@ -20,7 +20,7 @@ _TUNING_SEEDS = 10
 def init(
     folder: Annotated[Path, Argument(metavar="FOLDER", help="By default this one.")] = Path(),
 ) -> None:
-    """Write a commented campaign and an example solver.
+    """Write a commented campaign, with a search and a function to edit.
 
     \b
     Example:
@@ -28,8 +28,9 @@ def init(
     """
     from harness.campaigns.starter import write_starter
 
-    campaign, solver = write_starter(folder)
-    say(f"Wrote {campaign} and {solver}. Next: hlsbench run {shlex.quote(str(campaign))}")
+    campaign, search, function = write_starter(folder)
+    say(f"Wrote {campaign}, {search} and {function}.")
+    say(f"Next: hlsbench run {shlex.quote(str(campaign))}")
 
 
 @options.with_budget

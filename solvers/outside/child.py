@@ -1,13 +1,12 @@
 """Runs another author's solver in a child process, under the run's clock.
 
 These libraries keep Python's lock while they search, so no thread could stop them. The child is a
-script that imports nothing of ours. It reads a pickled dictionary, prints "ready", sets a timer of
-CPU time that ends it, and prints what it finds. It has to end by itself if we are killed.
+script that imports nothing of ours. It reads a pickled dictionary, prints "ready", and prints
+what it finds. We end it on time, but it also sets a later timer of its own, in case we are killed.
 """
 
 import pickle
 import select
-import signal
 import subprocess
 import sys
 import tempfile
@@ -21,6 +20,7 @@ from typing import IO, Any
 import psutil
 
 from solvers.engine.run import FailedError, Run
+from solvers.plugins.process_tree import seconds_of
 from solvers.plugins.tail import Tail
 
 _POLL_SECONDS = 0.1
@@ -49,7 +49,7 @@ class Child:
         if (left := run.seconds_left()) <= 0:
             return
         steps = budget.tries and max(budget.tries * budget.iterations // _ITERATIONS_IN_A_STEP, 1)
-        limits = {"seed": run.seed, "seconds": budget.seconds and left, "steps": steps}
+        limits = {"seed": run.seed, "seconds": budget.seconds and 2 * left + 1, "steps": steps}
         with run.off_clock(), tempfile.TemporaryFile() as file:
             pickle.dump({**task, **limits}, file)
             file.seek(0)
@@ -63,18 +63,14 @@ class Child:
                 yield from self._follow(process.pid, process.stdout, tail := Tail())
             finally:
                 process.kill()
-        if process.returncode not in (0, -signal.SIGPROF) and not self._is_cut_short:
+        if process.returncode and run.seconds_left() > 0:
             raise FailedError(f"The solver's process ended as {process.returncode}.\n{tail.take()}")
-
-    @property
-    def _is_cut_short(self) -> bool:
-        return self._run.seconds_left() <= 0
 
     def _follow(self, pid: int, output: IO[bytes], tail: Tail) -> Iterator[str]:
         child, rest = psutil.Process(pid), b""
-        while not self._run.team.is_over:
+        while (left := self._run.seconds_left()) > 0:
             self._run.progress += 1
-            is_readable = select.select([output], [], [], _POLL_SECONDS)[0]
+            is_readable = select.select([output], [], [], min(left + 0.001, _POLL_SECONDS))[0]
             chunk = tail.read(output.fileno()) if is_readable else None
             self._read_clock(child)
             if chunk == b"":
@@ -92,5 +88,5 @@ class Child:
     def _read_clock(self, child: psutil.Process) -> None:
         if self._seconds_when_ready is not None:
             with suppress(psutil.Error):
-                used = sum(child.cpu_times()[:2]) - self._seconds_when_ready
+                used = seconds_of(child) - self._seconds_when_ready
                 self._seconds = max(self._seconds, used)

@@ -47,7 +47,7 @@ def usage_below(root: psutil.Process) -> Usage:
     seconds, memory, is_running = sum(root.cpu_times()[2:4]), 0, False
     for process in _descendants(root.pid):
         with suppress(psutil.Error), process.oneshot():
-            seconds += _seconds_of(process)
+            seconds += seconds_of(process)
             memory += process.memory_info().rss
             is_running |= process.status() == psutil.STATUS_RUNNING
     return Usage(seconds, memory, is_running)
@@ -58,7 +58,7 @@ def seconds_below(pid: int) -> float:
     seconds = 0.0
     for process in _descendants(pid):
         with suppress(psutil.Error):
-            seconds += _seconds_of(process)
+            seconds += seconds_of(process)
     return seconds
 
 
@@ -85,7 +85,7 @@ def _lists_children() -> bool:
     return Path("/proc/thread-self/children").exists()
 
 
-def _seconds_of(process: psutil.Process) -> float:
+def seconds_of(process: psutil.Process) -> float:
     """Return a process's CPU time. On Linux we read its clock, as psutil counts only hundredths."""
     times = process.cpu_times()
     own = times.user + times.system
