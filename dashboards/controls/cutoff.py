@@ -27,7 +27,7 @@ def choose(chosen: Selection) -> tuple[At | None, RanksByBudget]:
     with suppress(InputError):
         given = At.parse(choices.remembered("at"))
     usual = usual_cost(chosen.campaign)
-    left, right = st.columns([3, 1], gap="large")
+    left, right = st.columns([3, 2], gap="large")
     with right:
         costs = {str(cost): MEASURES[cost] for cost in (usual, *MEASURES)}
         picked = choices.switch("In", "in", costs, given.cost if given else None)

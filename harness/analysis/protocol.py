@@ -27,6 +27,11 @@ class Beginning:
     kind: str | None
     """The kind of a user's solver, or None for one of ours."""
 
+    @property
+    def is_in_our_loop(self) -> bool:
+        """Whether it is a user's search or rule, which sees neither the budget nor the descent."""
+        return self.kind in ("search", "rules")
+
 
 def beginnings(results: ProblemScores) -> list[Beginning]:
     pairs, source = _pairs(results), replace(results.source, runs=STORED)

@@ -77,9 +77,9 @@ def unequal_starts(results: ProblemScores) -> list[str]:
             first_k.setdefault(each.instance, {}).setdefault(each.first_k, []).append(each.solver)
     if uneven := {instance: ks for instance, ks in first_k.items() if len(ks) > 1}:
         instance, ks = next(iter(uneven.items()))
-        low, high = (f"{listed(ks[k])} at {k:,}" for k in (min(ks), max(ks)))
+        low, high = (f"{listed(ks[k])} began at {k:,}" for k in (min(ks), max(ks)))
         said.append(
-            f"The descents began at different k on {counted(len(uneven), 'instance')}: on"
+            f"The first k differed on {counted(len(uneven), 'instance')}. On"
             f" {instance}, {high}, but {low}."
         )
     shared, own = (
@@ -97,7 +97,7 @@ def unequal_starts(results: ProblemScores) -> list[str]:
 
 def _shares_start(began: Beginning) -> bool:
     ours = SOLVERS.get(split_spec(began.solver)[0])
-    return ours.shares_start if ours else began.kind in ("search", "rules")
+    return ours.shares_start if ours else began.is_in_our_loop
 
 
 def claimed_bounds(results: ProblemScores) -> list[str]:

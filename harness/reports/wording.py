@@ -6,6 +6,7 @@ from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
 from harness.analysis.cutoffs import Measure
+from harness.analysis.protocol import beginnings
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score
 from harness.formats.model import MISSING, shown
 from instances.base.objectives import Objective
@@ -231,14 +232,19 @@ def _cutoff_notes(campaign: CampaignScores) -> list[str]:
             f"{counted(early.total(), 'run')} of {listed(list(early))} ended before the cutoff."
             " Each counts with its final result."
         )
+    if not campaign.at:
+        return notes
+    began = (each for results in campaign.problems for each in beginnings(results))
+    unpaced = {each.solver for each in began if each.is_in_our_loop}
     own = {
         solver: None
         for results in campaign.problems
         for solver in results.solvers + results.declining
+        if solver not in unpaced
         if not (ours := SOLVERS.get(split_spec(solver)[0]))
         or (campaign.budget["seconds"] and results.problem in ours.paces)
     }
-    if campaign.at and own:
+    if own:
         notes.append(
             "A solver that paces itself by its budget may do better when it is given the smaller"
             f" one. Here {listed(list(own))} may."

@@ -55,7 +55,8 @@ def compiled(function: Function, *arguments: object, checks_bounds: bool = False
 def _object_code(
     function: Callable[..., Any], arguments: tuple[object, ...], checks_bounds: bool
 ) -> ObjectCode:
-    parts = [function, *(cell.cell_contents for cell in function.__closure__ or ())]
+    enclosed = (cell.cell_contents for cell in function.__closure__ or ())
+    parts = [function, *filter(callable, enclosed)]  # The fingerprint covers the constants.
     modules = (sys.modules.get(each.__module__) for each in (*parts, *_classes(arguments)))
     files = [Path(file) for module in modules if (file := getattr(module, "__file__", None))]
     for file in files:

@@ -9,6 +9,7 @@ from harness.runs.execution import execute
 from instances import InputError, load
 from solvers import Budget
 from solvers.compiler.cache import compiled
+from solvers.compiler.stepping import in_python
 from solvers.compiler.users_code import admitted
 from solvers.engine.run import Run
 from solvers.kernels.rng import seeded
@@ -37,6 +38,13 @@ def test_the_example_takes_the_path_of_tabu_on_every_problem(folder, spec):
     for budget in ({"iterations": 1500}, {"evaluations": 30_000, "warm": True}):
         ours = run_solver(instance, "tabu", **budget)
         assert path_of(run_file(instance, mine, **budget)) == path_of(ours)
+
+
+def test_a_search_that_is_stepped_through_in_python_takes_its_compiled_path(folder):
+    graph = load("queen:n=6")
+    with in_python():
+        stepped = run_file(graph, f"{EXAMPLES}/tabucol.py:search", iterations=200)
+    assert path_of(stepped) == path_of(run_solver(graph, "tabu", iterations=200))
 
 
 def probe(table, rng, begins, weights, listed, ends):

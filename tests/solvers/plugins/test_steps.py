@@ -125,6 +125,6 @@ def test_the_verdict_says_when_the_first_k_or_the_start_differed(folder):
     def verdict(*solvers):
         return " ".join(leaderboard(select(load_scores(path), solvers=solvers)).tables[0].lead)
 
-    assert "tabu and sa at 20, but warm.py:solve at 13" in verdict()
+    assert "tabu and sa began at 20, but warm.py:solve began at 13" in verdict()
     assert "while warm.py:solve chose its own start" in verdict()
     assert "start" not in verdict("tabu", "sa", "dsatur")
