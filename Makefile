@@ -1,9 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
-INSTALL = $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
+INSTALL = $(BIN)/python -m pip install --quiet $(PIP_FLAGS) --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo quick test test-cluster lint bench dev
+.PHONY: demo quick test test-slow test-cluster lint bench dev
 
 demo: $(VENV)/installed
 	$(BIN)/hlsbench run demo
@@ -20,6 +20,9 @@ quick: dev
 
 test: dev
 	$(BIN)/python -m pytest --numprocesses 3 --dist loadfile --no-loadscope-reorder $(ARGS)
+
+test-slow: dev
+	$(BIN)/python -m pytest -m slow --numprocesses 2 $(ARGS)
 
 test-cluster: dev
 	$(BIN)/python -m pytest -m cluster --numprocesses 2 --dist loadfile $(ARGS)

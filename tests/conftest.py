@@ -23,6 +23,11 @@ _DATA = os.environ.get("HLSBENCH_DATA")
 DATA = Path(_DATA).absolute() if _DATA else None
 
 
+def pytest_collection_modifyitems(items):
+    """Start the longest file first, so that no worker is left alone with it at the end."""
+    items.sort(key=lambda item: item.path.name != "test_install.py")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def own_environment(pytestconfig):
     """The user's settings stay out of the tests, and compiled kernels last between test runs."""

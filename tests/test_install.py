@@ -104,9 +104,9 @@ def test_the_wheel_runs_both_example_problems_from_the_campaign_to_the_dashboard
     campaign = f"instances = {specs}\nsolvers = {searches}\nseeds = 1\n[budget]\niterations = 3000"
     (users_folder / "own.toml").write_text(campaign)
     hlsbench("run", "own.toml", **installed)
-    query = "SELECT problem, count(*), count(objective) FILTER (solver IN ('tabu', 'var2/val3'))"
+    query = "SELECT problem, count(*), count(objective) FILTER (solver = 'tabu')"
     found = rows(users_folder / "results.duckdb", f"{query} FROM runs GROUP BY 1 ORDER BY 1")
-    assert found == [("bin-packing", 17, 2), ("weighted-coloring", 17, 2)]
+    assert found == [("bin-packing", 17, 1), ("weighted-coloring", 17, 1)]
 
     hlsbench("package", "--yes", "--output", "referee", **installed)
     check_package(referee := users_folder / "referee", environment)

@@ -1,6 +1,5 @@
 """One verified run, without a database: in this process, or by a team on Ray."""
 
-import inspect
 from collections.abc import Callable
 from contextlib import chdir, nullcontext
 from dataclasses import dataclass, replace
@@ -32,7 +31,7 @@ from solvers.kernels.arrays import Longs
 from solvers.kernels.protocols import OPEN
 from solvers.plugins.finder import SolverFinder
 from solvers.plugins.functions import function_solver
-from solvers.plugins.searches import SEARCH_ARGUMENTS, search_solver, with_kind
+from solvers.plugins.searches import is_search, search_solver, with_kind
 from solvers.search.repair import changes, repair
 from solvers.search.support import Extraction, support_of
 
@@ -128,17 +127,10 @@ def spec_of(solver: str | Callable[..., Any]) -> Spec:
     if isinstance(solver, str):
         return SolverFinder().spec(solver)
     name = getattr(solver, "__name__", "function")
-    if not _is_search(solver):
+    if not is_search(solver):
         return Spec(function_solver(name, "", lambda: solver))
     code = with_kind(object_code(solver))
     return Spec(search_solver(name, code, solver if is_stepping() else None))
-
-
-def _is_search(solver: Callable[..., Any]) -> bool:
-    function = getattr(solver, "py_func", solver)
-    if not inspect.isfunction(function):
-        return False
-    return function.__code__.co_argcount - len(function.__defaults__ or ()) >= SEARCH_ARGUMENTS
 
 
 def team_of(cpus: int | None, address: str | None) -> Placement | None:

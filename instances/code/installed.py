@@ -22,15 +22,21 @@ def installed(group: str = SOLVER_GROUP) -> dict[str, EntryPoint]:
 def installed_code(point: EntryPoint) -> Code:
     """Identify an entry point by its source too, as an editable install changes without a new
     version."""
-    spec, source = find_spec(point.module.partition(".")[0]), hashlib.sha256()
-    paths = [Path(spec.origin)] if spec and spec.origin else []
-    for folder in (spec and spec.submodule_search_locations) or ():
-        paths += sorted(Path(folder).rglob("*.py"))
-    for path in filter(Path.is_file, paths):
+    source = hashlib.sha256()
+    for path in source_files(point.module):
         source.update(digest(path.name, path.read_bytes()).encode())
     package = f"{point.dist.name} {point.dist.version}" if point.dist else ""
     where = {"name": point.name, "function": point.value, "package": package}
     return Code({"kind": "installed", **where, "source": source.hexdigest()})
+
+
+def source_files(module: str) -> list[Path]:
+    """List the files of the whole package that a module belongs to."""
+    spec = find_spec(module.partition(".")[0])
+    paths = [Path(spec.origin)] if spec and spec.origin else []
+    for folder in (spec and spec.submodule_search_locations) or ():
+        paths += sorted(Path(folder).rglob("*.py"))
+    return list(filter(Path.is_file, paths))
 
 
 def import_installed(code: Code, group: str) -> Any:

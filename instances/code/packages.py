@@ -2,12 +2,13 @@
 
 import ast
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cache
 from pathlib import PurePosixPath
 
 from instances.code.files import Code
+from instances.code.installed import source_files
 
 _OURS = {"instances", "solvers", "harness", "dashboards"}
 _versions: dict[str, dict[str, str]] = {}
@@ -20,16 +21,20 @@ def imported_packages(code: Code) -> dict[str, str]:
     """
     if code.id not in _versions:
         own = {part for f in code.files for part in PurePosixPath(f.name).with_suffix("").parts}
-        modules = set(_imports(code)) - own - _OURS - sys.stdlib_module_names
-        modules |= {code.definition["package"]} if "package" in code.definition else set()
+        modules = set(_imports(f.content for f in code.files if f.name.endswith(".py")))
+        if code.definition["kind"] == "installed":
+            module = code.definition["function"].partition(":")[0]
+            sources = (path.read_bytes() for path in source_files(module) if path.suffix == ".py")
+            modules = {module.partition(".")[0], *_imports(sources)}
+        modules -= own | _OURS | sys.stdlib_module_names
         _versions[code.id] = dict(sorted(each for name in modules for each in _providers(name)))
     return _versions[code.id]
 
 
-def _imports(code: Code) -> Iterator[str]:
-    for file in code.files:
+def _imports(sources: Iterable[bytes]) -> Iterator[str]:
+    for source in sources:
         with suppress(SyntaxError, ValueError):
-            for node in ast.walk(ast.parse(file.content)) if file.name.endswith(".py") else ():
+            for node in ast.walk(ast.parse(source)):
                 if isinstance(node, ast.Import):
                     yield from (alias.name.partition(".")[0] for alias in node.names)
                 elif isinstance(node, ast.ImportFrom) and node.module and not node.level:

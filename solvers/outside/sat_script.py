@@ -6,6 +6,7 @@ is at least f, and another that a station uses f. Values count from 0 here, and 
 """
 
 import pickle
+import random
 import signal
 import sys
 import time
@@ -45,7 +46,9 @@ class Formula:
                     elif task["traffic"][station] == 1:
                         yield [-self.uses(station, value), here]
                         yield [-self.uses(station, value), -above]
-        for (u, v), apart in zip(task["pairs"], task["separations"], strict=True):
+        pairs = list(zip(task["pairs"], task["separations"], strict=True))
+        random.Random(task["seed"]).shuffle(pairs)  # CaDiCaL's own seed seldom changes its path.
+        for (u, v), apart in pairs:
             ours, theirs = self.uses(u, 0), self.uses(v, 0)
             for shift in range(1 - min(apart, k), min(apart, k)):
                 for value in range(max(-shift, 0), min(k - shift, k)):

@@ -25,7 +25,7 @@ from solvers.plugins.overheads import seed_numba
 from solvers.plugins.process_tree import ended_seconds, has_children, seconds_below
 from solvers.plugins.readings import Readings
 from solvers.plugins.run import PluginRun, record_steps
-from solvers.plugins.searches import with_kind
+from solvers.plugins.searches import is_search, with_kind
 
 _SAMPLING_SHARE = 0.01
 _LONGEST_SAMPLE_SECONDS = 0.05
@@ -66,6 +66,8 @@ def _import_installed(code: Code) -> Function:
         function: Function = import_installed(code, SOLVER_GROUP)
     except InputError as error:
         raise FailedError(str(error)) from None
+    if is_search(function):
+        raise FailedError("An entry point cannot be a search. Name its file, as in FILE.py:search.")
     return function
 
 

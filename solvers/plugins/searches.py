@@ -1,6 +1,7 @@
 """A user's search as a solver. Its parameters are read from its source, without running it."""
 
 import ast
+import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -24,6 +25,14 @@ _LARGEST = 10**15
 _MOST_ALIASES = 8
 
 
+def is_search(solver: Callable[..., Any]) -> bool:
+    """Tell whether a function has the arguments of a search."""
+    function = getattr(solver, "py_func", solver)
+    if not inspect.isfunction(function):
+        return False
+    return function.__code__.co_argcount - len(function.__defaults__ or ()) >= SEARCH_ARGUMENTS
+
+
 def with_kind(code: Code) -> Code:
     """Return a function's code, marked as a search if the function has the arguments of one."""
     found = _definition_in(code)
@@ -34,6 +43,11 @@ def with_kind(code: Code) -> Code:
         len(arguments.posonlyargs) + len(arguments.args) - len(arguments.defaults)
         < SEARCH_ARGUMENTS
     ):
+        return code
+    # Another decorator may supply a plain function's third argument, so then the name decides.
+    decorators = (ast.unparse(getattr(each, "func", each)) for each in found[0].decorator_list)
+    is_wrapped = not all(each.endswith(("local_search", "jit")) for each in decorators)
+    if is_wrapped and [*arguments.posonlyargs, *arguments.args][0].arg != "table":
         return code
     return replace(code, definition={**code.definition, "kind": "search", "loop": VERSION})
 

@@ -32,9 +32,12 @@ ALL_PROBLEMS = [
 ]
 SOLVERS = ["var1/val1", "var2/val4", "tabu", "sa", "dsatur", "rlf", "head", "auto"]
 COLORS = 40
+OTHER_BUDGETS = [{"tries": 2}, {"warm": True}, {"k": 13}]
 
 
-@pytest.mark.parametrize("more", [{}, {"tries": 2}, {"warm": True}, {"k": 13}], ids=str)
+@pytest.mark.parametrize(
+    "more", [{}, *(pytest.param(each, marks=pytest.mark.slow) for each in OTHER_BUDGETS)], ids=str
+)
 def test_a_cutoff_gives_the_ranking_of_a_campaign_with_that_budget(tmp_path, more):
     def campaign(evaluations):
         options = {"name": str(evaluations), "evaluations": evaluations} | more
@@ -151,7 +154,7 @@ def test_every_command_takes_a_cutoff_and_says_what_it_rests_on(race):
     for at, change in (("seconds=0.002", "worse"), ("evaluations=2e1", "better")):
         compared = hlsbench("compare", "hare", "tortoise", "--at", at, "--format", "json")
         assert {row["overall_change"] for row in json.loads(compared.stdout)} == {change}
-    assert "seconds=S or evaluations=N" in refusal("leaderboard", "--at", "5")
+    assert "seconds=S, evaluations=N or iterations=N" in refusal("leaderboard", "--at", "5")
 
 
 @pytest.mark.parametrize(
@@ -198,6 +201,7 @@ def test_unequal_costs_are_named_with_the_order_at_equal_cost(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_identical_solvers_are_seldom_told_apart_at_a_cutoff(tmp_path):
     trials, rng = 80, random.Random(1)
     scripts = dict.fromkeys("abc", lambda n, seed: random_script(rng)) | {"n": 12 * trials}

@@ -11,6 +11,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser import browser_page
@@ -64,6 +65,7 @@ def read_with_the_dashboard(stop):
     return visits
 
 
+@pytest.mark.slow
 def test_no_reported_run_is_lost_or_doubled_and_no_reader_fails(folder):
     hlsbench(*CAMPAIGN, "--seeds", 1)
     reported, draws, stop = folder / "reported", random.Random(1), threading.Event()

@@ -69,6 +69,7 @@ def test_deleting_says_how_many_asks_and_spares_what_others_hold(database):
     ],
     ids=["rename", "remove"],
 )
+@pytest.mark.slow
 def test_a_kill_at_any_write_leaves_the_database_as_before_or_as_after(database, change, after):
     before, seen = state(), []
     for call in ("write", "fsync,fdatasync", "unlink"):

@@ -164,6 +164,21 @@ def test_bad_parameters_are_refused_before_anything_runs(folder, source, cause):
         SolverFinder().spec("mine.py:search")
 
 
+def test_a_function_whose_decorator_supplies_a_third_argument_is_no_search(folder):
+    write(
+        "mine.py",
+        """
+        def with_step(function):
+            return lambda instance, run: function(instance, run, 1)
+
+        @with_step
+        def solve(instance, run, step):
+            return range(0, instance.variables, step)
+        """,
+    )
+    assert outcome("mine.py:solve").objective == 5
+
+
 def test_a_crash_names_the_user_s_line_and_none_of_ours(folder):
     write("mine.py", "import ctypes\ndef solve(graph, run):\n    ctypes.string_at(1)")
     error = outcome("mine.py:solve").error
