@@ -1,5 +1,6 @@
 """The `hlsbench` command. A command imports what it needs when it runs, so that help is quick."""
 
+import gc
 import os
 import signal
 import sys
@@ -98,6 +99,7 @@ def main() -> None:
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     finally:
+        gc.freeze()  # Or Python would search all that it has imported for garbage, as it exits.
         try:
             sys.stdout.flush()
         except BrokenPipeError:  # The reader, such as `head`, has had enough.
