@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from harness.analysis.cutoffs import STORED, At, counted_runs, equal_cost, limit, notable_off_clock
+from harness.analysis.protocol import load_beginnings
 from harness.analysis.scores import CampaignScores, InstanceFacts, Overruns, ProblemScores, Score
 from harness.analysis.source import RunSource
 from harness.store.connection import Connection
@@ -31,7 +32,7 @@ _SCORES = f"""
             sum((1e9 * seconds_to_best)::BIGINT) AS time_to_best,
             count(seconds_to_best) AS time_to_best_n,
             sum((1e9 * seconds)::BIGINT) AS time, count(seconds) AS time_n,
-            count(iterations) AS iterations_n
+            count(iterations) AS iterations_n, max(claimed_bound) AS claimed_bound
         {_CAMPAIGNS_RUNS}
         GROUP BY ALL
     )
@@ -47,7 +48,8 @@ _SCORES = f"""
         sum(if(status = 'solved', to_best, spent)) / sum(if(status = 'solved', to_best_n, spent_n)),
         sum(if(status = 'solved', time_to_best, time))
             / sum(if(status = 'solved', time_to_best_n, time_n)) / 1e9,
-        sum(spent) / sum(spent_n), sum(time) / sum(time_n) / 1e9, sum(iterations_n) > 0
+        sum(spent) / sum(spent_n), sum(time) / sum(time_n) / 1e9, sum(iterations_n) > 0,
+        max(claimed_bound)
     FROM (SELECT *, min(objective) OVER (PARTITION BY cell_id) AS least_objective FROM outcomes)
     JOIN _store.cells USING (cell_id)
     JOIN _store.known USING (instance_id)
@@ -95,6 +97,7 @@ def load_scores(
         runs = counted_runs(budget := json.loads(budget), at)
         rows = connection.execute(_SCORES.format(runs=runs), {"campaign": name}).fetchall()
         overruns = _overruns(connection, name, budget, at)
+        began = load_beginnings(connection, name, seeds[0])
 
     by_cell = {row[0]: Score(*row[2:]) for row in rows}
     source = RunSource(database, name, seeds, {(row[2], row[1]): row[0] for row in cells}, runs)
@@ -109,7 +112,7 @@ def load_scores(
         }
         instances = [_facts(decimals, *facts) for facts in dict.fromkeys(row[2:] for row in own)]
         solvers = list(dict.fromkeys(row[1] for row in own))
-        results = ProblemScores(problem, instances, solvers, [], scores, source, needed)
+        results = ProblemScores(problem, instances, solvers, [], scores, source, needed, began)
         problems.append(_set_aside(results))
     stored = sum(score.runs for score in by_cell.values())
     cpus = sorted({cpu for row in rows for cpu in row[1] if cpu})

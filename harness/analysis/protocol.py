@@ -1,27 +1,21 @@
-"""How the solvers of a ranking began their runs, and what they claim about the instances."""
+"""How each solver began its runs, which a fair comparison must have alike."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-from harness.analysis.cutoffs import STORED
-from harness.analysis.scores import ProblemScores
-from harness.analysis.source import Pair
+from harness.store.connection import Connection
 
 # The first k may depend on the seed, so the solvers are compared on one and the same.
 _BEGINNINGS = """
-    SELECT pair, [s.k FOR s IN history IF s.k IS NOT NULL][1], definition ->> 'kind'
-    FROM chosen JOIN _store.cells USING (cell_id) LEFT JOIN _store.code USING (solver_version)
-    WHERE seed = $seed AND status <> 'skipped' ORDER BY pair
-"""
-_CLAIMS = """
-    SELECT pair, max(claimed_bound) FROM chosen WHERE claimed_bound IS NOT NULL
-    GROUP BY pair ORDER BY pair
+    SELECT cell_id, [s.k FOR s IN history IF s.k IS NOT NULL][1], definition ->> 'kind'
+    FROM _store.runs
+    SEMI JOIN (FROM _store.campaign_cells WHERE campaign = $campaign) USING (cell_id)
+    JOIN _store.cells USING (cell_id) LEFT JOIN _store.code USING (solver_version)
+    WHERE seed = $seed AND status <> 'skipped'
 """
 
 
 @dataclass(frozen=True)
 class Beginning:
-    instance: str
-    solver: str
     first_k: int | None
     """It is None if the solver made no descent."""
     kind: str | None
@@ -33,17 +27,7 @@ class Beginning:
         return self.kind in ("search", "rules")
 
 
-def beginnings(results: ProblemScores) -> list[Beginning]:
-    pairs, source = _pairs(results), replace(results.source, runs=STORED)
-    rows = source.rows(pairs, _BEGINNINGS, seed=source.seeds[0]) if pairs else []
-    return [Beginning(pairs[at][0], pairs[at][1], first_k, kind) for at, first_k, kind in rows]
-
-
-def claims(results: ProblemScores) -> dict[Pair, int]:
-    """Return the highest lower bound that each user's solver claims for each instance."""
-    pairs, source = _pairs(results), replace(results.source, runs=STORED)
-    return {pairs[pair]: bound for pair, bound in source.rows(pairs, _CLAIMS)} if pairs else {}
-
-
-def _pairs(results: ProblemScores) -> list[Pair]:
-    return [pair for pair in results.scores if pair[1] in results.solvers]
+def load_beginnings(connection: Connection, campaign: str, seed: int) -> dict[str, Beginning]:
+    """Return how the run with this seed began in each cell of a campaign."""
+    rows = connection.execute(_BEGINNINGS, {"campaign": campaign, "seed": seed}).fetchall()
+    return {cell: Beginning(first_k, kind) for cell, first_k, kind in rows}

@@ -1,13 +1,14 @@
 """A campaign's runs, reduced to one score for each solver on each instance."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 from math import copysign
 from statistics import fmean
 from typing import Any
 
 from harness.analysis.cutoffs import At, Measure
+from harness.analysis.protocol import Beginning
 from harness.analysis.source import RunSource
 from instances.base.instance import Terms
 from instances.base.objectives import Objective
@@ -56,6 +57,8 @@ class Score:
     evaluations: float | None
     seconds: float | None
     has_iterations: bool = True
+    claimed_bound: int | None = None
+    """The highest lower bound that a user's solver claims in these runs."""
     decimals: int = 0
 
     def counts(self, measure: Measure) -> bool:
@@ -109,20 +112,20 @@ def pooled(scores: Sequence[Score]) -> Score | None:
     if len(scores) < 2:
         return scores[0] if scores else None
 
-    def total(field: str) -> int:
-        return sum(getattr(score, field) for score in scores)
+    def total(name: str) -> int:
+        return sum(getattr(score, name) for score in scores)
 
-    def mean(field: str) -> float | None:
-        given = [score for score in scores if getattr(score, field) is not None]
+    def mean(name: str) -> float | None:
+        given = [score for score in scores if getattr(score, name) is not None]
         weights = [score.runs - score.skipped for score in given]
-        return fmean([getattr(score, field) for score in given], weights) if given else None
+        return fmean([getattr(score, name) for score in given], weights) if given else None
 
     best = min((score.best for score in scores if score.best is not None), default=None)
     failed = [score.failed_k for score in scores if score.failed_k is not None]
     sums = ("runs", "skipped", "solved", "faults", "objective_sum", "at_best_known")
     figures: dict[str, Any] = {
-        **{field: total(field) for field in (*sums, "near_misses", "conflict_sum")},
-        **{field: mean(field) for field in ("effort", "seconds_to_best", "evaluations", "seconds")},
+        **{name: total(name) for name in (*sums, "near_misses", "conflict_sum")},
+        **{name: mean(name) for name in ("effort", "seconds_to_best", "evaluations", "seconds")},
     }
     figures["decimals"] = scores[0].decimals
     at_best = sum(score.at_best for score in scores if score.best == best)
@@ -141,6 +144,17 @@ class ProblemScores:
     source: RunSource
     needed_count: Measure | None = None
     """The count by which the solvers are compared, if any. A solver that lacks it is left out."""
+    began: Mapping[str, Beginning] = field(default_factory=dict)
+    """How each cell's run with the first seed began."""
+
+    def beginnings(self) -> list[tuple[str, str, Beginning]]:
+        """List each instance and ranked solver, with how its run began."""
+        return [
+            (instance, solver, self.began[cell])
+            for instance, solver in self.scores
+            if solver in self.solvers
+            and (cell := self.source.cells[instance, solver]) in self.began
+        ]
 
     @property
     def seeds(self) -> int:

@@ -7,7 +7,7 @@ from math import ceil, log
 from harness.analysis.budgets import Lead, RanksByBudget, ranks_by_budget
 from harness.analysis.cutoffs import COSTS, At, Measure, equal_cost
 from harness.analysis.loading import load_again
-from harness.analysis.protocol import Beginning, beginnings, claims
+from harness.analysis.protocol import Beginning
 from harness.analysis.ranking import Ranking, rank
 from harness.analysis.scores import CampaignScores, ProblemScores
 from harness.analysis.verdict import judge
@@ -70,11 +70,11 @@ def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ran
 
 def unequal_starts(results: ProblemScores) -> list[str]:
     """Say if the searches differed in their first k or in their start, which can decide a test."""
-    began, said = [each for each in beginnings(results) if _searches(each.solver)], []
+    began, said = [each for each in results.beginnings() if _searches(each[1])], []
     first_k: dict[str, dict[int, list[str]]] = {}
-    for each in began:
-        if each.first_k is not None:
-            first_k.setdefault(each.instance, {}).setdefault(each.first_k, []).append(each.solver)
+    for instance, solver, how in began:
+        if how.first_k is not None:
+            first_k.setdefault(instance, {}).setdefault(how.first_k, []).append(solver)
     if uneven := {instance: ks for instance, ks in first_k.items() if len(ks) > 1}:
         instance, ks = next(iter(uneven.items()))
         low, high = (f"{listed(ks[k])} began at {k:,}" for k in (min(ks), max(ks)))
@@ -83,7 +83,11 @@ def unequal_starts(results: ProblemScores) -> list[str]:
             f" {instance}, {high}, but {low}."
         )
     shared, own = (
-        list(dict.fromkeys(each.solver for each in began if _shares_start(each) == shares))
+        list(
+            dict.fromkeys(
+                solver for _, solver, how in began if _shares_start(solver, how) == shares
+            )
+        )
         for shares in (True, False)
     )
     if shared and own:
@@ -95,15 +99,17 @@ def unequal_starts(results: ProblemScores) -> list[str]:
     return said
 
 
-def _shares_start(began: Beginning) -> bool:
-    ours = SOLVERS.get(split_spec(began.solver)[0])
+def _shares_start(solver: str, began: Beginning) -> bool:
+    ours = SOLVERS.get(split_spec(solver)[0])
     return ours.shares_start if ours else began.is_in_our_loop
 
 
 def claimed_bounds(results: ProblemScores) -> list[str]:
     """Give the lower bounds that users' solvers claim, where they go beyond what is proved."""
     facts, open_claims, notes = {each.name: each for each in results.instances}, [], []
-    for (instance, solver), bound in claims(results).items():
+    for (instance, solver), score in results.scores.items():
+        if (bound := score.claimed_bound) is None:
+            continue
         reached = (results.least(instance), facts[instance].best_known)
         if (least := min((x for x in reached if x is not None), default=bound)) < bound:
             notes.append(

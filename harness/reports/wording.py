@@ -6,7 +6,6 @@ from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
 from harness.analysis.cutoffs import Measure
-from harness.analysis.protocol import beginnings
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score
 from harness.formats.model import MISSING, shown
 from instances.base.objectives import Objective
@@ -234,8 +233,8 @@ def _cutoff_notes(campaign: CampaignScores) -> list[str]:
         )
     if not campaign.at:
         return notes
-    began = (each for results in campaign.problems for each in beginnings(results))
-    unpaced = {each.solver for each in began if each.is_in_our_loop}
+    began = (each for results in campaign.problems for each in results.beginnings())
+    unpaced = {solver for _, solver, how in began if how.is_in_our_loop}
     own = {
         solver: None
         for results in campaign.problems
