@@ -50,11 +50,11 @@ class Kernel:
     def prepared(self, usual: tuple[object, ...]) -> Callable[..., Any]:
         """Return the kernel as a Python function, which is quickest with these very argument
         objects."""
-        keys, usual_words = list(map(type_key, usual)), list(map(packed_words, usual))
+        usual_words = list(map(packed_words, usual))
         result, error = ctypes.create_string_buffer(256), ctypes.c_void_p()
 
         def words_of(place: int, argument: object) -> bytes:
-            if type_key(argument) != keys[place]:
+            if type_key(argument) != type_key(usual[place]):
                 raise TypeError(f"the kernel was compiled for other types, at argument {place + 1}")
             return packed_words(argument)
 
