@@ -127,8 +127,8 @@ def execute(
             with run.clock.paused(Purpose.IMPORTING if solver.code else Purpose.COMPILING):
                 solve = solver.load()
                 instance.load_code()
-                is_python = solver.code and not solver.is_program
-                packages = imported_packages(solver.code) if solver.code and is_python else None
+                python_code = None if solver.is_program else solver.code
+                packages = imported_packages(python_code) if python_code else None
         except (Exception, SystemExit) as error:
             return _ended_by(error, solver.name, run)
         outcome = apart(run.clock, partial(_finish, solve, solver.name, instance, run, start))

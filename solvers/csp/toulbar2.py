@@ -27,7 +27,7 @@ def solve(problem: ConstraintProblem, run: Run) -> None:
     if run.params["vns"] and budget.seconds is None:
         raise DeclinedError("with vns=1 only a time limit ends it, so its budget needs seconds")
     # It looks only for what is better than a given start, and within a fixed k.
-    ceiling = min(budget.first_k + 1 if budget.fixed_k else HARD, HARD)
+    ceiling = budget.first_k + 1 if budget.fixed_k else HARD
     ceiling = ceiling if run.objective is None else min(ceiling, int(run.objective))
     if run.is_good_enough:
         return

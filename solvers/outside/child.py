@@ -14,7 +14,7 @@ from collections.abc import Generator, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from time import process_time
+from time import process_time, sleep
 from typing import IO, Any
 
 import psutil
@@ -75,7 +75,7 @@ class Child:
             self._read_clock(child)
             if chunk == b"":
                 while child.status() != psutil.STATUS_ZOMBIE:  # Its status is about to be known.
-                    select.select([], [], [], 0.001)
+                    sleep(0.001)
                 return
             *lines, rest = (rest + (chunk or b"")).split(b"\n")
             for line in (each.decode(errors="replace").strip() for each in lines):

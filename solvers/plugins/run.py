@@ -54,9 +54,9 @@ class PluginRun:
         self.seed: int = run.seed
         self.params: dict[str, Any] = dict(run.params)
         self.budget: Limits = run.budget
-        self.start: list[int] | None = run.assignment and list(run.assignment)
-        """The solution that `--from` gives."""
         self._run, self._sample_children = run, sample_children
+        self.start: list[int] | None = self.best
+        """The solution that `--from` gives."""
         self._readers = (readings or Readings()).readers
         self._asked = 0
         self._left, self._gap, self._is_late = -inf, 0.0, False
