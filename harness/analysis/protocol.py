@@ -17,7 +17,7 @@ _BEGINNINGS = """
 @dataclass(frozen=True)
 class Beginning:
     first_k: int | None
-    """It is None if the solver made no descent."""
+    """The first k that the run tried, or None if the solver made no descent."""
     kind: str | None
     """The kind of a user's solver, or None for one of ours."""
 

@@ -25,7 +25,7 @@ from instances.user.instance import UserInstance
 from instances.user.problem import UserProblem
 
 _watching = threading.local()
-"""Its attribute `opened` lists the files that this thread opens, while a `read` is under way."""
+"""While a user's `read` runs, `_watching.opened` lists the files that its thread opens."""
 
 
 def read(problem: UserProblem, path: Path, settings: Mapping[str, Any]) -> UserInstance:

@@ -11,7 +11,7 @@ _MOST_BANS = 1 << 22
 
 @structure
 class PooledBans(NamedTuple):
-    """It has the fields and methods of `Bans` that moves use.
+    """A tabu list that can take the place of `Bans`, and allows many bans in one iteration.
 
     A ban takes a free number, and gives it back when it ends. It is on two linked lists: its
     variable's, and that of its end modulo `_MOMENTS`. A move is never banned twice at once.

@@ -14,7 +14,7 @@ class Size(NamedTuple):
     values: int
     """Every value is below this number."""
     constraints: int
-    """It is 0 unless the search has asked for weights."""
+    """The number of constraints, or 0 if the search has not asked for weights."""
 
 
 @dataclass(frozen=True)

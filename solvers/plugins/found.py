@@ -11,6 +11,6 @@ class Found(NamedTuple):
     assignment: NDArray[Any] | None
     """The best assignment of the try, or None if some variable has no value within k."""
     conflicts: int
-    """Its conflicts. With 0, it is a solution."""
+    """The conflicts of that assignment. An assignment with none is a solution."""
     cost: Objective | None
     """The solution's objective if the problem minimizes a cost, and otherwise None."""

@@ -36,7 +36,7 @@ class Steps:
     """Keeps the tables and the generator from one step to the next."""
 
     def __init__(self, instance: Instance, run: Run, replayed: int | None) -> None:
-        """In a replay, `replayed` is the sum of the iterations that the run's steps made."""
+        """`replayed` is None, or in a replay the iterations that the stored run's steps made."""
         self._instance, self._run, self._replayed = instance, run, replayed
         self._support = support_of(instance)
         # The tables read the parameters of a search, and the run has those of the user's function.

@@ -23,7 +23,10 @@ from solvers.search.local_search import LocalSearch
 
 _SHORTEST_TURN, _LONGEST_TURN = 3e5, 3e7
 _WORK_OF_AN_ITERATION = 2000
-"""With a budget of tries, the run ends after this much work for each iteration brings no gain."""
+"""The work that one iteration of the budget stands for.
+
+Under a budget of tries, the run ends when it has done the budget's worth of work without a gain.
+"""
 _MOST_VERTICES_FOR_HEAD = 20_000
 """Vertices. On a larger graph, HEAD would not get through its first generations."""
 _MOST_CELLS = 1 << 26
