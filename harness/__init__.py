@@ -12,14 +12,19 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from harness.api.campaign_run import run
+    from harness.api.outside_results import import_results, remove_import
     from harness.api.results import Results
     from harness.api.single_run import Result, solve
+    from harness.imports.importing import Imported
 
-__all__ = ["Result", "Results", "run", "solve"]
+__all__ = ["Imported", "Result", "Results", "import_results", "remove_import", "run", "solve"]
 
 _MODULES = {
     "Result": "api.single_run",
     "Results": "api.results",
+    "Imported": "imports.importing",
+    "import_results": "api.outside_results",
+    "remove_import": "api.outside_results",
     "run": "api.campaign_run",
     "solve": "api.single_run",
 }

@@ -41,9 +41,9 @@ def one_or_all(label: str, key: str, options: Sequence[str]) -> str | None:
     return value
 
 
-def several(label: str, key: str, options: Sequence[str]) -> list[str]:
+def several(label: str, key: str, options: Sequence[str], if_empty: str = "All") -> list[str]:
     st.session_state[key] = _restore(key, options, [])
-    values = st.multiselect(label, options, key=key, placeholder="All", on_change=_keep(key))
+    values = st.multiselect(label, options, key=key, placeholder=if_empty, on_change=_keep(key))
     _publish(key, values)
     return values
 

@@ -38,6 +38,8 @@ def choose(database: Path, campaigns: list[str]) -> Selection:
             results = problems[choices.one("Problem", "problem", list(titles), titles=titles)]
         instances = choices.several("Instances", "instance", [i.name for i in results.instances])
         solvers = choices.several("Solvers", "solver", results.solvers)
+    if solvers:  # Results from elsewhere are in no ranking, so no filter needs to remove them.
+        solvers = [*solvers, *results.outside_solvers]
     return Selection(
         select(whole, results.problem, instances, solvers), palette_of(whole, results.problem)
     )

@@ -6,7 +6,14 @@ import streamlit as st
 
 from dashboards.controls import choices
 from dashboards.controls.selection import Selection
-from dashboards.elements import show_figure, show_heading, show_notes, show_table, show_text
+from dashboards.elements import (
+    show_figure,
+    show_heading,
+    show_legend,
+    show_notes,
+    show_table,
+    show_text,
+)
 from harness.analysis import profiles, traces
 from harness.analysis.convergence import convergence
 from harness.analysis.cutoffs import COSTS, Cost
@@ -36,6 +43,7 @@ def draw(chosen: Selection) -> None:
     left, right = st.columns(2)
     with left:
         instance = chosen.choose_instance().name
+    show_legend(f"The runs on {instance} had {wording.budget(chosen.campaign)}.")
     if view == "conflicts":
         with right:
             last = choices.switch("Try", "try", _TRIES) == "last"

@@ -37,12 +37,13 @@ def draw(chosen: Selection) -> None:
     show_notes(table.notes)
     if not table.rows:
         return
+    is_untested = match.verdict.is_descriptive
     show_numbers(
         [
             (f"Wins of {first}", match.won_by(first)),
             ("Ties", match.won_by(None)),
             (f"Wins of {second}", match.won_by(second)),
-            (f"p, {test_name(match.verdict)}", p_value(match.p)),
+            (f"p, {test_name(match.verdict)}", "not tested" if is_untested else p_value(match.p)),
             ("Effect, from -1 to 1 for the first", fixed_point(match.effect)),
         ]
     )

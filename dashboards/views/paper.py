@@ -1,27 +1,38 @@
-"""Results by instance, in the paper's form."""
+"""Results by instance, in the forms in which papers print them."""
 
 from dataclasses import replace
+
+import streamlit as st
 
 from dashboards.controls import choices
 from dashboards.controls.selection import Selection
 from dashboards.elements import offer_downloads, show_notes, show_table
 from harness.analysis.ranking import best_first
 from harness.formats.html import for_a_laptop
+from harness.reports import published_methods
 from harness.reports.styles import STYLES
 
-_FORMS = {"strategies": "Strategies (Tables 1 and 2)", "methods": "Methods (Tables 3 and 4)"}
+_FORMS = {
+    "results": "Results",
+    "strategies": "Strategies (Tables 1 and 2 of 1996)",
+    "methods": "Methods (Tables 3 and 4 of 1996)",
+}
 
 
 def draw(chosen: Selection) -> None:
     style = choices.switch(
-        "As in Hao and Dorne (1996), with the leading solvers first and each row's best in bold",
-        "style",
-        _FORMS,
+        "The leading solvers come first, and the best of each row is in bold", "style", _FORMS
     )
     results = replace(chosen.results, solvers=best_first(chosen.results))
-    report = STYLES[style](replace(chosen.campaign, problems=[results]), with_1996=True)
+    campaign = replace(chosen.campaign, problems=[results])
+    methods = [m for m in published_methods.methods() if published_methods.scores_of(results, [m])]
+    if style == "results" and methods:
+        with st.columns(2)[0]:
+            added = choices.several("Published methods to add", "with", methods, "Choose any")
+        campaign = published_methods.with_published(campaign, added)
+    report = STYLES[style](campaign, with_1996=style != "results")
     [table] = report.tables
-    show_notes(table.notes)
     for part in for_a_laptop(table):
         show_table(part)
+    show_notes(table.notes)
     offer_downloads(report, style)

@@ -1,17 +1,20 @@
 """Loads a campaign's scores, and selects among them."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
-from typing import Any
+from statistics import median
+from typing import Any, TypeVar
 
 from harness.analysis.cutoffs import STORED, At, counted_runs, equal_cost, limit, notable_off_clock
+from harness.analysis.outside import load_outside
 from harness.analysis.protocol import load_beginnings
 from harness.analysis.scores import CampaignScores, InstanceFacts, Overruns, ProblemScores, Score
-from harness.analysis.source import RunSource
+from harness.analysis.source import Pair, RunSource
+from harness.formats.labels import check_labels
 from harness.store.connection import Connection
-from harness.store.database import names_in, read
+from harness.store.database import campaign_or_latest, names_in, read
 from instances.base.errors import InputError, unknown
 from instances.base.objectives import from_units
 from instances.problems import decimals_of
@@ -36,8 +39,8 @@ _SCORES = f"""
         {_CAMPAIGNS_RUNS}
         GROUP BY ALL
     )
-    SELECT cell_id, list(DISTINCT cpu), sum(n), sum(n * (status = 'skipped')::INT),
-        sum(n * (status = 'solved')::INT),
+    SELECT cell_id, list(DISTINCT (cpu, reference_seconds)), sum(n),
+        sum(n * (status = 'skipped')::INT), sum(n * (status = 'solved')::INT),
         sum(n * (status IN ('invalid', 'error', 'timeout'))::INT),
         coalesce(sum(n * objective::HUGEINT), 0), min(objective),
         coalesce(sum(n) FILTER (objective = least_objective), 0),
@@ -49,7 +52,9 @@ _SCORES = f"""
         sum(if(status = 'solved', time_to_best, time))
             / sum(if(status = 'solved', time_to_best_n, time_n)) / 1e9,
         sum(spent) / sum(spent_n), sum(time) / sum(time_n) / 1e9, sum(iterations_n) > 0,
-        max(claimed_bound)
+        max(claimed_bound),
+        sum(time_to_best) FILTER (objective = least_objective)
+            / sum(time_to_best_n) FILTER (objective = least_objective) / 1e9
     FROM (SELECT *, min(objective) OVER (PARTITION BY cell_id) AS least_objective FROM outcomes)
     JOIN _store.cells USING (cell_id)
     JOIN _store.known USING (instance_id)
@@ -71,6 +76,7 @@ _CELLS = f"""
     JOIN _store.facts USING (instance_id)
     WHERE campaign = $campaign ORDER BY position
 """
+_Value = TypeVar("_Value")
 
 
 def campaign_names(database: Path) -> list[str]:
@@ -84,20 +90,16 @@ def load_scores(
 ) -> CampaignScores:
     """Load a campaign's scores. By default it is the campaign that was run last."""
     with read(database) as connection:
-        names = names_in(connection)
-        if not names:
-            raise InputError(f"{database} holds no campaign. 'hlsbench run demo' runs one")
-        if campaign is not None and campaign not in names:
-            raise unknown("campaign", campaign, names)
-        name = campaign or names[0]
-        [(budget, seeds, planned, is_race)] = connection.execute(
-            "SELECT budget, seeds, planned_runs, is_race FROM campaigns WHERE campaign = ?", [name]
+        name = campaign_or_latest(connection, database, campaign)
+        [(budget, seeds, is_race, labels)] = connection.execute(
+            "SELECT budget, seeds, is_race, labels FROM _store.campaigns WHERE campaign = ?", [name]
         ).fetchall()
         cells = connection.execute(_CELLS, {"campaign": name}).fetchall()
         runs = counted_runs(budget := json.loads(budget), at)
         rows = connection.execute(_SCORES.format(runs=runs), {"campaign": name}).fetchall()
         overruns = _overruns(connection, name, budget, at)
         began = load_beginnings(connection, name, seeds[0])
+        outside = load_outside(connection, name)
 
     by_cell = {row[0]: Score(*row[2:]) for row in rows}
     source = RunSource(database, name, seeds, {(row[2], row[1]): row[0] for row in cells}, runs)
@@ -113,11 +115,18 @@ def load_scores(
         instances = [_facts(decimals, *facts) for facts in dict.fromkeys(row[2:] for row in own)]
         solvers = list(dict.fromkeys(row[1] for row in own))
         results = ProblemScores(problem, instances, solvers, [], scores, source, needed, began)
-        problems.append(_set_aside(results))
+        problems.append(_set_aside(replace(results, outside=outside.get(problem, ()))))
     stored = sum(score.runs for score in by_cell.values())
-    cpus = sorted({cpu for row in rows for cpu in row[1] if cpu})
+    machines = {machine for row in rows for machine in row[1]}
+    cpus = sorted({cpu for cpu, _ in machines if cpu})
+    references = [seconds for _, seconds in machines if seconds]
+    entered = {row[1] for row in cells} | {s for each in problems for s in each.outside_solvers}
     return CampaignScores(
-        name, budget, len(seeds), planned, stored, problems, cpus, is_race, at, overruns
+        *(name, budget, len(seeds), len(cells) * len(seeds), stored, problems, cpus, is_race),
+        at=at,
+        overruns=overruns,
+        labels={s: label for s, label in json.loads(labels or "{}").items() if s in entered},
+        reference_seconds=median(references) if references and len(cpus) == 1 else None,
     )
 
 
@@ -166,7 +175,7 @@ def select(
     for kind, wanted, known in (
         ("problem", [problem] if problem else [], [each.problem for each in problems]),
         ("instance", instances, [facts.name for each in problems for facts in each.instances]),
-        ("solver", solvers, campaign.solvers),
+        ("solver", solvers, campaign.solvers + [s for p in problems for s in p.outside_solvers]),
     ):
         for name in wanted:
             if name not in known:
@@ -187,7 +196,37 @@ def _part(
     names = [s for s in results.solvers + results.declining if not solvers or s in solvers]
     pairs = ((each.name, solver) for each in facts for solver in names)
     scores = {pair: results.scores[pair] for pair in pairs if pair in results.scores}
-    return _set_aside(replace(results, instances=facts, solvers=names, scores=scores))
+    outside = [
+        score
+        for score in results.outside
+        if not instances or score.instance in instances
+        if not solvers or score.solver in solvers
+    ]
+    return _set_aside(
+        replace(results, instances=facts, solvers=names, scores=scores, outside=outside)
+    )
+
+
+def with_labels(campaign: CampaignScores, labels: Mapping[str, str]) -> CampaignScores:
+    """Add labels to those of the campaign's file. They may also name results from elsewhere."""
+    labels = {**campaign.labels, **labels}
+    outside = [solver for results in campaign.problems for solver in results.outside_solvers]
+    check_labels(labels, campaign.solvers + outside)
+    return replace(campaign, labels=labels)
+
+
+def under_labels(results: ProblemScores, labels: Mapping[str, str]) -> ProblemScores:
+    """Rename the solvers of these scores, so that a chart of them shows the labels."""
+
+    def renamed(by_pair: Mapping[Pair, _Value]) -> dict[Pair, _Value]:
+        return {(instance, labels.get(s, s)): value for (instance, s), value in by_pair.items()}
+
+    return replace(
+        results,
+        solvers=[labels.get(solver, solver) for solver in results.solvers],
+        scores=renamed(results.scores),
+        source=replace(results.source, cells=renamed(results.source.cells)),
+    )
 
 
 def _set_aside(results: ProblemScores) -> ProblemScores:

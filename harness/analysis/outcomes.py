@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from harness.analysis.scores import ProblemScores
+from harness.analysis.scores import ProblemScores, Score
 from harness.analysis.significance import Significance, rank_sum
 from harness.analysis.source import Pair
 from harness.runs.execution import Outcome, Status
@@ -55,6 +55,19 @@ class Outcomes:
         solved = self.objectives
         total = sum(to_units(objective, self.decimals) * runs for objective, runs in solved.items())
         return Fraction(total, sum(solved.values()) * 10**self.decimals) if solved else None
+
+    def as_score(self) -> Score:
+        """Return as much of a score as the leaderboard's order and tests need."""
+        solved = {to_units(each, self.decimals): runs for each, runs in self.objectives.items()}
+        pairs = zip(self.sort_keys, self.counts, strict=True)
+        near = {key - _FAILED: runs for key, runs in pairs if _FAILED <= key < 2 * _FAILED}
+        return Score(
+            runs=self.runs,
+            solved=sum(solved.values()),
+            objective_sum=sum(each * runs for each, runs in solved.items()),
+            near_misses=sum(near.values()),
+            conflict_sum=sum(each * runs for each, runs in near.items()),
+        )
 
     def joint(self, other: "Outcomes") -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """Give each run of both samples a small number, in the order of their results."""

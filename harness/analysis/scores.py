@@ -8,6 +8,7 @@ from statistics import fmean
 from typing import Any
 
 from harness.analysis.cutoffs import At, Measure
+from harness.analysis.outside import OutsideScore
 from harness.analysis.protocol import Beginning
 from harness.analysis.source import RunSource
 from instances.base.instance import Terms
@@ -38,27 +39,29 @@ class Score:
     """One solver's runs on one instance. Means are None where no run gives the figure."""
 
     runs: int
-    skipped: int
-    solved: int
-    faults: int
+    skipped: int = 0
+    solved: int = 0
+    faults: int = 0
     """Runs that ended as invalid, error or timeout."""
-    objective_sum: int
+    objective_sum: int = 0
     """The sum of the objectives, in units of their last decimal place."""
-    best: Objective | None
-    at_best: int
-    at_best_known: int
-    near_misses: int
+    best: Objective | None = None
+    at_best: int = 0
+    at_best_known: int = 0
+    near_misses: int = 0
     """Unsolved runs that say how many conflicts were left."""
-    conflict_sum: int
-    failed_k: int | None
-    effort: float | None
+    conflict_sum: int = 0
+    failed_k: int | None = None
+    effort: float | None = None
     """Evaluations up to the final solution, or all of them in a run that found none."""
-    seconds_to_best: float | None
-    evaluations: float | None
-    seconds: float | None
+    seconds_to_best: float | None = None
+    evaluations: float | None = None
+    seconds: float | None = None
     has_iterations: bool = True
     claimed_bound: int | None = None
     """The highest lower bound that a user's solver claims in these runs."""
+    seconds_at_best: float | None = None
+    """The mean time to `best`, over the runs that reached it."""
     decimals: int = 0
 
     def counts(self, measure: Measure) -> bool:
@@ -146,6 +149,12 @@ class ProblemScores:
     """The count by which the solvers are compared, if any. A solver that lacks it is left out."""
     began: Mapping[str, Beginning] = field(default_factory=dict)
     """How each cell's run with the first seed began."""
+    outside: Sequence[OutsideScore] = ()
+    """Results from elsewhere on these instances. They are shown, and never ranked."""
+
+    @property
+    def outside_solvers(self) -> list[str]:
+        return list(dict.fromkeys(score.solver for score in self.outside))
 
     def beginnings(self) -> list[tuple[str, str, Beginning]]:
         """List each instance and ranked solver, with how its run began."""
@@ -212,6 +221,10 @@ class CampaignScores:
     at: At | None
     overruns: dict[str, Overruns]
     """The overruns of each cell."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """What the author calls some of the solvers in print."""
+    reference_seconds: float | None = None
+    """The time that its machines take for the reference workload, if they are of one kind."""
 
     @property
     def solvers(self) -> list[str]:

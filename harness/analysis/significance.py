@@ -75,6 +75,8 @@ def rank_sum(first: ArrayLike, second: ArrayLike) -> Significance:
 
 def stratified_rank_sum(strata: Sequence[tuple[ArrayLike, ArrayLike]]) -> Significance:
     """Mann and Whitney's statistic, added up over instances, with ranks taken within each."""
+    if len(strata) == 1:
+        return rank_sum(*strata[0])
     ranked = [
         (_doubled_ranks(np.concatenate([np.asarray(ours), np.asarray(theirs)])), np.size(ours))
         for ours, theirs in strata

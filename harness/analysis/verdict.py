@@ -88,6 +88,12 @@ class Verdict:
         return all((one, other) in self.beats for one in above for other in below)
 
 
+def sample_needed(solvers: int, instances: int) -> int:
+    """Return the fewest instances that a test needs, or on a single instance the fewest seeds."""
+    needed = significance.seeds_needed if instances == 1 else significance.instances_needed
+    return needed(comb(solvers, 2))
+
+
 def judge(results: ProblemScores, ranking: Ranking) -> Verdict:
     solvers, names = ranking.solvers, [instance.name for instance in ranking.instances]
     pairs = list(combinations(solvers, 2))
@@ -96,12 +102,12 @@ def judge(results: ProblemScores, ranking: Ranking) -> Verdict:
         np.array([one.advantage(other) for one, other in zip(scores[a], scores[b], strict=True)])
         for a, b in pairs
     ]
-    friedman_p = None
+    friedman_p, needed = None, sample_needed(len(solvers), len(names))
     if over_seeds := len(names) == 1:
-        sample, needed = results.seeds, significance.seeds_needed(comb(len(solvers), 2))
+        sample = results.seeds
         comparisons = _over_seeds(results, names[0], solvers)
     else:
-        sample, needed = len(names), significance.instances_needed(comb(len(solvers), 2))
+        sample = len(names)
         comparisons = list(map(significance.signed_rank, advantages))
         if len(solvers) > 2:
             _, friedman_p = significance.friedman(np.transpose(list(ranking.ranks.values())))

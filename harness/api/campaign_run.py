@@ -78,7 +78,7 @@ def run(
     mirror = os.environ.get("HLSBENCH_MIRROR")
     lookup = Lookup(None, partial(fetch_with_progress, mirror=mirror) if fetch else None)
     plan = plan_for(check(definition, lookup), database, retry_failed)
-    with progress_display(plan.summary()) as watch:
+    with progress_display(plan.announcement()) as watch:
         launch(plan, database, placement, watch)
     return Results(database, plan.campaign.name)
 

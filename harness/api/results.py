@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from altair.typing import ChartType
     from pandas import DataFrame
 
+_CHARTS_OF_AN_INSTANCE = ("spread", "conflicts", "convergence", "time-to-target")
+
 
 class Results:
     """A stored campaign, by default the latest, with its tables as pandas data frames.
@@ -58,20 +60,19 @@ class Results:
     def charts(self, instance: str | None = None) -> "dict[str, ChartType]":
         """Altair charts by title: of the ranking, or of the runs on one instance."""
         from harness.analysis.loading import select
-        from harness.charts import gallery
-        from harness.charts.palette import palette_of
-        from harness.reports.leaderboard import board
+        from harness.charts.gallery import Gallery
+        from harness.charts.printing import standalone
 
         found: dict[str, ChartType] = {}
         scores = select(self._scores, instances=[] if instance is None else [instance])
         for results in scores.problems:
-            palette = palette_of(self._whole, results.problem)
+            gallery = Gallery(scores, results, self._whole)
             if instance is None:
-                figures = gallery.of_problem(scores, board(scores, results), palette)
+                figures = gallery.of_problem()
             else:
-                figures = gallery.of_instance(results, instance, palette)
+                figures = gallery.of_instance(instance, _CHARTS_OF_AN_INSTANCE)
             prefix = f"{results.problem}: " * (len(scores.problems) > 1)
-            found |= {prefix + figure.title: gallery.standalone(figure) for figure in figures}
+            found |= {prefix + figure.title: standalone(figure) for figure in figures}
         return found
 
     def compare(self, a: str, b: str | None = None) -> "DataFrame":
@@ -115,12 +116,15 @@ class Results:
 
         return _frame(pairs(self._scores))
 
-    def report(self, style: str = "strategies") -> "DataFrame":
+    def report(self, style: str = "strategies", *, published: Collection[str] = ()) -> "DataFrame":
+        """Return a table by instance. `published` adds methods to the style "results"."""
+        from harness.reports.published_methods import method_names, with_published
         from harness.reports.styles import STYLES
 
         if style not in STYLES:
             raise unknown("style", style, STYLES)
-        return _frame(STYLES[style](self._scores))
+        names = method_names([published] if isinstance(published, str) else published)
+        return _frame(STYLES[style](with_published(self._scores, names)))
 
     def instances(self) -> "DataFrame":
         from harness.reports.features import instance_table

@@ -8,6 +8,7 @@ from functools import cached_property
 from math import inf
 
 from harness.campaigns.definition import Definition, refuse
+from harness.formats.labels import check_labels
 from harness.formats.model import printable
 from harness.runs.cell import Cell
 from harness.runs.identity import asked, cell_key, identity
@@ -38,6 +39,8 @@ class Campaign:
     """A cell's id is its key, unless the database holds it under the id that this gives."""
     twins: Sequence[Instance] = ()
     """Further files with the content of one of the instances. They have answers, but no runs."""
+    labels: Mapping[str, str] = field(default_factory=dict)
+    """What the author calls some of the solvers in print. No run depends on it."""
 
     @cached_property
     def name(self) -> str:
@@ -94,6 +97,12 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
             continue
         with checking("solvers", solver):
             specs += finder.specs(solver, definition.base("solvers"))
+    named = dict[str, list[Spec]]()
+    for solver in keys.labels:
+        with checking("labels", solver):
+            named[solver] = finder.specs(solver, definition.base("labels"))
+    with checking("labels"):
+        check_labels(keys.labels)
     with checking("seeds"):
         seeds = _seeds(keys.seeds)
     for key, value in keys.budget:
@@ -122,7 +131,14 @@ def check(definition: Definition, lookup: Lookup | None = None) -> Campaign:
 
     warn_of_default_seconds(specs, budget)
     distinct, twins = _distinct(instances)
-    campaign = Campaign((keys.name or "").strip(), distinct, specs, seeds, budget, twins=twins)
+    labels = {
+        spec.label(instance.problem): keys.labels[solver]
+        for solver, its_specs in named.items()
+        for spec in its_specs
+        for instance in distinct
+    }
+    name = (keys.name or "").strip()
+    campaign = Campaign(name, distinct, specs, seeds, budget, twins=twins, labels=labels)
     if len(campaign.cells) < len(campaign.instances) * len(specs):
         warn("a solver is listed twice with the same settings; it runs once")
     return campaign

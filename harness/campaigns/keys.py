@@ -20,6 +20,7 @@ _EXPECTED = {
     "plugins": 'a table with lines such as mine = "my_solver.py:solve"',
     "rules": 'a table with lines such as mine = "my_rules.py:choose"',
     "external": "a table for each program, which starts with a line such as [external.mine]",
+    "labels": 'a table with lines such as "var2/val3" = "HLS"',
     "function": 'text such as "my_solver.py:solve"',
     "command": 'a list of texts, such as ["./solver", "{instance}", "{output}"]; no shell reads it',
     "files": 'a list of paths in quotes, such as ["weights.npy"]',
@@ -88,6 +89,7 @@ class Keys(_StrictKeys):
     plugins: dict[str, Annotated[_Plugin, _Function]] = {}
     rules: dict[str, str] = {}
     external: dict[str, _External] = {}
+    labels: dict[str, str] = {}
 
 
 def key_problem(details: ErrorDetails) -> tuple[str, str]:

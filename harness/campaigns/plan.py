@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from harness.analysis.verdict import sample_needed
 from harness.campaigns.campaign import Campaign
 from harness.campaigns.stored import Stored, as_stored, find_stored
 from harness.formats.model import Report, plain_report
@@ -41,6 +42,25 @@ class Plan:
             f" {self.missing:,} to run"
         )
 
+    def cautions(self) -> list[str]:
+        """Say on which problems the campaign is too small for any difference to be significant."""
+        campaign, said = self.campaign, []
+        for problem in dict.fromkeys(instance.problem for instance in campaign.instances):
+            own = [each for each in campaign.instances if each.problem == problem]
+            solvers = len({s.label(problem) for s in campaign.specs if s.solver.handles(problem)})
+            has, noun = (len(own), "instance") if len(own) > 1 else (len(campaign.seeds), "seed")
+            if solvers > 1 and has < (needed := sample_needed(solvers, len(own))):
+                said.append(
+                    f"On {own[0].terms.problem}, this campaign is too small for a test of"
+                    f" significance: {solvers} solvers need at least {counted(needed, noun)}, and"
+                    f" it has {has}. Its order will be descriptive only."
+                )
+        return said
+
+    def announcement(self) -> str:
+        """Return the summary, with the cautions if there is anything to run."""
+        return "\n".join([self.summary(), *(self.cautions() if self.missing else ())])
+
     def report(self) -> Report:
         seeds = len(self.campaign.seeds)
         rows = [
@@ -48,7 +68,7 @@ class Plan:
             for cell, missing in self.missing_by_cell()
         ]
         report = plain_report("", ("instance", "solver", "stored", "to run"), rows)
-        return replace(report, notes=[self.summary()])
+        return replace(report, notes=[self.summary(), *self.cautions()])
 
     def runs(self) -> Iterator[tuple[Cell, int]]:
         """Yield the cell and the seed of each missing run.

@@ -16,6 +16,7 @@ from harness.runs.packing import BULK, bulk_of
 from harness.runs.provenance import Machine
 from harness.store.journal import Row
 from harness.store.namings import naming_of
+from instances import Instance
 from instances.base.objectives import to_units
 from instances.user.instance import problem_code
 from solvers.engine.team import Solution
@@ -29,31 +30,7 @@ def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterato
         definition, files = json.dumps(code.definition), list(map(vars, code.files))
         yield _row("code", solver_version=code.id, definition=definition, files=files)
     for instance in campaign.instances:
-        if instance.fingerprint not in stored_instances:
-            degrees = instance.degrees() if instance.variables else np.zeros(1, int)
-            yield _row(
-                "instances",
-                instance_id=instance.fingerprint,
-                name=instance.name,
-                problem=instance.problem,
-                minimizes=instance.minimizes,
-                variables=instance.variables,
-                constraints=instance.constraints,
-                min_degree=int(degrees.min()),
-                mean_degree=float(degrees.mean()),
-                max_degree=int(degrees.max()),
-                sd_degree=float(degrees.std()),
-                catalog_name=instance.catalog_name,
-                content=instance.archive(),
-                problem_code=own.id if (own := problem_code(instance)) else None,
-            )
-        yield _row(
-            "bounds",
-            bound_id=identity(instance.fingerprint, instance.best_known, instance.lower_bound),
-            instance_id=instance.fingerprint,
-            best_known=to_units(instance.best_known, instance.decimals),
-            lower_bound=to_units(instance.lower_bound, instance.decimals),
-        )
+        yield from instance_rows(instance, stored_instances)
     for cell in campaign.cells:
         yield _row(
             "cells",
@@ -74,11 +51,40 @@ def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterato
         namings=namings,
         launch_id=secrets.token_hex(12),
         campaign=campaign.name,
-        started_at=_now(),
+        started_at=now(),
         is_race=campaign.is_race,
+        labels=json.dumps(campaign.labels),
         budget=json.dumps(campaign.budget.stated()),
         seeds=list(campaign.seeds),
         cells=[{"cell_id": cell.id, "instance": cell.instance.name} for cell in campaign.cells],
+    )
+
+
+def instance_rows(instance: Instance, stored_instances: Container[str] = ()) -> Iterator[Row]:
+    if instance.fingerprint not in stored_instances:
+        degrees = instance.degrees() if instance.variables else np.zeros(1, int)
+        yield _row(
+            "instances",
+            instance_id=instance.fingerprint,
+            name=instance.name,
+            problem=instance.problem,
+            minimizes=instance.minimizes,
+            variables=instance.variables,
+            constraints=instance.constraints,
+            min_degree=int(degrees.min()),
+            mean_degree=float(degrees.mean()),
+            max_degree=int(degrees.max()),
+            sd_degree=float(degrees.std()),
+            catalog_name=instance.catalog_name,
+            content=instance.archive(),
+            problem_code=own.id if (own := problem_code(instance)) else None,
+        )
+    yield _row(
+        "bounds",
+        bound_id=identity(instance.fingerprint, instance.best_known, instance.lower_bound),
+        instance_id=instance.fingerprint,
+        best_known=to_units(instance.best_known, instance.decimals),
+        lower_bound=to_units(instance.lower_bound, instance.decimals),
     )
 
 
@@ -93,7 +99,7 @@ def run_rows(cell: Cell, seed: int, outcome: Outcome, machine: Machine | None) -
         yield kept_row(cell, seed, outcome.kept)
     figures |= {"limits": cell.limits_json, "machine_id": machine and machine.id}
     figures["packages"] = json.dumps(outcome.packages) if outcome.packages else None
-    values = _keys(cell, seed) | figures | {"finished_at": _now()}
+    values = _keys(cell, seed) | figures | {"finished_at": now()}
     yield Row("runs", values, bulk_of(outcome, cell.instance.decimals))
 
 
@@ -114,6 +120,6 @@ def _row(table: str, /, **values: object) -> Row:
     return Row(table, values)
 
 
-def _now() -> int:
+def now() -> int:
     """Microseconds since 1970, as Arrow takes a timestamp."""
     return time.time_ns() // 1000

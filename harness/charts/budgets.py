@@ -5,7 +5,7 @@ import altair as alt
 from harness.analysis.budgets import RanksByBudget
 from harness.analysis.cutoffs import MEASURES
 from harness.charts.convergence import CHOSEN, curves
-from harness.charts.figure import INK, Figure, chart_of, log_axis, tip
+from harness.charts.figure import INK, Figure, chart_of, log_axis, rank_axis, tip
 from harness.charts.palette import Palette
 
 _MOST_BANDS = 4
@@ -23,8 +23,7 @@ def rank_against_budget(
     ends = [ranks.moments[0], ranks.moments[-1]]
     x = alt.X("cost:Q", title=f"{MEASURES[ranks.cost]} of a run", **log_axis(ends, is_tight=True))
     scale = alt.Scale(domain=[len(ranks.solvers), 1], nice=False, padding=6)
-    ticks = list(range(1, len(ranks.solvers) + 1, len(ranks.solvers) // 13 + 1))
-    axis = alt.Axis(values=ticks, format="d")
+    axis = rank_axis(len(ranks.solvers))
     y, low = (
         alt.Y(f"{name}:Q", title="Mean rank (1 is best)", scale=scale, axis=axis)
         for name in ("mean_rank", "low")

@@ -20,6 +20,13 @@ class Figure:
     title: str
     caption: str
     chart: alt.typing.ChartType
+    subject: str = ""
+    """The instances, the target and the budget that it is about. A file prints this in it."""
+
+    @property
+    def printed_caption(self) -> str:
+        """The caption without its advice on clicking, which holds only in the dashboard."""
+        return self.caption.partition(" Click ")[0]
 
     @property
     def has_width(self) -> bool:
@@ -45,6 +52,11 @@ def objective_format(decimals: int) -> str:
 
 def objective_ticks(decimals: int) -> dict[str, Any]:
     return {"format": "~f"} if decimals else {"tickMinStep": 1, "format": "d"}
+
+
+def rank_axis(solvers: int) -> alt.Axis:
+    """Make an axis of ranks. Vega finds no ticks of its own on a scale that runs downward."""
+    return alt.Axis(values=list(range(1, solvers + 1, solvers // 13 + 1)), format="d")
 
 
 def log_axis(values: Sequence[float], is_tight: bool = False) -> dict[str, Any]:

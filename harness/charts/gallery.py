@@ -1,79 +1,181 @@
-"""A problem's charts, for the report, the package and notebooks; and a chart as a vector file."""
+"""Every chart of a campaign by name, for the command, the report, the package and notebooks."""
 
-import json
-from dataclasses import replace
-from typing import Any
-
-from altair.typing import ChartType
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 from harness.analysis.budgets import ranks_by_budget
 from harness.analysis.convergence import convergence as progress_on
-from harness.analysis.cutoffs import COSTS
+from harness.analysis.cutoffs import COSTS, Cost
+from harness.analysis.loading import under_labels
 from harness.analysis.profiles import cost_profile, quality_profile
-from harness.analysis.scores import CampaignScores, ProblemScores
+from harness.analysis.ranking import rank
+from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores
 from harness.analysis.traces import tries
+from harness.analysis.verdict import Verdict, judge
 from harness.charts import convergence, instances, ranking
 from harness.charts import sweeps as sweep_charts
+from harness.charts.assignment import pictures
 from harness.charts.budgets import rank_against_budget
 from harness.charts.figure import Figure
-from harness.charts.palette import Palette
-from harness.charts.rendering import to_svg
-from harness.reports import features
-from harness.reports.leaderboard import Board
+from harness.charts.head_to_head import scatter
+from harness.charts.palette import palette_of
+from harness.reports import fairness, features, wording
+from harness.reports.head_to_head import head_to_head
+from harness.reports.runs import list_runs, load_run
 from harness.reports.sweeps import sweeps
+from instances import InputError
+from instances.base.objectives import Objective
+from instances.base.wording import counted, listed
 
-_WIDTH = 760
-_STYLE: dict[str, Any] = {
-    "view": {"stroke": None},
-    "axis": {"gridColor": "#eee", "labelFontSize": 12, "titleFontSize": 12, "titleFontWeight": 400},
-    "legend": {"labelFontSize": 12},
+_Drawn = Iterable[Figure | None]
+
+
+@dataclass(frozen=True)
+class View:
+    """What a chart is to show, where it has a choice."""
+
+    instance: str = ""
+    cost: Cost | None = None
+    target: Objective | None = None
+
+
+class Gallery:
+    """The charts of one problem. They show the solvers under the author's labels."""
+
+    def __init__(
+        self, campaign: CampaignScores, results: ProblemScores, whole: CampaignScores
+    ) -> None:
+        """`whole` is the campaign before any selection, which decides the colors."""
+        self._campaign, self._unlabeled = campaign, results
+        self._results = under_labels(results, campaign.labels)
+        self._palette = palette_of(whole, results.problem).under_labels(campaign.labels)
+
+    def draw(self, name: str, view: View) -> list[Figure]:
+        """Draw the chart of this name, which may be no figure at all or several."""
+        if name in OF_AN_INSTANCE:
+            figures, subject = OF_AN_INSTANCE[name](self, view), self._instance_text(view)
+        else:
+            names = [each.name for each in self._verdict.ranking.instances]
+            figures = OF_A_PROBLEM[name](self, view)
+            subject = f"{counted(len(names), 'instance')}: {listed(names)}"
+        budget = f"The runs had {wording.budget(self._campaign)}."
+        return [
+            replace(figure, subject=" ".join(filter(None, [f"{subject}.", figure.subject, budget])))
+            for figure in figures
+            if figure
+        ]
+
+    def of_problem(self) -> list[Figure]:
+        """Draw the charts that describe the whole ranking."""
+        usual = fairness.usual_cost(self._campaign)
+        costs = sorted(COSTS, key=lambda cost: cost != usual)
+        views = [
+            ("critical-difference", View()),
+            *(("rank-against-budget", View(cost=cost)) for cost in costs),
+            *((name, View()) for name in ("rule-grid", "quality-against-effort")),
+            *((name, View()) for name in ("quality-profile", "cost-profile")),
+            *((name, View()) for name in ("features", "parameters")),
+        ]
+        return [figure for name, view in views for figure in self.draw(name, view)]
+
+    def of_instance(self, instance: str, names: Iterable[str]) -> list[Figure]:
+        return [figure for name in names for figure in self.draw(name, View(instance))]
+
+    @cached_property
+    def _verdict(self) -> Verdict:
+        return judge(self._results, rank(self._results))
+
+    def _facts(self, view: View) -> InstanceFacts:
+        return next(each for each in self._results.instances if each.name == view.instance)
+
+    def _instance_text(self, view: View) -> str:
+        known = self._facts(view).best_known
+        return view.instance + ("" if known is None else f", best known {wording.objective(known)}")
+
+    def _critical_difference(self, view: View) -> _Drawn:
+        yield ranking.critical_difference(self._verdict, self._palette)
+
+    def _rank_against_budget(self, view: View) -> _Drawn:
+        cost = view.cost or fairness.usual_cost(self._campaign)
+        curves = ranks_by_budget(self._campaign, self._results, self._verdict.ranking, cost)
+        if figure := rank_against_budget(curves, self._palette):
+            yield replace(figure, title=f"{figure.title}, in {cost}")
+
+    def _rule_grid(self, view: View) -> _Drawn:
+        yield ranking.rule_grid(rank(self._unlabeled))
+
+    def _quality_against_effort(self, view: View) -> _Drawn:
+        in_seconds = view.cost == "seconds"
+        yield ranking.quality_against_effort(self._verdict.ranking, self._palette, in_seconds)
+
+    def _quality_profile(self, view: View) -> _Drawn:
+        points = quality_profile(self._results, self._verdict.ranking)
+        yield convergence.profile(points, "mean objective", self._palette)
+
+    def _cost_profile(self, view: View) -> _Drawn:
+        points = cost_profile(self._results, self._verdict.ranking, view.cost or "seconds")
+        cost = "evaluations" if view.cost == "evaluations" else "time"
+        yield convergence.profile(points, f"{cost} to the best", self._palette)
+
+    def _features(self, view: View) -> _Drawn:
+        yield instances.affinity_map(features.affinities(self._verdict.ranking))
+
+    def _parameters(self, view: View) -> _Drawn:
+        return map(sweep_charts.overall, sweeps(self._unlabeled))
+
+    def _parameters_by_instance(self, view: View) -> _Drawn:
+        return map(sweep_charts.by_instance, sweeps(self._unlabeled))
+
+    def _head_to_head(self, view: View) -> _Drawn:
+        if len(self._results.solvers) != 2:
+            raise InputError("head-to-head shows two solvers; name them with -s")
+        yield scatter(head_to_head(self._results, *self._results.solvers), self._palette)
+
+    def _spread(self, view: View) -> _Drawn:
+        yield instances.spread(self._results, self._facts(view), self._palette)
+
+    def _conflicts(self, view: View) -> _Drawn:
+        seed, found = tries(self._results, view.instance, last=True)
+        if figure := convergence.conflicts(found, self._palette):
+            yield replace(figure, subject=f"Each panel is one try with seed {seed}.")
+
+    def _convergence(self, view: View) -> _Drawn:
+        progress = progress_on(self._results, view.instance, view.cost or "seconds")
+        yield convergence.best_so_far(progress, self._results.terms.objective, self._palette)
+
+    def _time_to_target(self, view: View) -> _Drawn:
+        progress = progress_on(self._results, view.instance, view.cost or "seconds")
+        if progress.targets:
+            target = progress.usual_target if view.target is None else view.target
+            figure = convergence.time_to_target(progress, target, self._palette)
+            yield replace(figure, subject=f"The target is {wording.objective(target)}.")
+
+    def _answer(self, view: View) -> _Drawn:
+        listing = list_runs(self._results, [view.instance], self._results.solvers, "solved", None)
+        for run_id, title in list(listing.titles.items())[:1]:
+            run = load_run(self._results, run_id)
+            for figure in pictures(run.instance, run.row["assignment"]):
+                yield replace(figure, subject=f"The best answer, {run.objective}, is from {title}.")
+
+
+_Drawing = Callable[[Gallery, View], _Drawn]
+OF_A_PROBLEM: dict[str, _Drawing] = {
+    "critical-difference": Gallery._critical_difference,
+    "rank-against-budget": Gallery._rank_against_budget,
+    "rule-grid": Gallery._rule_grid,
+    "quality-against-effort": Gallery._quality_against_effort,
+    "quality-profile": Gallery._quality_profile,
+    "cost-profile": Gallery._cost_profile,
+    "features": Gallery._features,
+    "parameters": Gallery._parameters,
+    "parameters-by-instance": Gallery._parameters_by_instance,
+    "head-to-head": Gallery._head_to_head,
 }
-
-
-def of_problem(campaign: CampaignScores, made: Board, palette: Palette) -> list[Figure]:
-    results, ranked = made.results, made.verdict.ranking
-    by_budget = (
-        made.curves
-        if cost == made.curves.cost
-        else ranks_by_budget(campaign, results, ranked, cost)
-        for cost in sorted(COSTS, key=lambda cost: cost != made.curves.cost)
-    )
-    figures = [
-        ranking.critical_difference(made.verdict, palette),
-        *(
-            replace(figure, title=f"{figure.title}, in {curves.cost}")
-            for curves in by_budget
-            if (figure := rank_against_budget(curves, palette))
-        ),
-        ranking.rule_grid(ranked),
-        ranking.quality_against_effort(ranked, palette, in_seconds=False),
-        convergence.profile(quality_profile(results, ranked), "mean objective", palette),
-        convergence.profile(cost_profile(results, ranked, "seconds"), "time to the best", palette),
-        instances.affinity_map(features.affinities(ranked)),
-        *map(sweep_charts.overall, sweeps(results)),
-    ]
-    return list(filter(None, figures))
-
-
-def of_instance(results: ProblemScores, name: str, palette: Palette) -> list[Figure]:
-    [facts] = (each for each in results.instances if each.name == name)
-    progress = progress_on(results, name, "seconds")
-    figures = [
-        instances.spread(results, facts, palette),
-        convergence.conflicts(tries(results, name, True)[1], palette),
-        convergence.best_so_far(progress, results.terms.objective, palette),
-    ]
-    if progress.targets:
-        figures.append(convergence.time_to_target(progress, progress.usual_target, palette))
-    return list(filter(None, figures))
-
-
-def as_svg(figure: Figure) -> str:
-    return to_svg(json.dumps(standalone(figure).to_dict()))
-
-
-def standalone(figure: Figure) -> ChartType:
-    """Style a figure for use outside the dashboard, where no page gives it a width."""
-    chart = figure.chart if figure.has_width else figure.chart.properties(width=_WIDTH)
-    styled: ChartType = chart.configure(**_STYLE)
-    return styled
+OF_AN_INSTANCE: dict[str, _Drawing] = {
+    "spread": Gallery._spread,
+    "conflicts": Gallery._conflicts,
+    "convergence": Gallery._convergence,
+    "time-to-target": Gallery._time_to_target,
+    "answer": Gallery._answer,
+}

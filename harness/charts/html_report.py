@@ -1,11 +1,12 @@
 """A campaign as one HTML file. Its charts are SVG, so it needs no script and no network."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from harness.analysis.scores import CampaignScores, ProblemScores
-from harness.charts import gallery
 from harness.charts.figure import Figure
-from harness.charts.palette import Palette, palette_of
+from harness.charts.gallery import Gallery
+from harness.charts.printing import as_svg
 from harness.charts.rendering import NO_CHARTS, can_draw
 from harness.formats import html
 from harness.formats.model import Report, Table
@@ -13,6 +14,7 @@ from harness.reports import features, wording
 from harness.reports.contributions import contributions_table
 from harness.reports.leaderboard import board
 from harness.reports.pairs import pairs_table
+from harness.reports.results_table import results_table
 from instances.base.errors import warn
 
 _STYLE = """
@@ -20,7 +22,7 @@ body { font-family: system-ui, sans-serif; max-width: 68rem; margin: 2rem auto; 
     color: #222; background: #fff; line-height: 1.45; }
 h2 { margin-top: 3rem; border-bottom: 1px solid #8886; }
 h3, summary { margin: 2rem 0 0.5rem; font-size: 1.17em; font-weight: 700; }
-figure { margin: 0; break-inside: avoid; }
+figure { margin: 2.5rem 0 0; break-inside: avoid; }
 svg { max-width: 94%; height: auto; margin: 0.5rem 3% 0; overflow: visible; }
 .hls-scroll, .hls-note, .hls-verdict { margin-bottom: 1rem; }
 """
@@ -37,7 +39,7 @@ def html_report(campaign: CampaignScores, paper: Report, whole: CampaignScores) 
         parts.append(html.notes([NO_CHARTS]))
     sizes = features.instance_table(campaign).tables
     for results, table, facts in zip(campaign.problems, paper.tables, sizes, strict=True):
-        parts += _problem(campaign, results, table, facts, palette_of(whole, results.problem))
+        parts += _problem(campaign, results, table, facts, whole)
     return (
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -50,18 +52,27 @@ def html_report(campaign: CampaignScores, paper: Report, whole: CampaignScores) 
 
 
 def _problem(
-    campaign: CampaignScores, results: ProblemScores, paper: Table, facts: Table, palette: Palette
+    campaign: CampaignScores,
+    results: ProblemScores,
+    paper: Table,
+    facts: Table,
+    whole: CampaignScores,
 ) -> Iterator[str]:
     made = board(campaign, results)
     verdict, ranked, table = made.verdict, made.verdict.ranking, made.table
     yield f"<h2>{html.escape(wording.title(campaign, results))}</h2>"
     yield html.lead(table) + html.notes(table.notes) + html.with_legend(table)
     if can_draw():
-        yield from map(_figure, gallery.of_problem(campaign, made, palette))
+        yield from map(_figure, Gallery(campaign, results, whole).of_problem())
     if verdict.tests:
         adds = contributions_table(campaign, results, ranked, made.best)
         yield "<h3>What each solver adds</h3>" + html.lead(adds) + html.with_legend(adds)
-    yield "<h3>By instance</h3>" + html.notes([n for n in paper.notes if n not in table.notes])
+    [printed] = results_table(replace(campaign, problems=[results])).tables
+    yield "<h3>Results</h3>" + html.notes([n for n in printed.notes if n not in table.notes])
+    yield from map(html.with_legend, html.for_a_laptop(printed))
+    yield "<h3>In the form of Hao and Dorne</h3>" + html.notes(
+        [n for n in paper.notes if n not in table.notes]
+    )
     yield from map(html.with_legend, html.for_a_laptop(paper))
     yield "<h3>Instances</h3>" + html.with_legend(facts)
     if verdict.tests:
@@ -70,7 +81,4 @@ def _problem(
 
 
 def _figure(figure: Figure) -> str:
-    svg = gallery.as_svg(figure)
-    return (
-        f"<figure><h3>{html.escape(figure.title)}</h3>{html.legend(figure.caption)}{svg}</figure>"
-    )
+    return f"<figure>{as_svg(figure)}{html.legend(figure.printed_caption)}</figure>"

@@ -5,7 +5,8 @@ Okabe and Ito's, with olive and gray for their yellow and black, which vanish in
 """
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
 from itertools import product
 from typing import Any
 
@@ -62,6 +63,14 @@ class Palette:
                 shapes = [s for s in _DASHES if (color, s) not in self._looks.values()]
                 self._looks[solver] = color, next(iter(shapes), self._looks[solver][1])
             free.remove(color)
+
+    def under_labels(self, labels: Mapping[str, str]) -> "Palette":
+        """Return a palette in which each label has the look of its solver."""
+        renamed = copy(self)
+        renamed._looks = self._looks | {
+            label: self._looks[solver] for solver, label in labels.items() if solver in self._looks
+        }
+        return renamed
 
     def color_of(self, solver: str) -> str:
         return self._looks[solver][0]

@@ -8,11 +8,13 @@ import altair as alt
 
 from harness.analysis.ranking import Ranking
 from harness.analysis.verdict import Verdict
-from harness.charts.figure import INK, LABEL_PIXELS, Figure, chart_of, log_axis, tip
+from harness.charts.figure import INK, LABEL_PIXELS, Figure, chart_of, log_axis, rank_axis, tip
 from harness.charts.palette import Palette, height_beside_legend
 from harness.reports.wording import fixed_point
+from instances.base.wording import counted
 
-_ROW, _BAR = 19, 8
+_ROW, _BAR, _FINDING = 19, 8, 24
+"""The heights in pixels of a name, a bar, and the sentence below them."""
 _RANK_TIPS = [tip("solver", "Solver"), tip("mean_rank", "Mean rank", ".2f")]
 
 
@@ -23,7 +25,7 @@ def critical_difference(verdict: Verdict, palette: Palette) -> Figure | None:
     if len(solvers) < 2:
         return None
     rank_of = {rank_row.solver: rank_row.mean_rank for rank_row in rank_rows}
-    cliques = [] if verdict.is_descriptive else [c for c in verdict.cliques if len(c) > 1]
+    cliques = [clique for clique in verdict.cliques if len(clique) > 1]
     bars = [
         {"from": rank_of[clique[0]], "to": rank_of[clique[-1]], "y": 14 + _BAR * row}
         | {"members": ", ".join(clique)}
@@ -44,7 +46,7 @@ def critical_difference(verdict: Verdict, palette: Palette) -> Figure | None:
         }
         for place, solver in enumerate(solvers)
     ]
-    height = top + _ROW * half
+    height = top + _ROW * half + _FINDING
     ticks = list(range(1, len(solvers) + 1, len(solvers) // 30 + 1))
     axis = alt.Axis(orient="top", values=ticks, format="d", grid=False, domain=True, ticks=True)
     scale = alt.Scale(domain=ends, nice=False)
@@ -75,10 +77,25 @@ def critical_difference(verdict: Verdict, palette: Palette) -> Figure | None:
             .mark_rule(color=INK, strokeWidth=4, strokeCap="round", xOffset=-3, x2Offset=3)
             .encode(x("from"), y("y"), x2="to:Q", tooltip=[tip("members", "Not distinguishable")])
         )
-    caption = "A bar joins solvers that the tests cannot tell apart."
-    if verdict.is_descriptive:
-        caption = "No bars are drawn, as there is too little to test."
+    finding = [{"x": (ends[0] + ends[1]) / 2, "y": height, "text": _what_the_bars_say(verdict)}]
+    chart += (
+        chart_of(finding)
+        .mark_text(color=INK, fontSize=12, baseline="bottom", lineBreak="\n", dy=-14)
+        .encode(x("x"), y("y"), text="text:N")
+    )
+    caption = "Each solver stands at its mean rank, with the best on the left."
     return Figure("Critical difference", caption, chart.properties(height=height + 80))
+
+
+def _what_the_bars_say(verdict: Verdict) -> str:
+    if verdict.is_descriptive:
+        needed = counted(verdict.needed, "seed" if verdict.over_seeds else "instance")
+        return f"Nothing was tested, so the bar joins all solvers.\nA test needs {needed}."
+    if not verdict.beats:
+        return "No difference is significant at 5%,\nso the bar joins all solvers."
+    if len(verdict.cliques) == len(verdict.ranking.solvers):
+        return "Each solver differs significantly from the next,\nso there is no bar."
+    return "A bar joins solvers that the tests\ncannot tell apart at 5%."
 
 
 def rule_grid(ranking: Ranking) -> Figure | None:
@@ -137,7 +154,7 @@ def quality_against_effort(ranking: Ranking, palette: Palette, in_seconds: bool)
             front.append(point)
     x = alt.X(f"{field}:Q", title=title, **log_axis([point[field] for point in points]))
     scale = alt.Scale(domain=[len(ranking.rows) + 0.5, 0.5], nice=False)
-    axis = alt.Axis(tickMinStep=1, format="d")
+    axis = rank_axis(len(ranking.rows))
     y, low = (
         alt.Y(f"{name}:Q", title="Mean rank", scale=scale, axis=axis)
         for name in ("mean_rank", "mean_rank_low")

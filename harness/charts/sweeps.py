@@ -3,7 +3,7 @@
 import altair as alt
 
 from harness.analysis.ranking import rank
-from harness.charts.figure import Figure, chart_of, objective_format, tip
+from harness.charts.figure import Figure, chart_of, objective_format, rank_axis, tip
 from harness.charts.palette import BLUE, ORANGE
 from harness.reports.sweeps import Sweep
 
@@ -20,7 +20,7 @@ def overall(sweep: Sweep) -> Figure | None:
         for solver, each in rank_rows.items()
     ]
     scale = alt.Scale(domain=[len(points) + 0.3, 0.7], nice=False)
-    axis = alt.Axis(tickMinStep=1, format="d")
+    axis = rank_axis(len(points))
     y, low = (alt.Y(f"{f}:Q", title="Mean rank", scale=scale, axis=axis) for f in ("rank", "low"))
     base = chart_of(points, height=300).encode(_values(sweep))
     tips = [tip("value", "Value"), tip("rank", "Mean rank", ".2f")]

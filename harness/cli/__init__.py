@@ -13,9 +13,11 @@ from typer.core import TyperCommand
 from harness.cli import (
     audit,
     campaigns,
+    chart,
     check,
     dashboard,
     experiments,
+    imports,
     instances,
     problems,
     results,
@@ -52,6 +54,8 @@ for command in (
     results.status,
     results.leaderboard,
     results.report,
+    chart.chart,
+    imports.import_,
     experiments.compare,
     results.sql,
     dashboard.dashboard,
@@ -60,9 +64,11 @@ for command in (
     audit.merge,
     audit.export,
     audit.package,
+    imports.speed,
 ):
-    app.command(cls=_PARSERS.get(command))(command)
+    app.command(command.__name__.rstrip("_"), cls=_PARSERS.get(command))(command)
 app.add_typer(campaigns.app)
+app.add_typer(imports.app)
 app.add_typer(instances.app)
 app.add_typer(problems.app)
 app.add_typer(solvers.app)

@@ -1,29 +1,25 @@
 """The commands that check stored runs and move them."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import astuple, fields
 from enum import StrEnum
 from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Exit, Option, confirm
+from typer import Argument, Exit, Option
 
 from harness.cli import completion, options
+from harness.cli.consent import SaveCode, Yes, agree
 from harness.cli.options import FormatName
 from harness.cli.output import show
 from harness.display.messages import say
+from harness.formats.labels import parse_labels
 from harness.formats.model import plain_report, printable, shown
 from harness.formats.records import json_text
 from instances import InputError
-from instances.code.files import Code
 from instances.text.writing import check_writable, replacing
-
-Yes = Annotated[bool, Option("--yes", help="Run a user's code from the database without asking.")]
-SaveCode = Annotated[
-    Path | None, Option(metavar="DIR", help="Only write that code's files, to a new folder.")
-]
 
 
 class FileFormat(StrEnum):
@@ -46,7 +42,7 @@ def verify(
     from harness.audit import verification
     from instances.base.wording import counted
 
-    result = verification.verify(db, partial(_agree, yes, save_code))
+    result = verification.verify(db, partial(agree, yes, save_code))
     checked = f"{counted(result.runs, 'assignment')} on {counted(result.instances, 'instance')}"
     verdict = counted(len(result.objections), "fault") if result.objections else "all are valid"
     _conclude(f"Checked {checked}: {verdict}.", verification.Objection, result.objections, form)
@@ -70,7 +66,7 @@ def replay(
     from harness.audit.replay import COMPARED
     from harness.audit.replay import replay as replay_run
 
-    result = replay_run(db, run_id, partial(_agree, yes, save_code))
+    result = replay_run(db, run_id, partial(agree, yes, save_code))
     if json:
         print(json_text({"matches": not result.differences} | vars(result)))
     else:
@@ -106,7 +102,7 @@ def merge(
 
     lines, disagreements = [], []
     for other in others:
-        result = merging.merge(db, other, partial(_agree, yes, None))
+        result = merging.merge(db, other, partial(agree, yes, None))
         disagreements += result.disagreements
         lines.append(f"{other}: added {result.added:,} of its {counted(result.offered, 'run')}.")
     if disagreements:
@@ -172,6 +168,8 @@ def package(
             "-o", "--output", metavar="PATH", help="A new folder, or a .zip.  [default: NAME.zip]"
         ),
     ] = None,
+    labels: options.Labels = None,
+    published: options.Published = None,
     yes: Yes = False,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
@@ -183,31 +181,11 @@ def package(
     """
     from harness.package.writing import write_package
 
-    written = write_package(db, campaign, output, partial(_agree, yes, None))
-    say(f"Wrote {written}. Its README.md says how to check it.")
-
-
-def _agree(yes: bool, folder: Path | None, codes: Mapping[str, Code]) -> None:
-    """Show the stored code that is about to run, and end the command unless the user agrees."""
-    listing = "\n".join(
-        description + "".join(f"\n  {f.name} ({len(f.content):,} bytes)" for f in code.files)
-        for description, code in codes.items()
+    consent = partial(agree, yes, None)
+    written = write_package(
+        db, campaign, output, consent, parse_labels(labels or ()), published or ()
     )
-    if folder is not None:
-        try:
-            folder.mkdir(parents=True)
-            for code in codes.values():
-                code.unpack(folder / code.id if len(codes) > 1 else folder)
-        except OSError as error:
-            raise InputError(f"cannot make {folder}: {error.strerror}") from None
-        say(f"Wrote to {folder}:\n{listing}")
-        raise Exit
-    say(f"This runs code that the database names, with your rights:\n{listing}")
-    if not (yes or (sys.stdin.isatty() and confirm("Run it?", err=True))):
-        raise InputError(
-            "nothing was run. Read it with --save-code DIR, which replay and verify take, and agree"
-            " with --yes"
-        )
+    say(f"Wrote {written}. Its README.md says how to check it.")
 
 
 def _conclude(summary: str, kind: Any, findings: Sequence[Any], form: FormatName) -> None:

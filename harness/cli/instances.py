@@ -19,6 +19,7 @@ from instances import InputError, load
 from instances.base.errors import did_you_mean
 from instances.base.limits import MAX_SEED
 from instances.catalog import published
+from instances.catalog.evidence import evidence_of
 from instances.loading.lookup import Lookup
 from instances.problems import generators, standard_of
 from instances.specs.notation import spec_name
@@ -45,10 +46,10 @@ def list_instances(
     lookup = Lookup(data)
     fields = ("name", "problem", "variables", "constraints", "best_known", "proved")
     rows = [
-        (*(getattr(entry, field) for field in fields), lookup.has(entry))
+        (*(getattr(entry, field) for field in fields), lookup.has(entry), entry.evidence)
         for entry in published.entries()
     ]
-    report = plain_report("Catalog", (*fields, "found"), rows)
+    report = plain_report("Catalog", (*fields, "found", "evidence"), rows)
     sets = [(name, len(published.members(name)), about) for name, about in published.SETS.items()]
     examples = [(generator.example, generator.summary) for generator in generators().values()]
     others = [
@@ -71,6 +72,7 @@ def show_instance(
     found = (lookup := Lookup(data)).resolve(instance)
     say_readings(lookup)
     for position, loaded in enumerate(found):
+        evidence = evidence_of(loaded)
         facts = {
             "name": loaded.name,
             "problem": loaded.problem,
@@ -80,6 +82,9 @@ def show_instance(
             "variables": loaded.variables,
             "constraints": loaded.constraints,
             "best_known": loaded.best_known,
+            "evidence": evidence.kind,
+            "source": evidence.source,
+            **({"remark": evidence.remark} if evidence.remark else {}),
             "proved": loaded.proved or loaded.best_known == loaded.lower_bound,
             "lower_bound": loaded.lower_bound,
             "catalog_name": loaded.catalog_name,

@@ -97,6 +97,27 @@ At = Annotated[
         "COST", "The results as they stood at seconds=S, evaluations=N or iterations=N.", "--at"
     ),
 ]
+Labels = Annotated[
+    list[str] | None, _option("SOLVER=LABEL", "Another name for a solver.", "--label")
+]
+Published = Annotated[
+    list[str] | None,
+    _option("METHOD", "Add a published method, such as TabuCol.", "--with", "--with-published"),
+]
+Problem = Annotated[str | None, Option(metavar="NAME", help="Only this problem.")]
+OnlyInstances = Annotated[
+    list[str] | None, Option("-i", "--instance", metavar="NAME", help="Only these instances.")
+]
+OnlySolvers = Annotated[
+    list[str] | None,
+    Option(
+        "-s",
+        "--solver",
+        metavar="LABEL",
+        help="Only these solvers.",
+        autocompletion=completion.solvers,
+    ),
+]
 Memory = Annotated[float | None, _option("GB", "End a run that takes more memory than this.")]
 
 

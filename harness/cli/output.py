@@ -34,15 +34,15 @@ _WRITERS = {
     FormatName.JSON: as_json,
     FormatName.CSV: as_csv,
     FormatName.MARKDOWN: as_markdown,
-    FormatName.LATEX: as_latex,
 }
 
 
-def show(report: Report, form: FormatName = FormatName.TABLE) -> None:
+def show(report: Report, form: FormatName = FormatName.TABLE, page_cm: float | None = None) -> None:
     if form is FormatName.TABLE:
         terminal.show(report, stdout)
         return
-    sys.stdout.write(_WRITERS[form](report))
+    is_latex = form is FormatName.LATEX
+    sys.stdout.write(as_latex(report, page_cm) if is_latex else _WRITERS[form](report))
     if form in (FormatName.JSON, FormatName.CSV):
         for note in report.all_notes:
             say(note, "yellow")

@@ -11,30 +11,16 @@ from harness.cli import completion, options
 from harness.cli.options import FormatName
 from harness.cli.output import show
 from harness.display.messages import say
+from harness.formats.labels import parse_labels
 from instances import InputError
 from instances.text.writing import check_writable, replacing
 
 
 class ReportStyle(StrEnum):
+    RESULTS = "results"
     STRATEGIES = "strategies"
     METHODS = "methods"
     PARAMETERS = "parameters"
-
-
-_Problem = Annotated[str | None, Option(metavar="NAME", help="Only this problem.")]
-_Instances = Annotated[
-    list[str] | None, Option("-i", "--instance", metavar="NAME", help="Only these instances.")
-]
-_Solvers = Annotated[
-    list[str] | None,
-    Option(
-        "-s",
-        "--solver",
-        metavar="LABEL",
-        help="Only these solvers.",
-        autocompletion=completion.solvers,
-    ),
-]
 
 
 def status(
@@ -60,9 +46,9 @@ def status(
 
 def leaderboard(
     campaign: options.CampaignName = None,
-    problem: _Problem = None,
-    instances: _Instances = None,
-    solvers: _Solvers = None,
+    problem: options.Problem = None,
+    instances: options.OnlyInstances = None,
+    solvers: options.OnlySolvers = None,
     pairs: Annotated[bool, Option("--pairs", help="Show the test of each pair.")] = False,
     contributions: Annotated[
         bool, Option("--contributions", help="Show what each solver adds to the virtual best.")
@@ -94,18 +80,26 @@ def leaderboard(
 def report(
     campaign: options.CampaignName = None,
     style: Annotated[
-        ReportStyle,
+        ReportStyle | None,
         Option(
-            case_sensitive=False, help="As in Tables 1 and 2, or 3 and 4; or by a grid's values."
+            case_sensitive=False,
+            help="results is the table that papers print. strategies and methods follow Hao and"
+            " Dorne, and parameters shows a grid.  [default: strategies]",
         ),
-    ] = ReportStyle.STRATEGIES,
-    problem: _Problem = None,
-    instances: _Instances = None,
-    solvers: _Solvers = None,
+    ] = None,
+    problem: options.Problem = None,
+    instances: options.OnlyInstances = None,
+    solvers: options.OnlySolvers = None,
     at: options.At = None,
     with_1996: Annotated[
         bool, Option("--with-1996", help="Add the paper's figures, where it has the instance.")
     ] = False,
+    published: options.Published = None,
+    labels: options.Labels = None,
+    page_width: Annotated[
+        float | None,
+        Option(metavar="CM", min=4, max=100, help="The width of your LaTeX text.  [default: 12.1]"),
+    ] = None,
     html: Annotated[
         Path | None,
         Option(
@@ -115,28 +109,34 @@ def report(
     form: options.OutputFormat = FormatName.TABLE,
     db: options.Database = options.DEFAULT_DATABASE,
 ) -> None:
-    """Show a campaign's results by instance, as the paper does.
+    """Show a campaign's results by instance, as papers print them.
 
     \b
     Examples:
-      hlsbench report demo --style strategies --format latex
+      hlsbench report demo --style results --label tabu=TabuCol --format latex
+      hlsbench report demo --style strategies --with-1996
       hlsbench report demo --html demo.html
     """
-    from harness.analysis.loading import load_scores, select
+    from harness.analysis.loading import load_scores, select, with_labels
+    from harness.reports.published_methods import method_names, with_published
     from harness.reports.styles import STYLES
 
     if html:
         if html.suffix.lower() not in (".html", ".htm") or form is not FormatName.TABLE:
             raise InputError(f"--html takes a name that ends in .html, and no --format: {html}")
         check_writable(html)
-    whole = load_scores(db, campaign, options.cutoff(at))
-    chosen = select(whole, problem, instances or (), solvers or ())
-    style = (
-        ReportStyle.STRATEGIES if html and style is ReportStyle.PARAMETERS else style
-    )  # The page has both.
+    published = method_names(published or ())
+    style = style or (ReportStyle.RESULTS if published or labels else ReportStyle.STRATEGIES)
+    if (published or labels) and not html and style is not ReportStyle.RESULTS:
+        raise InputError("--with and --label are for the table of --style results")
+    whole = with_published(load_scores(db, campaign, options.cutoff(at)), published)
+    whole = with_labels(whole, parse_labels(labels or ()))
+    chosen = select(whole, problem, instances or (), [*solvers, *published] if solvers else ())
+    if html and style in (ReportStyle.PARAMETERS, ReportStyle.RESULTS):  # The page has both anyway.
+        style = ReportStyle.STRATEGIES
     paper = STYLES[style](chosen, with_1996)
     if html is None:
-        show(paper, form)
+        show(paper, form, page_width)
         return
     from harness.charts.html_report import html_report
 

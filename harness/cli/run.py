@@ -110,7 +110,7 @@ def run(
     if dry_run:
         show(plan.report())
         return
-    with progress_display(plan.summary()) as watch:
+    with progress_display(plan.announcement()) as watch:
         launched = launch(plan, db, placement, watch)
     faults = launched.faults
     if launched.in_database:
@@ -130,7 +130,7 @@ def _submit(
     places = [f"--db={db.absolute()}", *([f"--data={data.absolute()}"] if data else [])]
     arguments = ["run", *words.for_job, *places, "--address=slurm"]
     job = SlurmJob(plan.campaign.name, arguments, words.for_sbatch, cpus)
-    say(plan.summary())
+    say(plan.announcement())
     if dry_run:
         print(job.script(), end="")
         return

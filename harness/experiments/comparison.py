@@ -8,7 +8,14 @@ from math import comb, log
 
 from harness.analysis.contenders import Contender, Sample
 from harness.analysis.outcomes import Outcomes
-from harness.analysis.significance import ALPHA, holm, rank_sum, stratified_rank_sum
+from harness.analysis.significance import (
+    ALPHA,
+    holm,
+    instances_needed,
+    rank_sum,
+    signed_rank,
+    stratified_rank_sum,
+)
 from harness.formats.model import Column, Entry, Report, Table, entries
 from harness.reports.wording import duration, fixed_point, mean_text, off_clock_note, p_value, spent
 from instances import InputError
@@ -54,6 +61,7 @@ def compare(before: Contender, after: Contender) -> Comparison:
     for (solver, pairs), total, total_p in zip(
         groups.items(), totals, holm([total.p for total in totals]), strict=True
     ):
+        can_tell = _can_tell(pairs, len(groups))
         overall, rows, changes = _change(total.effect, total_p), [], Counter[str]()
         for name, (a, b), test in zip(_row_names(pairs), pairs, tests[solver], strict=True):
             change, chance = _change(test.effect, p := next(corrected)), (test.effect + 1) / 2
@@ -68,25 +76,49 @@ def compare(before: Contender, after: Contender) -> Comparison:
                     Entry(_mean_text(a.outcomes), best=change == "worse"),
                     Entry(_mean_text(b.outcomes), best=change == "better"),
                     *entries(duration(a.seconds), duration(b.seconds), fixed_point(chance)),
-                    *entries(p_value(p), None if change == "same" else change),
+                    *entries(p_value(p) if can_tell else None),
+                    *entries(None if change == "same" else change),
                 ]
             )
         title = f"A: {before.name}, B: {after.name}" + f" ({solver})" * before.is_campaign
         relation = "not distinguishable from" if overall == "same" else f"{overall} than"
         effects = [test.effect for test in tests[solver]]
+        sure = p_value(total_p, "p = ") if can_tell else "too few runs for a test"
         lead = (
-            f"Overall, B is {relation} A ({p_value(total_p, 'p = ')}). Of"
+            f"{_on(pairs)}, tested over the seeds, B is {relation} A ({sure}). Of"
             f" {counted(len(pairs), 'instance')}, it did better on {sum(e > 0 for e in effects)}"
             f" ({changes['better']} significantly) and worse on {sum(e < 0 for e in effects)}"
             f" ({changes['worse']} significantly)."
         )
         legend = _LEGEND * (len(tables) == len(groups) - 1)
-        tables.append(Table(title, _COLUMNS, rows, keys=1, lead=[lead], legend=legend))
+        tables.append(
+            Table(title, _COLUMNS, rows, keys=1, lead=[lead + _elsewhere(pairs)], legend=legend)
+        )
     if weak := [solver for solver, pairs in groups.items() if not _can_tell(pairs, len(groups))]:
         notes.append(f"Too few runs of {listed(weak)} for any test to be significant; add seeds.")
     report = Report(tables, _FIELDS, records, notes)
     is_worse = any("worse" in (item["change"], item["overall_change"]) for item in report.items)
     return Comparison(report, is_worse, not weak)
+
+
+def _on(pairs: Sequence[_Pair]) -> str:
+    return "On this instance" if len(pairs) == 1 else f"On these {len(pairs):,} instances together"
+
+
+def _elsewhere(pairs: Sequence[_Pair]) -> str:
+    """Give the leaderboard's answer too, so that the two commands cannot seem to disagree."""
+    scores = [(a.outcomes.as_score(), b.outcomes.as_score()) for a, b in pairs]
+    if len(pairs) == 1:
+        return ""
+    question = " The leaderboard asks instead whether a difference would hold on other instances."
+    if len(pairs) < instances_needed(1):
+        return f"{question} That takes at least {instances_needed(1)} instances to test."
+    if any(a.runs != b.runs for a, b in scores):
+        return question
+    test = signed_rank([b.advantage(a) for a, b in scores])
+    change = _change(test.effect, test.p)
+    answer = "the difference is not significant" if change == "same" else f"B is {change}"
+    return f"{question} By that test, of these two alone, {answer} ({p_value(test.p, 'p = ')})."
 
 
 def _matched(before: Contender, after: Contender) -> tuple[dict[str, list[_Pair]], list[str]]:

@@ -19,6 +19,7 @@ STYLE = """
 .hls thead tr:last-child th { border-bottom: 2px solid #888a; }
 .hls tbody tr { border-bottom: 1px solid #8883; }
 .hls tbody tr:hover { background: #8882; }
+.hls tbody tr.total { border-top: 2px solid #888a; }
 .hls .quoted { opacity: 0.7; font-style: italic; }
 .hls .best { font-weight: 700; background: #0072b226; }
 .hls-legend { font-size: 0.85rem; opacity: 0.75; margin: 0.4rem 0 0; }
@@ -27,14 +28,24 @@ STYLE = """
 .hls-verdict .sentence { font-size: 1.2rem; font-weight: 600; line-height: 1.35; margin: 0; }
 .hls-verdict .notation, .hls-verdict .finding { margin: 0.5rem 0 0; }
 """
-_COLUMNS_ON_A_LAPTOP = 11
+_CHARACTERS_ON_A_LAPTOP, _PADDING = 125, 3
+"""The width of a table that needs no scrolling, and of the space between two columns."""
 
 Address = Callable[[Link], str] | None
 """Turns a link into an address. If it is None, links are plain text."""
 
 
 def for_a_laptop(table: Table) -> Iterator[Table]:
-    return table.split(lambda part: len(part.columns) <= _COLUMNS_ON_A_LAPTOP)
+    return table.split(lambda part: _characters(part) <= _CHARACTERS_ON_A_LAPTOP)
+
+
+def _characters(table: Table) -> int:
+    widths = [
+        max([len(column.title), *(len(row[at].text) for row in table.rows)]) + _PADDING
+        for at, column in enumerate(table.columns)
+    ]
+    groups = ((heading, sum(widths[at] for at in ats)) for heading, ats in table.groups)
+    return sum(max(len(heading) + _PADDING, width) for heading, width in groups)
 
 
 def lead(table: Table) -> str:
@@ -73,7 +84,11 @@ def as_html(table: Table, address: Address = None) -> str:
     head = f"<tr>{groups}</tr>" if any(heading for heading, _ in table.groups) else ""
     head += f"<tr>{''.join(map(_heading, table.columns))}</tr>"
     cell = partial(_entry, address=address)
-    body = "".join(f"<tr>{''.join(map(cell, row, table.columns))}</tr>" for row in table.rows)
+    starts = ["<tr>"] * (len(table.rows) - table.totals) + ['<tr class="total">'] * table.totals
+    body = "".join(
+        f"{start}{''.join(map(cell, row, table.columns))}</tr>"
+        for start, row in zip(starts, table.rows, strict=True)
+    )
     return (
         f'<div class="hls-scroll"><table class="hls" aria-label="{escape(table.title)}">'
         f"<thead>{head}</thead><tbody>{body}</tbody></table></div>"

@@ -1,13 +1,21 @@
 """Tables in LaTeX, for the booktabs package."""
 
 import unicodedata
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 
+from harness.formats.latex_layout import (
+    NOTE_FONT,
+    PAGE_POINTS,
+    POINTS_IN_A_CM,
+    Font,
+    lay_out,
+)
 from harness.formats.model import Entry, Report, Table, printable
 
-_COLUMNS_IN_A_TABLE = 10
-_ROWS_ON_A_PAGE = 40
+_SHRINK_TO_FIT = (
+    r"\leavevmode\ifdim\wd0>\linewidth\ifdefined\resizebox\resizebox{\linewidth}{!}{\copy0}"
+    r"\else\box0\fi\else\box0\fi\par"
+)
 _WAITING_FLOATS = 16
 """LaTeX fails once too many tables wait for their page."""
 _PLAIN_ACCENTS = set("\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327")
@@ -24,6 +32,7 @@ _ESCAPES = str.maketrans(
         "'": r"\textquotesingle{}",
         "`": r"\textasciigrave{}",
         '"': r"\texttt{\char34}",
+        "†": r"$^\dagger$",
         "≈": r"$\approx$",
         "≥": r"$\geq$",
         "≤": r"$\leq$",
@@ -35,21 +44,27 @@ _ESCAPES = str.maketrans(
 )
 
 
-def as_latex(report: Report) -> str:
-    blocks = [r"% Needs \usepackage{booktabs}."]
+def as_latex(report: Report, page_cm: float | None = None) -> str:
+    """Write each table as one float, which goes on under the same number if it is too long."""
+    width = page_cm * POINTS_IN_A_CM if page_cm else PAGE_POINTS[0]
+    blocks = [
+        r"% Needs \usepackage{booktabs}. With graphicx, a table shrinks to fit a narrow page."
+    ]
+    floats = 0
     for table in report.tables:
-        caption = " ".join(
-            filter(None, [f"{table.title}.", table.legend, *table.notes, *report.notes])
-        )
+        notes = " ".join(filter(None, [table.legend, *table.notes, *report.notes]))
         blocks += [f"\n\\noindent{{}}{escape(paragraph)}\n" for paragraph in table.lead]
-        parts = [
-            replace(part, rows=part.rows[start : start + _ROWS_ON_A_PAGE])
-            for part in table.split(lambda part: len(part.columns) <= _COLUMNS_IN_A_TABLE)
-            for start in range(0, len(part.rows) or 1, _ROWS_ON_A_PAGE)
-        ]
-        for number, part in enumerate(parts):
-            blocks.append(_float(part, f"{table.title} (continued)." if number else caption))
-            if number % _WAITING_FLOATS == _WAITING_FLOATS - 1:
+        layout = lay_out(table, notes, width)
+        for page in layout.pages:
+            lines = _caption(table.title, page is layout.pages[0])
+            lines += _tabulars(page, layout.font)
+            if notes and page is layout.pages[-1]:
+                lines.append(
+                    rf"\smallskip\parbox{{\linewidth}}{{{NOTE_FONT.command} {escape(notes)}}}"
+                )
+            blocks += [r"\begin{table}[!htbp]", *lines, r"\end{table}"]
+            floats += 1
+            if floats % _WAITING_FLOATS == 0:
                 blocks.append(r"\clearpage")
     return "\n".join(blocks) + "\n"
 
@@ -71,23 +86,39 @@ def _settable(character: str) -> str:
     return f"[U+{ord(character):04X}]"
 
 
-def _float(table: Table, caption: str) -> str:
-    alignment = "".join("l" if column.text else "r" for column in table.columns)
+def _caption(title: str, is_first: bool) -> list[str]:
+    if is_first:
+        return [rf"\caption{{{escape(title)}.}}"]
+    return [r"\addtocounter{table}{-1}", rf"\caption[]{{{escape(title)} (continued).}}"]
+
+
+def _tabulars(panels: Sequence[Table], font: Font) -> list[str]:
+    """Set the panels of one page in a box, which shrinks if our estimate of its width was low."""
     lines = [
-        r"\begin{table}[htbp]",
-        r"\centering\footnotesize\setlength{\tabcolsep}{3pt}",
-        rf"\caption{{{escape(caption)}}}",
+        rf"\smallskip\centering{font.command}\setlength{{\tabcolsep}}{{{font.margin}pt}}",
+        r"\setbox0=\hbox{\shortstack[l]{%",
+    ]
+    for panel in panels:
+        lines += _tabular(panel)
+        lines[-1] += "%" if panel is panels[-1] else r"\\[1ex]"
+    return [*lines, "}}%", _SHRINK_TO_FIT]
+
+
+def _tabular(table: Table) -> list[str]:
+    alignment = "".join("l" if column.text else "r" for column in table.columns)
+    rows = [_line(map(_entry, row)) for row in table.rows]
+    if table.totals:
+        rows.insert(len(rows) - table.totals, r"\midrule")
+    return [
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         *_group_lines(table),
         _line(escape(column.title) for column in table.columns),
         r"\midrule",
-        *(_line(map(_entry, row)) for row in table.rows),
+        *rows,
         r"\bottomrule",
         r"\end{tabular}",
-        r"\end{table}",
     ]
-    return "\n".join(lines)
 
 
 def _group_lines(table: Table) -> list[str]:
@@ -101,8 +132,10 @@ def _group_lines(table: Table) -> list[str]:
 
 
 def _entry(entry: Entry) -> str:
-    command = r"\textbf" if entry.best else r"\textit" if entry.quoted and entry.text else ""
-    return f"{command}{{{escape(entry.text)}}}" if command else escape(entry.text)
+    text = escape(entry.text)
+    if entry.best:
+        text = rf"\textbf{{{text}}}"
+    return rf"\textit{{{text}}}" if entry.quoted and text else text
 
 
 def _line(texts: Iterable[str]) -> str:

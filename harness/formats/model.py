@@ -47,6 +47,8 @@ class Table:
     """How to read it."""
     notes: Sequence[str] = ()
     """What it leaves out. Every format shows these."""
+    totals: int = 0
+    """How many of the last rows sum up the others."""
 
     @cached_property
     def groups(self) -> list[tuple[str, list[int]]]:

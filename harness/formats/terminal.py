@@ -71,7 +71,9 @@ def _lines(table: Table, room: int) -> Iterator[Text]:
         yield Text((" " * gap).join(padded), "bold")
     yield line([printable(column.title) for column in table.columns], ["bold"] * len(widths))
     yield line(["-" * width for width in widths], ["dim"] * len(widths))
-    for row in table.rows:
+    for number, row in enumerate(table.rows):
+        if number == len(table.rows) - table.totals:
+            yield line(["-" * width for width in widths], ["dim"] * len(widths))
         styles = ["bold green" if entry.best else "dim" * entry.quoted for entry in row]
         yield line([printable(entry.text) for entry in row], styles)
 

@@ -47,6 +47,8 @@ def write_inputs(connection: Connection, campaign: CampaignScores, folder: Path)
     }
     budget = {key: value for key, value in campaign.budget.items() if value is not None}
     parts = [_table("", keys), _table("budget", budget), *declarations]
+    if labels := {_toml(s): campaign.labels[s] for s in campaign.solvers if s in campaign.labels}:
+        parts.append(_table("labels", labels))
     (folder / "campaign.toml").write_text("\n".join(parts), "utf-8", "replace")
 
 

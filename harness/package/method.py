@@ -29,6 +29,9 @@ def method(connection: Connection, campaign: CampaignScores, boards: Sequence[Bo
     for label, version in queries.solver_versions(connection):
         versions.setdefault(label, {})[version] = None
     solvers = [f"{label} (version {_all(list(versions[label]))})" for label in campaign.solvers]
+    for at, solver in enumerate(campaign.solvers):
+        if solver in campaign.labels:
+            solvers[at] += f" as {campaign.labels[solver]}"
     instances = [
         f"{counted(len(each.instances), 'instance')} of {each.terms.problem}"
         for each in campaign.problems
@@ -42,7 +45,9 @@ def method(connection: Connection, campaign: CampaignScores, boards: Sequence[Bo
         " mean objective, and those ranks were averaged over the instances.",
         *(_tests(each) for each in boards),
         _machines(connection),
+        _reference(campaign),
         *_packages(connection),
+        _outside(campaign),
         *(said for each in boards for said in fairness.unequal_starts(each.results)),
         *wording.campaign_notes(campaign),
     ]
@@ -106,7 +111,11 @@ def _tests(board: Board) -> str:
     if not verdict.tests:
         return ""
     if verdict.is_descriptive:
-        return f"On {problem}, the sample is too small for a test of significance."
+        needed = counted(verdict.needed, "seed" if verdict.over_seeds else "instance")
+        return (
+            f"On {problem}, the sample is too small for a test of significance, which would need"
+            f" {needed}. So the order is only descriptive."
+        )
     return f"On {problem}, differences were tested at 5%: {verdict_text.test_name(verdict)}."
 
 
@@ -123,6 +132,22 @@ def _machines(connection: Connection) -> str:
     return (
         f"Each run had one core of {' or '.join(cpus)}, under {' or '.join(systems)}, with"
         f" {_all(software)}. Times are CPU seconds, without compiling and verifying."
+    )
+
+
+def _reference(campaign: CampaignScores) -> str:
+    if campaign.reference_seconds is None:
+        return ""
+    return f"That processor takes {campaign.reference_seconds:.3g} s for the reference workload."
+
+
+def _outside(campaign: CampaignScores) -> str:
+    solvers = dict.fromkeys(s for results in campaign.problems for s in results.outside_solvers)
+    if not solvers:
+        return ""
+    return (
+        f"The results of {_all([campaign.labels.get(s, s) for s in solvers])} were made elsewhere."
+        " They are marked as verified or reported, and enter no ranking and no test."
     )
 
 

@@ -2,25 +2,29 @@
 
 import os
 import shutil
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from harness.analysis.loading import load_scores
+from harness.analysis.loading import load_scores, with_labels
 from harness.analysis.scores import CampaignScores
 from harness.audit.consent import Agree, refuse
 from harness.audit.verification import verify
-from harness.charts import gallery
+from harness.charts.gallery import Gallery
 from harness.charts.html_report import html_report
-from harness.charts.palette import palette_of
+from harness.charts.printing import PRINT_PIXELS, as_svg
 from harness.charts.rendering import NO_CHARTS, can_draw, to_pdf
 from harness.formats.latex import as_latex
 from harness.formats.markdown import as_markdown
 from harness.formats.records import as_csv
+from harness.imports.importing import import_scores
+from harness.package.bibliography import bibliography
 from harness.package.inputs import Stems, write_inputs
 from harness.package.method import method
 from harness.reports.features import instance_table
 from harness.reports.leaderboard import Board, board, leaderboard_of
 from harness.reports.pairs import pairs
+from harness.reports.published_methods import method_names, scores_of, with_published
 from harness.reports.styles import STYLES
 from harness.reports.sweeps import sweeps
 from harness.runs.provenance import code_version
@@ -34,6 +38,7 @@ from instances.catalog import published
 from instances.problems import PROBLEMS
 from instances.text.writing import check_writable
 
+_MOST_CHARTED_INSTANCES = 60
 _README = """\
 # A campaign of hlsbench
 
@@ -42,7 +47,8 @@ _README = """\
 | `method.txt` | The budget, seeds, tests, processors and versions |
 | `report.html` | The tables and charts as one page |
 | `tables/`, `charts/` | Each as LaTeX, Markdown and CSV, or as SVG and PDF |
-| `results.duckdb` | Every run with its answer, the instances, and the author's solvers |
+| `references.bib` | BibTeX for the methods and the instances |
+| `results.duckdb` | Every run with its answer, the instances, the solvers, and imported results |
 | `campaign.toml`, `instances/`, `solvers/` | The same campaign as files |
 
 {caution}To check it, install hlsbench {version}, and in this folder:
@@ -63,13 +69,20 @@ in the database, so that you can read it first.
 
 
 def write_package(
-    database: Path, campaign: str | None, output: Path | None, agree: Agree = refuse
+    database: Path,
+    campaign: str | None,
+    output: Path | None,
+    agree: Agree = refuse,
+    labels: Mapping[str, str] | None = None,
+    methods: Sequence[str] = (),
 ) -> Path:
     """Write a campaign's package, whole or not at all, and return its path.
 
     Its runs are verified first. `agree` is asked if that takes the code of a user's problem.
+    `labels` rename solvers, and `methods` are published ones to put beside them.
     """
-    whole = load_scores(database, campaign)
+    own, methods = load_scores(database, campaign), method_names(methods)
+    whole = with_labels(with_published(own, methods), labels or {})
     output = output or Path(f"{Stems().of(whole.name)}.zip")
     if os.path.lexists(output):
         raise InputError(f"{output} exists. Name a new folder or .zip with --output")
@@ -82,7 +95,9 @@ def write_package(
         output.parent.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(prefix=".", dir=output.parent) as temporary:
             (draft := Path(temporary, output.stem).absolute()).mkdir()
-            extract(database, whole.name, draft / "results.duckdb")
+            extract(database, whole.name, draft / "results.duckdb", whole.labels)
+            if added := [score for each in own.problems for score in scores_of(each, methods)]:
+                import_scores(draft / "results.duckdb", whole.name, added)
             _fill(draft, agree)
             if output.suffix.lower() == ".zip":
                 draft = Path(shutil.make_archive(str(draft), "zip", draft))
@@ -113,10 +128,11 @@ def _fill(folder: Path, agree: Agree) -> None:
         write_inputs(connection, campaign, folder)
         _write(folder / "method.txt", method(connection, campaign, boards) + "\n")
         run_id = queries.quickest_replay(connection)
+    _write(folder / "references.bib", bibliography(campaign))
     _write(folder / "README.md", _readme(campaign, run_id))
     _write(folder / "report.html", html_report(campaign, STYLES["strategies"](campaign), campaign))
     _write_tables(campaign, boards, folder / "tables")
-    _write_charts(campaign, boards, folder / "charts")
+    _write_charts(campaign, folder / "charts")
 
 
 def _readme(campaign: CampaignScores, run_id: str | None) -> str:
@@ -152,15 +168,24 @@ def _write_tables(campaign: CampaignScores, boards: list[Board], folder: Path) -
             _write(folder / f"{name}.{suffix}", text(report))
 
 
-def _write_charts(campaign: CampaignScores, boards: list[Board], folder: Path) -> None:
+def _write_charts(campaign: CampaignScores, folder: Path) -> None:
     if not can_draw():
         _write(folder / "README.txt", f"{NO_CHARTS}\n")
         return
     stems = Stems()
-    for each in boards:
-        problem = each.results.problem
-        for figure in gallery.of_problem(campaign, each, palette_of(campaign, problem)):
-            stem, svg = stems.of(f"{problem} {figure.title}".lower()), gallery.as_svg(figure)
+    for results in campaign.problems:
+        gallery = Gallery(campaign, results, campaign)
+        named = [(results.problem, figure) for figure in gallery.of_problem()]
+        for facts in results.instances[:_MOST_CHARTED_INSTANCES]:
+            figures = gallery.of_instance(facts.name, ("convergence", "time-to-target"))
+            named += [(facts.name, figure) for figure in figures]
+        if len(results.instances) > _MOST_CHARTED_INSTANCES:
+            warn(
+                f"only the first {_MOST_CHARTED_INSTANCES} instances get charts of their own."
+                " 'hlsbench chart' draws any other"
+            )
+        for subject, figure in named:
+            stem, svg = stems.of(f"{subject} {figure.title.lower()}"), as_svg(figure, PRINT_PIXELS)
             _write(folder / f"{stem}.svg", svg)
             (folder / f"{stem}.pdf").write_bytes(to_pdf(svg))
 

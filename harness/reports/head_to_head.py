@@ -105,7 +105,8 @@ def head_to_head(results: ProblemScores, first: str, second: str) -> HeadToHead:
         rows,
         lead=[verdict_text.sentence(verdict)] if rows else [],
         legend="A is Vargha and Delaney's effect size: 0.5 is no difference, and 0.71 a large one."
-        " (a/b): the mean rests on a of b runs.",
+        " (a/b): the mean rests on a of b runs. A row's p asks whether the difference on that"
+        " instance would hold with other seeds.",
         notes=left_out(verdict.ranking, results),
     )
     report = Report([table], [field.name for field in fields(InstanceComparison)], comparisons)

@@ -98,6 +98,7 @@ def board(
             *verdict_text.reversals(verdict),
             *wording.problem_notes(results),
             *fairness.claimed_bounds(results),
+            *wording.outside_note(results),
         ],
     )
     return Board(results, verdict, best, curves, table)

@@ -87,7 +87,8 @@ def _table(
         [_row(line, results.solvers, campaign.seeds * len(line.instances)) for line in lines],
         keys=3,
         legend="Min.(nb) is the best result and the runs that reached it. The rest are"
-        f" means; Eval. (in thousands) and T are {wording.LEGEND}{wording.open_gaps(results)}",
+        f" means; Eval. (in thousands) and T are {wording.LEGEND}"
+        + wording.short_of_best_known(results),
         notes=wording.problem_notes(results),
     )
 

@@ -28,8 +28,11 @@ def pairs(campaign: CampaignScores) -> Report:
     for results in campaign.problems:
         verdict = judge(results, rank(results))
         tables.append(pairs_table(campaign, results, verdict))
-        records += [(results.problem, *astuple(test), verdict.friedman_p) for test in verdict.tests]
-    names = ["problem", *(field.name for field in fields(PairTest)), "friedman_p"]
+        records += [
+            (results.problem, *astuple(test), verdict.friedman_p, not verdict.is_descriptive)
+            for test in verdict.tests
+        ]
+    names = ["problem", *(field.name for field in fields(PairTest)), "friedman_p", "can_test"]
     return Report(tables, names, records, wording.campaign_notes(campaign))
 
 
@@ -37,10 +40,14 @@ def pairs_table(campaign: CampaignScores, results: ProblemScores, verdict: Verdi
     rows = [
         entries(
             *(test.first, test.second, test.wins, test.ties, test.losses, fixed_point(test.effect)),
-            *(p_value(test.p), p_value(test.p_holm), test.better),
+            *(None if verdict.is_descriptive else p_value(p) for p in (test.p, test.p_holm)),
+            test.better,
         )
         for test in verdict.tests
     ]
+    legend = f"{verdict_text.test_name(verdict)}, two-sided. {verdict_text.question(verdict)}"
+    if verdict.is_descriptive:
+        legend = "No p is given, because the sample is too small for a test."
     return Table(
         wording.title(campaign, results),
         _COLUMNS,
@@ -48,6 +55,6 @@ def pairs_table(campaign: CampaignScores, results: ProblemScores, verdict: Verdi
         lead=[f"{fairness.conditions(campaign, results)}, {verdict_text.sentence(verdict)}"]
         if verdict.ranking.rows
         else [],
-        legend=f"{verdict_text.test_name(verdict)}, two-sided." if rows else "",
+        legend=legend if rows else "",
         notes=[*left_out(verdict.ranking, results), *fairness.unequal_starts(results)],
     )

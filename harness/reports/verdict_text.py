@@ -65,8 +65,15 @@ def method(verdict: Verdict) -> str:
     overlap = " ≥: some do, and others are not distinguishable." * ("≥" in notation(verdict))
     return (
         f"{test_name(verdict)}, at 5%. >: all on the left beat all on the right.{overlap}"
-        " ≈: not distinguishable."
+        f" ≈: not distinguishable. {question(verdict)}"
     )
+
+
+def question(verdict: Verdict) -> str:
+    """Name the question that the tests answer, since `compare` answers another."""
+    if verdict.over_seeds:
+        return "The tests ask whether the order would hold on this instance with other seeds."
+    return "The tests ask whether the order would hold on other instances like these."
 
 
 def test_name(verdict: Verdict) -> str:

@@ -11,7 +11,7 @@ from harness.formats.model import MISSING, shown
 from instances.base.objectives import Objective
 from instances.base.wording import counted, listed
 from instances.specs.notation import split_spec
-from solvers.engine.budget import deadline
+from solvers.engine.budget import DEFAULT_ITERATIONS, DEFAULT_TRIES, deadline
 from solvers.registry import SOLVERS
 
 _LEAST_P = 0.0001
@@ -141,14 +141,45 @@ def title(campaign: CampaignScores, results: ProblemScores) -> str:
     return f"{campaign.name}: {results.terms.problem}{at}"
 
 
-def open_gaps(results: ProblemScores) -> str:
-    """Write a sentence for a legend about the instances whose best result is not proved optimal."""
-    gaps = [
-        f"{instance.name} ({objective(instance.lower_bound)} to {objective(least)})"
+def budget(campaign: CampaignScores) -> str:
+    """Describe what each run was allowed, as in "10 s of CPU time each, with 5 seeds"."""
+    stated = campaign.budget
+    limits = [f"{stated['seconds']:g} s of CPU time"] if stated["seconds"] else []
+    if stated.get("evaluations"):
+        limits.append(spent("evaluations", stated["evaluations"]))
+    if stated["tries"] or not limits:
+        length = counted(stated["iterations"] or DEFAULT_ITERATIONS, "iteration")
+        limits.append(f"{counted(stated['tries'] or DEFAULT_TRIES, 'try')} of {length}")
+    conditions = [counted(campaign.seeds, "seed")]
+    if stated["k"]:
+        conditions.append(f"k = {stated['k']}")
+    if stated["target"]:
+        conditions.append(f"a target of {stated['target']}")
+    if campaign.at:
+        conditions.append(f"a cutoff at {spent(campaign.at.cost, campaign.at.amount)}")
+    return f"{listed(limits)} each, with {listed(conditions)}"
+
+
+def short_of_best_known(results: ProblemScores) -> str:
+    """Write a sentence for a legend about the best-known values that no solver has reached."""
+    missed = [
+        f"{instance.name} ({objective(instance.best_known)})"
         for instance in results.instances
-        if (least := results.least(instance.name)) is not None and least > instance.lower_bound
+        if (least := results.least(instance.name)) is not None
+        and instance.best_known is not None
+        and least > instance.best_known
     ]
-    return f" From the lower bound to the best result: {listed(gaps)}." if gaps else ""
+    return f" No solver reached the best-known value of {listed(missed)}." if missed else ""
+
+
+def outside_note(results: ProblemScores) -> list[str]:
+    """Point to the results from elsewhere, in a table that does not show them."""
+    if not results.outside:
+        return []
+    return [
+        f"The imported results of {listed(results.outside_solvers)} had other budgets, so they are"
+        " not compared here. 'hlsbench report --style results' shows them."
+    ]
 
 
 def problem_notes(results: ProblemScores) -> list[str]:

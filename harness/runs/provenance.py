@@ -7,12 +7,13 @@ import socket
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import astuple, dataclass
+from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from harness.runs.identity import identity
+from harness.runs.reference import reference_seconds
 
 _PACKAGES = ("hlsbench", "numba", "llvmlite", "numpy", "ray", "ortools")
 _ALIKE_CAPACITY = 0.9
@@ -26,10 +27,12 @@ class Machine:
     platform: str
     versions: dict[str, str]
     has_mixed_cores: bool = False
+    reference_seconds: float | None = None
+    """Its time for the reference workload. That varies a little, so it is no part of the id."""
 
     @cached_property
     def id(self) -> str:
-        return identity(*astuple(self))
+        return identity(self.host, self.cpu, self.platform, self.versions, self.has_mixed_cores)
 
 
 @cache
@@ -38,9 +41,8 @@ def this_machine() -> Machine:
     for name in _PACKAGES:
         with suppress(PackageNotFoundError):
             versions[name] = version(name)
-    return Machine(
-        socket.gethostname(), cpu_model(), platform.platform(), versions, has_mixed_cores()
-    )
+    system = socket.gethostname(), cpu_model(), platform.platform()
+    return Machine(*system, versions, has_mixed_cores(), reference_seconds())
 
 
 @cache

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import duckdb
 import pyarrow
 
-from harness.store.connection import Connection, connect
-from harness.store.database import names_in, read
+from harness.store.connection import Connection
+from harness.store.database import names_in, read, transaction
 from harness.store.inserting import arrow_schema
 from harness.store.journal import journals, read_rows
 from harness.store.presence import running
@@ -92,16 +91,9 @@ def remove_with_runs(database: Path, name: str, agree: Callable[[StoredRuns], No
 
 @contextmanager
 def _changing(database: Path, name: str) -> Iterator[Connection]:
-    with read(database):  # It moves in what a crash has left.
-        pass
-    try:
-        with connect(database, write=True) as connection:
-            connection.begin()
-            _check(connection, database, name)
-            yield connection
-            connection.commit()
-    except duckdb.Error as error:
-        raise InputError(f"cannot change {database}, which is left as it was: {error}") from None
+    with transaction(database) as connection:
+        _check(connection, database, name)
+        yield connection
 
 
 def _check(connection: Connection, database: Path, name: str) -> None:
@@ -131,4 +123,5 @@ def _holdings(connection: Connection, database: Path, name: str) -> StoredRuns:
 
 
 def _retitle(connection: Connection, old: str, new: str) -> None:
-    connection.execute("UPDATE _store.launches SET campaign = ? WHERE campaign = ?", [new, old])
+    for table in ("launches", "imports"):
+        connection.execute(f"UPDATE _store.{table} SET campaign = ? WHERE campaign = ?", [new, old])

@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import duckdb
+
 from harness.store import schema
 from harness.store.connection import Connection, connect, exists, one_at_a_time, opened
 from harness.store.copying import copy_database, log_of
@@ -17,7 +19,7 @@ from harness.store.faults import DamagedError, HeldHereError, OutdatedError
 from harness.store.inserting import absorb, insert_all
 from harness.store.journal import abandoned, journals
 from instances import InputError, Instance
-from instances.base.errors import warn
+from instances.base.errors import unknown, warn
 from instances.code.files import Code
 from instances.loading.archives import restore
 from instances.system.locked_files import descriptor_of, first_bytes
@@ -62,6 +64,29 @@ def read(path: Path, sealed: bool = False, untouched: bool = False) -> Iterator[
             if failure and any(journal.exists() for journal in closed + silent):
                 warn(f"the latest runs still wait in a journal beside the database: {failure}")
         yield connection
+
+
+@contextmanager
+def transaction(path: Path) -> Iterator[Connection]:
+    """A connection for writing, whose changes are kept whole or not at all."""
+    with read(path):  # It moves in what a crash has left.
+        pass
+    try:
+        with connect(path, write=True) as connection:
+            connection.begin()
+            yield connection
+            connection.commit()
+    except duckdb.Error as error:
+        raise InputError(f"cannot change {path}, which is left as it was: {error}") from None
+
+
+def campaign_or_latest(connection: Connection, path: Path, campaign: str | None) -> str:
+    """Check a campaign's name. Without one, return that of the campaign that was run last."""
+    if not (names := names_in(connection)):
+        raise InputError(f"{path} holds no campaign. 'hlsbench run demo' runs one")
+    if campaign is not None and campaign not in names:
+        raise unknown("campaign", campaign, names)
+    return campaign or names[0]
 
 
 def names_in(connection: Connection) -> list[str]:

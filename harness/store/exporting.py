@@ -39,7 +39,8 @@ def export(database: Path, file: BinaryIO, parquet: bool, view: str, campaign: s
                 name if parquet else _csv_field(name, kind) for name, kind in columns.items()
             )
             condition = _of_campaign(connection, campaign, columns)
-            if campaign is not None and {"instance", "instance_id"} <= columns.keys():
+            lacks_own_names = "campaign" not in columns and "instance_id" in columns
+            if campaign is not None and "instance" in columns and lacks_own_names:
                 view = _UNDER_OWN_NAMES.format(view=view)
             try:
                 [(rows,)] = connection.execute(

@@ -1,6 +1,8 @@
 """One campaign as a database of its own, without the names of its author's machines and folders."""
 
+import json
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +24,7 @@ _NAMED = f"""(
     SELECT instance_id, any_value(instance) AS own_name
     FROM _store.cells JOIN {_CELLS} USING (cell_id) GROUP BY ALL
 )"""
+_OUTSIDE = "(FROM _store.campaign_outside WHERE campaign = $campaign)"
 # The bounds are those that the tables show, which another campaign's run may have proved.
 _QUERIES = {
     "instances": "SELECT stored.* REPLACE (own_name AS name)"
@@ -38,6 +41,8 @@ _QUERIES = {
     "namings": "FROM _store.namings SEMI JOIN"
     " (FROM _store.campaign_namings WHERE campaign = $campaign) USING (naming_id)",
     "launches": "FROM _store.campaigns WHERE campaign = $campaign",
+    "outside": f"FROM _store.outside SEMI JOIN {_OUTSIDE} USING (result_id)",
+    "imports": f"FROM _store.imports SEMI JOIN {_OUTSIDE} USING (import_id)",
 }
 _TEXTS = {"code": ["definition"], "cells": ["solver", "params"], "runs": ["error", "output"]}
 _BATCH_ROWS = 5000
@@ -47,7 +52,8 @@ _FOLDER = re.compile(
 """The folder of a full path that is not the system's."""
 
 
-def extract(database: Path, campaign: str, target: Path) -> None:
+def extract(database: Path, campaign: str, target: Path, labels: Mapping[str, str]) -> None:
+    """Write the campaign to a new database, with these labels for its solvers."""
     create(target)
     with read(database, sealed=True) as source, connect(target, write=True) as copy:
         copy.begin()
@@ -59,6 +65,7 @@ def extract(database: Path, campaign: str, target: Path) -> None:
                 if table == "instances":
                     arrived = _with_own_labels(source.cursor(), campaign, arrived)
                 insert_new(copy, table, _without_names(table, arrived))
+        copy.execute("UPDATE _store.launches SET labels = ?", [json.dumps(labels)])
         copy.commit()
 
 

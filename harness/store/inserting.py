@@ -1,7 +1,7 @@
 """Moving rows into the database."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -16,7 +16,10 @@ from instances import InputError
 if TYPE_CHECKING:
     import pyarrow
 
-TABLES = ("code", "instances", "bounds", "cells", "machines", "runs", "kept", "namings", "launches")
+TABLES = (
+    *("code", "instances", "bounds", "cells", "machines", "runs", "kept", "namings", "launches"),
+    *("outside", "imports"),
+)
 RETRIABLE_SQL = str(tuple(map(str, RETRIABLE)))
 _BATCH_BYTES = 1 << 25
 _ANY_KEPT = "SELECT 1 FROM _store.kept LIMIT 1"
@@ -76,9 +79,14 @@ def insert_new(connection: Connection, table: str, arrived: "pyarrow.Table") -> 
     return int(added)
 
 
-def _insert(connection: Connection, lines: list[JournalLine]) -> None:
+def insert_rows(connection: Connection, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Add those rows whose key is new. Keys must be distinct."""
     import pyarrow  # Slow to import, and most readers never get here.
 
+    insert_new(connection, table, pyarrow.Table.from_pylist(rows, arrow_schema(connection, table)))
+
+
+def _insert(connection: Connection, lines: list[JournalLine]) -> None:
     objects = [line.object_of("runs") for line in lines]
     if any(objects) and (runs := _parsed(connection, b"\n".join(filter(None, objects)))):
         insert_new(connection, "runs", runs)
@@ -87,12 +95,11 @@ def _insert(connection: Connection, lines: list[JournalLine]) -> None:
     for row in filter(None, map(JournalLine.row, lines)):
         by_table[row.table].append(row.values)
     for table in filter(by_table.__contains__, TABLES):
-        schema = arrow_schema(connection, table)
-        key, distinct = schema.names[0], dict[str, dict[str, Any]]()
+        key, distinct = arrow_schema(connection, table).names[0], dict[str, dict[str, Any]]()
         for values in by_table[table]:
             if distinct.setdefault(values[key], values).get("status") in RETRIABLE:
                 distinct[values[key]] = values
-        insert_new(connection, table, pyarrow.Table.from_pylist(list(distinct.values()), schema))
+        insert_rows(connection, table, list(distinct.values()))
 
 
 def _parsed(connection: Connection, text: bytes) -> "pyarrow.Table | None":

@@ -13,6 +13,8 @@ VIEWS = {
     "traces": "Samples of the conflicts in a run's first try, last success and closest failure",
     "instances": "One row for each distinct instance",
     "campaigns": "One row for each campaign, as it was last run",
+    "campaign_machines": "One row for each campaign and machine that made runs of it",
+    "outside_results": "One row for each imported run, or summary of runs",
 }
 
 _COLUMNS = {
@@ -96,6 +98,19 @@ _COLUMNS = {
     "seeds": "The campaign's seeds",
     "planned_runs": "Instances times solvers times seeds",
     "is_race": "Whether it is a race of 'hlsbench tune', which makes only some of those runs",
+    "reference_seconds": "The machine's CPU seconds for the reference workload; less is faster",
+    "evidence": "verified if hlsbench has checked the run's answer, and otherwise reported",
+    "source": "Where the results come from",
+    "machine": "The machine that made them, in its owner's words",
+    "time_limit": "The seconds that each of those runs was allowed",
+    "import_id": "The import that added the row",
+    "successes": "The runs of a summary that reached its best objective",
+    "mean": "The mean objective of a summary",
+    "outside_results.solver": "The method's name",
+    "outside_results.objective": "The objective of a run, or the best one of a summary",
+    "outside_results.seconds": "The time to that objective, as its author gives it",
+    "outside_results.runs": "The number of runs behind a summary",
+    "outside_results.record": "Whether a verified answer beats the best-known value",
     "history.objective": "What the solution at this k used; NULL if k was not solved",
     "history.conflicts": "The fewest seen at this k",
     "history.iterations": "Iterations since the run began",

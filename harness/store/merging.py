@@ -33,6 +33,10 @@ _DISAGREEMENTS = f"""
         AND [ours.status, ours.assignment::VARCHAR, ours.conflicts::VARCHAR] IS DISTINCT FROM
             [theirs.status, theirs.assignment::VARCHAR, theirs.conflicts::VARCHAR]
 """
+_OUR_NAMES = """
+    SELECT theirs.campaign, arg_max(ours.campaign, theirs.started_at)
+    FROM arrived AS theirs JOIN _store.launches AS ours USING (launch_id) GROUP BY ALL
+"""
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ class Merged:
     offered: int = 0
     added: int = 0
     disagreements: list[Disagreement] = field(default_factory=list)
+    our_names: dict[str, str] = field(default_factory=dict)
+    """What each of their campaigns is called here, which its imports must follow."""
 
 
 def merge(database: Path, other: Path, check: Callable[[Path], None]) -> Merged:
@@ -128,13 +134,21 @@ def _add(ours: Connection, table: str, arrived: pyarrow.Table, other: Path, merg
         ]
         merged.offered += len(arrived)
         merged.added += insert_new(ours, table, arrived)
+    elif table in ("launches", "imports"):
+        renamed = _new_names(ours, other) if table == "launches" else merged.our_names
+        names = [renamed.get(name, name) for name in arrived["campaign"].to_pylist()]
+        at = arrived.schema.get_field_index("campaign")
+        insert_new(ours, table, arrived.set_column(at, "campaign", pyarrow.array(names)))
+        if table == "launches":
+            ours.register("arrived", arrived)
+            merged.our_names |= dict(ours.execute(_OUR_NAMES).fetchall())
     else:
-        insert_new(ours, table, _renamed(ours, arrived, other) if table == "launches" else arrived)
+        insert_new(ours, table, arrived)
     ours.commit()
 
 
-def _renamed(ours: Connection, launches: pyarrow.Table, other: Path) -> pyarrow.Table:
-    """Return their launches, under another name where they would redefine a campaign of ours."""
+def _new_names(ours: Connection, other: Path) -> dict[str, str]:
+    """Give another name to each arrived campaign that would redefine one of ours."""
     clashes = ours.execute(
         "SELECT campaign FROM _store.campaigns AS ours JOIN ("
         "SELECT DISTINCT ON (campaign) * FROM arrived ORDER BY started_at DESC"
@@ -146,5 +160,4 @@ def _renamed(ours: Connection, launches: pyarrow.Table, other: Path) -> pyarrow.
     names = {name: f"{name} ({printable(other.stem)})" for (name,) in clashes}
     for name, new in names.items():
         warn(f"{other} defines the campaign {name} otherwise, so here theirs is named {new}")
-    column = pyarrow.array([names.get(name, name) for name in launches["campaign"].to_pylist()])
-    return launches.set_column(launches.schema.get_field_index("campaign"), "campaign", column)
+    return names

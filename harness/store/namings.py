@@ -36,9 +36,13 @@ def campaign_instance(connection: Connection, campaign: str, instance_id: str) -
 
 
 def named_instance(
-    connection: Connection, instance_id: str, name: str, naming_id: str | None
+    connection: Connection,
+    instance_id: str,
+    name: str,
+    naming_id: str | None,
+    is_trusted: bool = False,
 ) -> Instance:
-    instance = replace(stored_instance(connection, instance_id), name=name)
+    instance = replace(stored_instance(connection, instance_id, is_trusted), name=name)
     query = "SELECT labels, words FROM _store.namings WHERE naming_id = ?"
     if not (found := connection.execute(query, [naming_id]).fetchone()):
         return instance

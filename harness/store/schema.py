@@ -16,8 +16,8 @@ from instances.base.errors import InputError, warn
 from instances.catalog import published
 from solvers.engine.budget import deadline
 
-VERSION = 3
-STEPS = {1: "from_1.sql", 2: "from_2.sql"}
+VERSION = 4
+STEPS = {1: "from_1.sql", 2: "from_2.sql", 3: "from_3.sql"}
 """The script that turns each version's tables into those of the next. Views are made anew."""
 
 

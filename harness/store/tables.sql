@@ -54,7 +54,8 @@ CREATE TABLE _store.launches (
     budget JSON NOT NULL,
     seeds BIGINT[] NOT NULL,
     cells STRUCT(cell_id VARCHAR, instance VARCHAR)[] NOT NULL,
-    namings STRUCT(instance_id VARCHAR, instance VARCHAR, naming_id VARCHAR)[]
+    namings STRUCT(instance_id VARCHAR, instance VARCHAR, naming_id VARCHAR)[],
+    labels JSON  -- What the author calls some of the solvers in print.
 );
 
 -- What a file calls the variables of its instance. namings.py says why this is kept apart.
@@ -66,7 +67,8 @@ CREATE TABLE _store.machines (
     cpu VARCHAR NOT NULL,
     platform VARCHAR NOT NULL,
     versions JSON NOT NULL,
-    has_mixed_cores BOOLEAN
+    has_mixed_cores BOOLEAN,
+    reference_seconds DOUBLE
 );
 
 CREATE TABLE _store.runs (
@@ -114,6 +116,37 @@ CREATE TABLE _store.kept (
     objective BIGINT NOT NULL,
     seconds DOUBLE NOT NULL,
     assignment INTEGER[] NOT NULL
+);
+
+-- A file of results from elsewhere. It stays without a campaign's name once that is removed.
+CREATE TABLE _store.imports (
+    import_id VARCHAR NOT NULL,
+    campaign VARCHAR NOT NULL,
+    file VARCHAR NOT NULL,
+    imported_at TIMESTAMPTZ NOT NULL,
+    source VARCHAR NOT NULL,
+    machine VARCHAR,
+    time_limit DOUBLE,
+    reference_seconds DOUBLE
+);
+
+-- A row of such a file: a single run, or a paper's summary of several.
+CREATE TABLE _store.outside (
+    result_id VARCHAR NOT NULL,
+    import_id VARCHAR NOT NULL,
+    position BIGINT NOT NULL,
+    instance VARCHAR NOT NULL,
+    instance_id VARCHAR,  -- NULL if we know the instance only by its name.
+    problem VARCHAR NOT NULL,
+    solver VARCHAR NOT NULL,
+    run VARCHAR NOT NULL,  -- Tells a solver's runs on an instance apart. It is '' for a summary.
+    seed BIGINT,
+    objective BIGINT,
+    mean DOUBLE,
+    seconds DOUBLE,
+    successes BIGINT,
+    runs BIGINT,
+    assignment INTEGER[]
 );
 
 -- The catalog of the latest hlsbench to open the file. Its values overrule those in `bounds`.

@@ -127,7 +127,8 @@ SELECT run_id, instance_id, solver_version, params, coalesce(limits, budget) AS 
     platform, versions, clique,
     CASE WHEN len(clique) >= proved_bound THEN 'clique' WHEN proved_bound IS NOT NULL THEN 'search'
     END AS proved_by,
-    off_clock_seconds, compile_seconds, harness_seconds, claimed_bound, packages
+    off_clock_seconds, compile_seconds, harness_seconds, claimed_bound, packages,
+    reference_seconds
 FROM _store.runs
 JOIN _store.cells USING (cell_id)
 JOIN _store.facts USING (instance_id)
@@ -215,3 +216,41 @@ JOIN _store.facts USING (instance_id)
 LEFT JOIN (
     FROM _store.campaign_cells JOIN _store.campaign_seeds USING (campaign)
 ) AS listed USING (cell_id, seed);
+
+CREATE OR REPLACE VIEW campaign_machines AS
+SELECT campaign, host, cpu, count(*) AS runs, reference_seconds
+FROM _store.runs
+JOIN _store.campaign_cells USING (cell_id)
+JOIN _store.campaign_seeds USING (campaign, seed)
+JOIN _store.machines USING (machine_id)
+GROUP BY campaign, machine_id, host, cpu, reference_seconds;
+
+-- Two imports may have a result in common, and then it counts once.
+CREATE OR REPLACE VIEW _store.outside_rows AS
+SELECT * FROM _store.outside JOIN _store.imports USING (import_id)
+QUALIFY row_number() OVER (
+    PARTITION BY campaign, coalesce(instance_id, instance), solver, run
+    ORDER BY imported_at, import_id
+) = 1;
+
+-- The outside results on a campaign's own instances, under the campaign's names for those.
+CREATE OR REPLACE VIEW _store.campaign_outside AS
+SELECT outside.* REPLACE (own.instance AS instance)
+FROM _store.outside_rows AS outside
+JOIN (
+    SELECT DISTINCT campaign, instance, instance_id
+    FROM _store.campaign_cells JOIN _store.cells USING (cell_id)
+) AS own ON own.campaign = outside.campaign AND (
+    own.instance_id = outside.instance_id
+    OR (outside.instance_id IS NULL AND own.instance = outside.instance)
+);
+
+CREATE OR REPLACE VIEW outside_results AS
+SELECT nullif(campaign, '') AS campaign, solver, instance, problem, seed,
+    CASE WHEN problem <> 'gsm' THEN objective END AS objective,
+    CASE WHEN problem = 'gsm' THEN objective / 1e9 END AS interference,
+    mean, seconds, successes, runs,
+    CASE WHEN assignment IS NOT NULL AND run <> '' THEN 'verified' ELSE 'reported' END AS evidence,
+    coalesce(assignment IS NOT NULL AND objective < best_known, false) AS record,
+    source, machine, time_limit, reference_seconds, assignment, instance_id, import_id
+FROM _store.outside_rows LEFT JOIN _store.known USING (instance_id);

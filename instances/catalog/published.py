@@ -9,7 +9,7 @@ from instances.base.instance import Instance
 from instances.base.objectives import Objective, to_units
 from instances.problems import decimals_of
 
-EDITION = 2
+EDITION = 3
 """Raise it with each correction, so that no earlier release undoes one in a shared database."""
 
 SETS = {
@@ -23,6 +23,8 @@ SETS = {
     "cost259": "Real GSM networks of Siemens, Swisscom and E-Plus, from COST 259",
 }
 TERMS = {"cost259": "Only for developing and evaluating frequency planning methods (FAP web, ZIB)"}
+WITHOUT_FILES = ("C2000.5", "C2000.9", "C4000.5", "DSJC1000.9", "r1000.1c")
+"""Papers report on these DIMACS graphs too. The catalog knows only their names."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,10 @@ class CatalogEntry:
     variables: int
     constraints: int
     best_known: Objective | None
-    proved: bool
+    evidence: str | None
+    """What stands behind `best_known`: "proved", "verified" or "reported"."""
+    origin: str | None
+    """The key of its source in `evidence.SOURCES`."""
     fingerprint: str
     sets: tuple[str, ...]
     files: tuple[tuple[str, str], ...]
@@ -40,6 +45,10 @@ class CatalogEntry:
 
     A built-in entry has none.
     """
+
+    @property
+    def proved(self) -> bool:
+        return self.evidence == "proved"
 
     @property
     def known_units(self) -> int | None:
@@ -68,7 +77,8 @@ def entries() -> tuple[CatalogEntry, ...]:
             (float if decimals_of(row["problem"]) else int)(known)
             if (known := row["best_known"])
             else None,
-            row["proved"] == "yes",
+            row["evidence"] or None,
+            row["origin"] or None,
             row["fingerprint"],
             tuple(row["sets"].split()),
             tuple(zip(row["files"].split(), row["sha256"].split(), strict=True)),

@@ -1,14 +1,12 @@
 """From what a user types (a path, a glob, a catalog name, a set or a generator) to instances."""
 
-import csv
-import io
 import os
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -98,9 +96,7 @@ def _of_problem(problem: str, found: list[Instance]) -> list[Instance]:
 
 
 def _from_frame(frame: Any, options: _Options) -> Instance:
-    content = frame.to_csv(index=False, sep="\t", quoting=csv.QUOTE_ALL).encode(errors="replace")
-    source = Source("the DataFrame", "", partial(io.BytesIO, content))
-    document = Document(source, "table", Notes(), {"heading": "yes", **options})
+    document = Document(Source.of_frame(frame), "table", Notes(), {"heading": "yes", **options})
     return published.recognize(read_document(document))
 
 

@@ -1,6 +1,7 @@
 """A file's bytes, wherever they are and however they are packed. They can be read many times."""
 
 import bz2
+import csv
 import gzip
 import io
 import lzma
@@ -51,6 +52,12 @@ class Source:
     def of(cls, path: Path) -> Self:
         is_plain = os.path.isfile(path)  # noqa: PTH113 (never raises)
         return cls(str(path), path.name, partial(_open_file, path) if is_plain else _Spool(path))
+
+    @classmethod
+    def of_frame(cls, frame: Any) -> Self:
+        """Make a source of a pandas DataFrame, as text with tabs between the cells."""
+        text = frame.to_csv(index=False, sep="\t", quoting=csv.QUOTE_ALL)
+        return cls("the DataFrame", "", partial(io.BytesIO, text.encode(errors="replace")))
 
     def has_suffix(self, *suffixes: str) -> bool:
         return bool(re.search(rf"(?i)\.({'|'.join(suffixes)}){PACKED_SUFFIX}$", self.file_name))

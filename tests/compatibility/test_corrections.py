@@ -102,7 +102,7 @@ def test_a_correction_removes_a_false_record_and_no_earlier_catalog_brings_it_ba
 ):
     path, records = folder / "r.duckdb", "SELECT best_known FROM records"
     with monkeypatch.context() as stale:
-        correct(stale, "queen5_5", published.EDITION - 1, best_known=6, proved=True)
+        correct(stale, "queen5_5", published.EDITION - 1, best_known=6, evidence="proved")
         store(path, campaign_of(["queen:n=5"], ["dsatur"]))
         assert rows(path, records) == [(6,)]
     assert rows(path, "SELECT best_known, lower_bound, record FROM best_results") == [(5, 5, False)]

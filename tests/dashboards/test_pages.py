@@ -151,6 +151,11 @@ def test_the_pages_have_the_figures_of_sql(page, address, database):
     }
     visit(page, "Paper tables")
     assert page.locator("th.group").all_inner_texts() == leaders
+    assert table_rows(page)[0][4] == f"{means[GRAPHS[0], leaders[0]]:.2f}"
+    main(page).get_by_text("Strategies (Tables").click()
+    expect(main(page)).not_to_contain_text("Known reached")
+    settle(page, "Paper tables")
+    assert page.locator("th.group").all_inner_texts() == leaders
     assert [[text.split()[0] for text in row[::2]] for row in table_rows(page)] == [
         [graph, *(f"{means[graph, solver]:.2f}" for solver in leaders)] for graph in GRAPHS
     ]
@@ -190,7 +195,7 @@ def test_filters_carry_across_pages_and_into_a_shared_address(page, address):
     visit(page, "Paper tables")
     assert parse_qs(urlsplit(page.url).query) == chosen | {"campaign": ["full"]}
     shown = table_rows(page)
-    assert [(row[0], len(row)) for row in shown] == [(GRAPHS[2], 6)]
+    assert [(row[0], len(row)) for row in shown] == [(GRAPHS[2], 11), ("Known reached", 11)]
     page.goto(page.url)
     assert table_rows(page) == shown
 

@@ -8,8 +8,13 @@ from instances.code.files import Code
 Rows = list[tuple[Any, ...]]
 
 _SOLUTIONS = """
-    SELECT run_id, solver, status, objective, assignment
-    FROM _store.solutions JOIN _store.cells USING (cell_id)
+    SELECT run_id, solver, status, objective, assignment FROM (
+        SELECT run_id, instance_id, solver, status, objective, assignment
+        FROM _store.solutions JOIN _store.cells USING (cell_id)
+        UNION ALL
+        SELECT result_id, instance_id, solver, 'solved', objective, assignment
+        FROM _store.outside WHERE assignment IS NOT NULL
+    )
     WHERE instance_id = ? AND hash(run_id) % ? = ?
 """
 _CLIQUES = """
@@ -20,10 +25,13 @@ _INSTANCES = """
     SELECT instance_id, any_value(instance), any_value(variables), any_value(lower_bound),
         count(*) FILTER (is_solution)
     FROM (
-        SELECT cell_id, true AS is_solution FROM _store.solutions
-        UNION ALL SELECT cell_id, false FROM _store.runs WHERE clique IS NOT NULL
+        SELECT instance_id, is_solution FROM (
+            SELECT cell_id, true AS is_solution FROM _store.solutions
+            UNION ALL SELECT cell_id, false FROM _store.runs WHERE clique IS NOT NULL
+        )
+        LEFT JOIN _store.cells USING (cell_id)
+        UNION ALL SELECT instance_id, true FROM _store.outside WHERE assignment IS NOT NULL
     )
-    LEFT JOIN _store.cells USING (cell_id)
     LEFT JOIN _store.facts USING (instance_id) GROUP BY instance_id ORDER BY 2
 """
 _REPLAYED = """

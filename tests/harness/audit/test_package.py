@@ -47,7 +47,9 @@ def test_it_verifies_replays_and_gives_its_tables_again_and_holds_nothing_else(f
     store(
         database, campaign_of(["queen:n=6", "queen:n=7"], ["auto"], name="secret", iterations=9000)
     )
-    hlsbench("package", "kept", "--db", database)
+    Path("theirs.csv").write_text("instance,solver,best\nmy graph,elder,8\nqueen:n=7,secret,7\n")
+    hlsbench("import", "theirs.csv", "--into", "kept", "--db", database)
+    hlsbench("package", "kept", "--label", "tabu=TabuCol", "--db", database)
     assert "exists" in refusal("package", "kept", "--db", database)
     theirs = hlsbench("report", "kept", "--format", "latex", "--db", database).stdout
     zipfile.ZipFile("kept.zip").extractall("referee")
@@ -57,6 +59,11 @@ def test_it_verifies_replays_and_gives_its_tables_again_and_holds_nothing_else(f
         sent = files(Path())
         assert sent[Path("tables/strategies.tex")].decode() == theirs
         assert sent[Path("charts/coloring-critical-difference.pdf")].startswith(b"%PDF")
+        assert sent[Path("charts/my-graph-best-objective-so-far.pdf")].startswith(b"%PDF")
+        assert "TabuCol Best" in sent[Path("tables/results.md")].decode()
+        assert "elder (reported) Best" in sent[Path("tables/results.md")].decode()
+        cited = re.findall(r"@\w+\{(\w+)", sent[Path("references.bib")].decode())
+        assert cited == ["hlsbench", "hertz1987", "galinier1999", "hao1996", "johnson1996", "gc"]
         tables = [name for (name,) in rows(Path("results.duckdb"), TABLES)]
         stored = [rows(Path("results.duckdb"), f"FROM _store.{name}") for name in tables]
         for private in ("secret", str(folder), repr(socket.gethostname()), "queen:n=7"):

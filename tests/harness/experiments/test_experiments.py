@@ -101,8 +101,9 @@ def test_the_overall_test_is_exact_and_its_approximation_is_close():
         exact = min(2 * min((sums <= seen).mean(), (sums >= seen).mean()), 1)
         assert stratified_rank_sum(strata).p == pytest.approx(exact)
     ours, theirs = ([draws.randrange(n) for _ in range(60)] for n in (9, 11))
-    expected = stats.mannwhitneyu(ours, theirs, use_continuity=False).pvalue
-    assert stratified_rank_sum([(ours, theirs)]).p == pytest.approx(expected)
+    for ties, has_correction in (([], True), ([([1], [1])], False)):
+        expected = stats.mannwhitneyu(ours, theirs, use_continuity=has_correction).pvalue
+        assert stratified_rank_sum([(ours, theirs), *ties]).p == pytest.approx(expected)
 
 
 def test_compare_flags_a_weakened_solver_and_passes_an_unchanged_one_on_new_seeds(folder):

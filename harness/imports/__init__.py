@@ -1,0 +1,1 @@
+"""Results from elsewhere: reading their tables, checking them, and storing them."""
