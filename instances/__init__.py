@@ -9,6 +9,7 @@ from instances.base.objectives import VIOLATION, Cost, Fewest
 from instances.coloring.graph import Graph
 from instances.csp.constraint_problem import ConstraintProblem
 from instances.csp.model import Model
+from instances.exams.session import ExamSession
 from instances.fap.network import Network
 from instances.gsm.scenario import Scenario
 from instances.loading.lookup import load
@@ -18,6 +19,7 @@ __all__ = [
     "VIOLATION",
     "ConstraintProblem",
     "Cost",
+    "ExamSession",
     "Fewest",
     "Graph",
     "InputError",

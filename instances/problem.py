@@ -1,12 +1,13 @@
 """The class with which every problem is declared, whether it is ours or a user's."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+from instances.base.conditions import Role
 from instances.base.instance import Instance, Terms
 from instances.base.objectives import Criterion
 from instances.specs.generator import Generator
@@ -34,6 +35,29 @@ class AnswerFormat:
     """Reads an instance's answer from a text, as names with values. An open value is None."""
     text: Callable[[Any, Mapping[Any, Any]], str]
     """Writes the text, given an instance and an assignment by label."""
+    fixed: Callable[[Any, str], Iterable[tuple[str, object, Role]]]
+    """Reads the names and values that a text marks as unchangeable."""
+
+
+@dataclass(frozen=True)
+class Page:
+    """A table of an answer, for people to read."""
+
+    title: str
+    heading: Sequence[str]
+    rows: Sequence[Sequence[int | str | None]]
+
+
+@dataclass(frozen=True)
+class Bars:
+    """Some counts that describe an answer, for a bar chart."""
+
+    title: str
+    caption: str
+    category: str
+    quantity: str
+    counts: Mapping[str, int]
+    limits: Mapping[str, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -132,6 +156,12 @@ class Problem:
     """Instances of the catalog that need no file."""
     options: ClassVar[Sequence[Parameter]] = ()
     """What `NAME:key=value` may change, through the instance's `with_options`."""
+    derive: ClassVar[Callable[[Instance, Mapping[str, Any]], Instance | None]] = lambda *_: None
+    """Makes an instance of this problem from another's, if the options ask for that."""
+    pages: ClassVar[Callable[[Any, Sequence[int]], Iterator[Page]] | None] = None
+    """Lays an answer out for people. The first page starts with each name and its value."""
+    bars: ClassVar[Callable[[Any, Sequence[int]], Sequence[Bars]] | None] = None
+    """Gives the bar charts that take the place of an answer's picture."""
     standard: ClassVar[Standard]
     answer_format: ClassVar[AnswerFormat | None] = None
     picture: ClassVar[Literal["values", "graph", "plan"]] = "values"

@@ -5,6 +5,7 @@ import re
 from instances.base.instance import Instance
 from instances.coloring.problem import Coloring
 from instances.csp.problem import GeneralConstraints
+from instances.exams.problem import ExamTimetabling
 from instances.fap.problem import FrequencyAssignment
 from instances.gsm.problem import GsmPlanning
 from instances.problem import Problem, Standard, terms_of
@@ -24,7 +25,9 @@ def _registered(*problems: type[Problem]) -> dict[str, type[Problem]]:
     return {problem.name: problem for problem in problems}
 
 
-PROBLEMS = _registered(Coloring, GsmPlanning, FrequencyAssignment, GeneralConstraints)
+PROBLEMS = _registered(
+    ExamTimetabling, Coloring, GsmPlanning, FrequencyAssignment, GeneralConstraints
+)
 """Our problems by name, in the order in which a file is tested for their formats."""
 
 

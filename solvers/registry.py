@@ -9,7 +9,7 @@ from instances.base.errors import InputError, did_you_mean
 from instances.problems import PROBLEMS
 from instances.specs.notation import given_settings, spec_name
 from solvers.engine.clock import Purpose
-from solvers.engine.run import Run
+from solvers.engine.run import DeclinedError, Run
 from solvers.engine.solver import USER_PROBLEMS, Solver, Spec
 from solvers.search import annealing, hls, tabu
 from solvers.search.support import SearchSupport, support_for
@@ -35,8 +35,11 @@ def _add_solvers(problem: str, support: SearchSupport) -> None:
 
 
 def _solve(name: str, instance: Instance, run: Run) -> object:
+    solver = _BY_PROBLEM[name, SOLVERS[name].listed_as(instance.problem)]
+    if instance.conditions and not solver.keeps_conditions:
+        raise DeclinedError("it cannot keep fixed and barred values. auto, tabu and dsatur can")
     with run.clock.paused(Purpose.COMPILING, all_threads=True):
-        solve = _BY_PROBLEM[name, SOLVERS[name].listed_as(instance.problem)].load()
+        solve = solver.load()
     return solve(instance, run)
 
 

@@ -110,7 +110,9 @@ def load_scores(
         own = [row for row in cells if row[3] == problem]
         decimals = decimals_of(problem)
         scores = {
-            (r[2], r[1]): _with_decimals(by_cell[r[0]], decimals) for r in own if r[0] in by_cell
+            (r[2], r[1]): _with_decimals(by_cell[r[0]], decimals, r[-1])
+            for r in own
+            if r[0] in by_cell
         }
         instances = [_facts(decimals, *facts) for facts in dict.fromkeys(row[2:] for row in own)]
         solvers = list(dict.fromkeys(row[1] for row in own))
@@ -136,12 +138,10 @@ def _facts(decimals: int, *stored: Any) -> InstanceFacts:
     return replace(facts, best_known=known, lower_bound=bound)
 
 
-def _with_decimals(score: Score, decimals: int) -> Score:
-    return (
-        replace(score, best=from_units(score.best, decimals), decimals=decimals)
-        if decimals
-        else score
-    )
+def _with_decimals(score: Score, decimals: int, divisor: int) -> Score:
+    if not decimals and divisor == 1:
+        return score
+    return replace(score, best=from_units(score.best, decimals), decimals=decimals, divisor=divisor)
 
 
 def load_again(campaign: CampaignScores, results: ProblemScores, at: At) -> CampaignScores:

@@ -32,6 +32,8 @@ class InstanceFacts:
     best_known: Objective | None
     lower_bound: Objective
     minimizes: str
+    divisor: int = 1
+    """What tables divide its objectives by."""
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class Score:
     seconds_at_best: float | None = None
     """The mean time to `best`, over the runs that reached it."""
     decimals: int = 0
+    divisor: int = 1
 
     def counts(self, measure: Measure) -> bool:
         """Whether any of these runs has counted its seconds, evaluations or iterations."""
@@ -130,7 +133,7 @@ def pooled(scores: Sequence[Score]) -> Score | None:
         **{name: total(name) for name in (*sums, "near_misses", "conflict_sum")},
         **{name: mean(name) for name in ("effort", "seconds_to_best", "evaluations", "seconds")},
     }
-    figures["decimals"] = scores[0].decimals
+    figures |= {"decimals": scores[0].decimals, "divisor": scores[0].divisor}
     at_best = sum(score.at_best for score in scores if score.best == best)
     return Score(best=best, at_best=at_best, failed_k=min(failed, default=None), **figures)
 

@@ -2,37 +2,37 @@
 
 from collections.abc import Callable
 from contextlib import chdir, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from harness.api.starts import REPLANNER, Restraint, aligned, repaired, replanned
 from harness.formats.answer_files import answer_file
 from harness.runs.execution import Outcome, Status, best_of, execute
 from harness.scheduling.clusters.placement import Placement
 from harness.scheduling.isolation.job import users_code
 from harness.scheduling.isolation.without_ray import Watched, to_stderr
-from instances import InputError, Instance, load
-from instances.base.errors import warn
+from instances import InputError, Instance, InvalidAssignmentError, load
 from instances.base.limits import MAX_SEED
 from instances.base.objectives import Objective
+from instances.base.wording import counted
 from instances.code.bundling import object_code
 from instances.loading.answers import Start, read_start
+from instances.loading.side_conditions import with_unchangeable
+from instances.problems import declaration_of
 from instances.text.writing import replacing
 from instances.user.instance import UserInstance
 from solvers.compiler.stepping import is_stepping
 from solvers.engine.budget import Budget
-from solvers.engine.run import DeclinedError, Run
+from solvers.engine.run import Run
 from solvers.engine.solver import Solver, Spec
 from solvers.engine.team import Solution
 from solvers.generic.checks import check_briefly
-from solvers.kernels.arrays import Longs
-from solvers.kernels.protocols import OPEN
 from solvers.plugins.finder import SolverFinder
 from solvers.plugins.functions import function_solver
 from solvers.plugins.searches import is_search, search_solver, with_kind
-from solvers.search.repair import changes, repair
+from solvers.search.repair import changes
 from solvers.search.support import Extraction, support_of
 
 DEFAULT_SOLVER = "auto"
@@ -56,10 +56,17 @@ class Result(Outcome):
     seed: int
     changed: int | None = None
     """How many values differ from those of the start, if there was one."""
+    changes: list[tuple[Any, int | None, int]] | None = None
+    """Each of those as its name, its old value and its new one. A new variable has no old value."""
     workers: int = 1
     """The size of the team. Its iterations, evaluations and CPU seconds are summed."""
     wall_seconds_to_best: float | None = None
     """The wall time that a team took to its best solution, from its first member's start."""
+
+    @property
+    def retuned(self) -> int | None:
+        """How many of the start's values were changed, not counting those of new variables."""
+        return None if self.changes is None else sum(old is not None for _, old, _ in self.changes)
 
     @property
     def lower_bound(self) -> Objective:
@@ -77,6 +84,16 @@ class Result(Outcome):
         """Whether the objective is proved to be the best possible."""
         return self.objective is not None and self.objective <= self.lower_bound
 
+    @property
+    def faults_of_closest(self) -> InvalidAssignmentError | None:
+        """What is wrong with `closest`, if the problem is one for which that can be handed out."""
+        try:
+            if self.closest and declaration_of(self.instance).pages:
+                self.instance.verify(self.closest)
+        except InvalidAssignmentError as error:
+            return error
+        return None
+
     def by_label(self) -> dict[Any, Any]:
         """Map the user's name for each variable to its value, or for each station to its
         frequencies.
@@ -88,8 +105,18 @@ class Result(Outcome):
         return self.instance.by_label(assignment)
 
     def write(self, path: str | Path) -> None:
-        """Save `by_label`: as CSV, or as .xlsx, .json or the problem's own file."""
-        content = answer_file(self.instance, self.by_label(), Path(path).suffix.lower())
+        """Save `by_label`: as CSV, or as .xlsx, .json or the problem's own file.
+
+        If no valid timetable was found, this saves the closest one, marked as not valid.
+        """
+        suffix = Path(path).suffix.lower()
+        if self.closest and (faults := self.faults_of_closest):
+            warning = f"NOT A VALID ANSWER: it breaks {counted(faults.violated, 'rule')}"
+            content = answer_file(
+                self.instance, self.instance.by_label(self.closest), suffix, warning
+            )
+        else:
+            content = answer_file(self.instance, self.by_label(), suffix)
         with replacing(Path(path)) as file:
             file.write(content)
 
@@ -101,6 +128,8 @@ def solve(
     budget: Budget | None = None,
     *,
     start: object = None,
+    fewest_changes: bool = False,
+    max_changes: int | None = None,
     cpus: int | None = None,
     address: str | None = None,
 ) -> Result:
@@ -109,8 +138,10 @@ def solve(
     `solver` is a spec such as "tabu:tenure=20", or a function. A plain function runs in this
     process, where a debugger can follow it.
     The same `seed` gives the same result under a counted `budget`.
-    `start` is an earlier answer: a file, the values, or what `by_label` gave. With `cpus` or the
-    `address` of a Ray cluster, a team works on the instance, and the budget is each member's.
+    `start` is an earlier answer: a file, the values, or what `by_label` gave. `fewest_changes`
+    keeps as much of it as it can, and `max_changes` gives the best answer within that many
+    changes. With `cpus` or the `address` of a Ray cluster, a team works on the instance, and the
+    budget is each member's.
 
     >>> import harness
     >>> harness.solve("queen:n=5", "tabu", seed=2).objective
@@ -120,7 +151,9 @@ def solve(
         raise InputError(f"a seed must be a whole number from 0 to {MAX_SEED:,}, not {seed!r}")
     spec, loaded = spec_of(solver), load(instance)
     given = None if start is None else read_start(loaded, start)
-    return solve_spec(loaded, spec, seed, budget or Budget(), given, team_of(cpus, address))
+    team, restraint = team_of(cpus, address), Restraint(fewest_changes, max_changes)
+    loaded = with_unchangeable(loaded, start)
+    return solve_spec(loaded, spec, seed, budget or Budget(), given, team, restraint=restraint)
 
 
 def spec_of(solver: str | Callable[..., Any]) -> Spec:
@@ -146,21 +179,29 @@ def solve_spec(
     given: Start | None = None,
     team: Placement | None = None,
     on_best: Callable[[Result], None] | None = None,
+    restraint: Restraint | None = None,
 ) -> Result:
     """Make a run of a parsed spec.
 
     `on_best` gets each better solution, as a result without its effort.
     """
     limits = (budget if given is None else replace(budget, warm=True)).limits(instance)
+    if restraint and given is None:
+        raise InputError("changes are counted from an earlier answer, so give one with --from")
     site = team and team.site()
     if isinstance(instance, UserInstance) and not is_stepping():
         check_briefly(instance, [spec.solver], repairs=given is not None)
-    start = None if given is None else _repaired(instance, given, Run(instance, seed, {}, limits))
 
     def result_of(outcome: Outcome, **more: Any) -> Result:
-        label = spec.label(instance.problem)
-        result = Result(**vars(outcome), instance=instance, solver=label, seed=seed, **more)
+        label = REPLANNER if restraint else spec.label(instance.problem)
+        own = {field.name: getattr(outcome, field.name) for field in fields(Outcome)}
+        result = Result(**own, instance=instance, solver=label, seed=seed, **more)
         return result if given is None else _compared(result, given)
+
+    if restraint and given is not None:
+        anew = partial(solve_spec, instance, spec, seed, budget, None, team)
+        return result_of(replanned(instance, given, seed, budget, restraint, anew))
+    start = None if given is None else repaired(instance, given, seed, budget)
 
     def found(best: Solution | None) -> None:
         if on_best and best and limits.accepts(best.objective):
@@ -199,32 +240,17 @@ def _needs_own_process(instance: Instance, solver: Solver) -> bool:
     return bool(users_code(instance, solver))
 
 
-def _repaired(instance: Instance, given: Start, run: Run) -> list[int] | None:
-    """Make a solution of the start.
-
-    The repair has a budget of its own, as large as the solver's.
-    """
-    try:
-        found = repair(instance, run, _with_gaps(given))
-    except DeclinedError as error:
-        raise InputError(f"the start is no solution, and to repair it {error}") from None
-    if found is None:
-        warn("the start could not be repaired within the budget, so the solver begins without it")
-    return None if found is None else list(found.tolist())
-
-
 def _compared(result: Result, given: Start) -> Result:
-    """Rename the result's values to agree with the start, and count those that have changed."""
+    """Rename the result's values to agree with the start, and list those that have changed."""
     if result.assignment is None:
         return result
-    instance, values = result.instance, np.array(result.assignment, np.int64)
-    assignment = support_of(instance).symmetry(instance).aligned(values, _with_gaps(given)).tolist()
-    assert instance.verify(assignment) == result.objective
-    return replace(result, assignment=assignment, changed=changes(instance, given, assignment))
-
-
-def _with_gaps(given: Start) -> Longs:
-    return np.array([OPEN if value is None else value for value in given], np.int64)
+    instance = result.instance
+    assignment = aligned(instance, result.assignment, given)
+    named = [
+        (instance.label(owner), old, new)
+        for owner, old, new in changes(instance, given, assignment)
+    ]
+    return replace(result, assignment=assignment, changed=len(named), changes=named)
 
 
 def extract_alone(instance: Instance, leave: int, seed: int) -> Extraction:

@@ -21,7 +21,7 @@ from instances.base.objectives import to_units
 from instances.user.instance import problem_code
 from solvers.engine.team import Solution
 
-_APART = {*BULK, "bulk", "kept"}
+_APART = {*BULK, "bulk", "kept", "closest"}
 
 
 def launch_rows(campaign: Campaign, stored_instances: Container[str]) -> Iterator[Row]:
@@ -76,6 +76,7 @@ def instance_rows(instance: Instance, stored_instances: Container[str] = ()) -> 
             max_degree=int(degrees.max()),
             sd_degree=float(degrees.std()),
             catalog_name=instance.catalog_name,
+            divisor=instance.divisor,
             content=instance.archive(),
             problem_code=own.id if (own := problem_code(instance)) else None,
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import altair as alt
 import numpy as np
 
+from harness.charts.bars import bar_chart
 from harness.charts.cost_by_site import site_map, worst
 from harness.charts.figure import INK, LABEL_PIXELS, Figure, chart_of, tip
 from harness.charts.palette import BLUE
@@ -19,6 +20,8 @@ _MOST_ROWS, _MOST_COLUMNS = 60, 300
 def pictures(instance: Instance, assignment: Sequence[int]) -> list[Figure]:
     if not instance.variables:
         return []
+    if bars := declaration_of(instance).bars:
+        return list(map(bar_chart, bars(instance, assignment)))
     if not (cost_of_sites := declaration_of(instance).cost_by_site):
         return [_picture(instance, assignment)]
     cost_by_site = cost_of_sites(instance, assignment)

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from harness.cli import options
-from harness.cli.output import say_readings, show_facts
+from harness.cli.output import per_student, say_readings, show_facts
 from harness.formats.model import printable
 from instances import InvalidAssignmentError
 from instances.loading.answers import read_answer
@@ -39,6 +39,7 @@ def check(
         "instance": loaded.name,
         "valid": fault is None,
         "objective": objective,
+        **per_student(loaded, objective),
         "best_known": loaded.best_known,
         "lower_bound": loaded.lower_bound,
         "optimal": objective is not None and objective <= loaded.lower_bound,

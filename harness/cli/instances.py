@@ -15,7 +15,7 @@ from harness.cli.output import say_readings, show, show_facts
 from harness.display.fetching import fetch_with_progress
 from harness.display.messages import say
 from harness.formats.model import plain_report
-from instances import InputError, load
+from instances import InputError, Instance, load
 from instances.base.errors import did_you_mean
 from instances.base.limits import MAX_SEED
 from instances.catalog import published
@@ -78,6 +78,7 @@ def show_instance(
             "problem": loaded.problem,
             "format": loaded.reading and loaded.reading.format,
             **loaded.facts(),
+            **_conditions(loaded),
             "minimizes": loaded.minimizes,
             "variables": loaded.variables,
             "constraints": loaded.constraints,
@@ -135,6 +136,8 @@ def generate(
       hlsbench instances generate DSJC1000.5 --extract 200 --output residual.col
     """
     loaded = load(instance, data)
+    if loaded.conditions:
+        raise InputError("the file would lack the side conditions, so leave out fixed= and barred=")
     if extract:
         from harness.api.single_run import extract_alone
 
@@ -149,6 +152,11 @@ def generate(
         is_zipped = output.suffix.lower() == ".gz"
         with gzip.GzipFile("", "wb", 6, file, 0) if is_zipped else nullcontext(file) as target:
             target.writelines(text)
+
+
+def _conditions(instance: Instance) -> dict[str, int]:
+    conditions = instance.conditions
+    return {"fixed": len(conditions.fixed), "barred": len(conditions.barred)} if conditions else {}
 
 
 def _entries(name: str) -> list[published.CatalogEntry]:

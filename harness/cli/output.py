@@ -19,7 +19,8 @@ from harness.formats.latex import as_latex
 from harness.formats.markdown import as_markdown
 from harness.formats.model import Report, plain_report, printable, shown
 from harness.formats.records import as_csv, as_json, json_text
-from instances import InputWarning
+from instances import InputWarning, Instance
+from instances.base.objectives import Objective
 from instances.base.wording import counted
 from instances.loading.lookup import Lookup
 from solvers.compiler.notices import COMPILING, on_compiling
@@ -56,6 +57,13 @@ def show_facts(facts: Mapping[str, object], json: bool, is_first: bool) -> None:
     width = max(map(len, facts))
     lines = [f"{key.replace('_', ' '):{width}}  {printable(shown(v))}" for key, v in facts.items()]
     print(*([] if is_first else [""]), *lines, sep="\n", flush=True)
+
+
+def per_student(instance: Instance, objective: Objective | None) -> dict[str, float]:
+    """Return the fact that papers give in place of a timetable's whole cost."""
+    if instance.divisor == 1 or objective is None:
+        return {}
+    return {"per_student": round(objective / instance.divisor, 4)}
 
 
 def announce_compiling() -> None:

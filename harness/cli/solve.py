@@ -5,26 +5,33 @@ import shlex
 import threading
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Exit, Option
 
 from harness.api import single_run
+from harness.api.starts import Restraint
 from harness.cli import options
-from harness.cli.output import announce_compiling, say_readings, show_facts
+from harness.cli.output import announce_compiling, per_student, say_readings, show, show_facts
 from harness.display.messages import say, stderr
-from harness.formats.answer_files import check_suffix
+from harness.formats.answer_files import check_suffix, page_as_csv
+from harness.formats.model import plain_report
 from harness.runs.execution import FAULTS, Status
 from instances import InputError
 from instances.base.limits import MAX_SEED
+from instances.base.wording import counted
 from instances.loading.answers import read_start
 from instances.loading.lookup import Lookup
-from instances.text.writing import check_writable
+from instances.loading.side_conditions import with_unchangeable
+from instances.problem import Page
+from instances.text.writing import check_writable, replacing
 from solvers.engine.budget import Budget
 from solvers.engine.solver import Spec
 
-_VALUES_SHOWN = 300
+_VALUES_SHOWN, _CHANGES_SHOWN = 300, 30
+_SLOW_WRITE_SECONDS = 0.05
 _SHOWN_AFTER_SECONDS = 1.0
 
 
@@ -50,6 +57,16 @@ def solve(
             "--from", metavar="ANSWER", help="Start from this answer, and repair it if need be."
         ),
     ] = None,
+    fewest_changes: Annotated[
+        bool, Option("--fewest-changes", help="Keep as much of that answer as possible.")
+    ] = False,
+    max_changes: Annotated[
+        int | None, Option(metavar="N", min=0, help="Find the best answer within N changes.")
+    ] = None,
+    changes: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Save the changes as CSV.  [default: beside --output]"),
+    ] = None,
     cpus: Annotated[
         int | None, Option(metavar="N", min=1, help="Cooperating workers, each with the budget.")
     ] = None,
@@ -64,7 +81,8 @@ def solve(
       hlsbench solve queen:n=8 --solver var2/val3:p=0.2 --seed 7
       hlsbench solve gnp:n=125,p=0.5 --solver tabu --k 18 --seconds 5 --json
       hlsbench solve philadelphia-P1 --seconds 5 --output plan.csv
-      hlsbench solve network.scen --from old.ass --seconds 60 --output new.ass
+      hlsbench solve enrolments.csv:periods=20,seats=800 --seconds 60 -o timetable.xlsx
+      hlsbench solve network.scen --from old.ass --fewest-changes --output new.ass
       hlsbench solve gnp:n=500,p=0.5 --cpus 8 --seconds 600 --output best.csv
     """
     spec = _spec(solver, campaign)
@@ -74,16 +92,26 @@ def solve(
     loaded = lookup.resolve(instance)
     for each in loaded:
         stated.limits(each)
-    if output:
-        _check_output(output, len(loaded), lookup.paths_read)
+    restraint = Restraint(fewest_changes, max_changes)
+    if (restraint or changes) and not answer:
+        raise InputError("changes are counted from an earlier answer, so give one with --from")
+    if restraint and output and not changes and not output.is_relative_to("/dev"):
+        changes = output.with_name(f"{output.stem}-changes.csv")
+    if changes and (changes.suffix.lower() != ".csv" or changes == output):
+        raise InputError(f"--changes takes a .csv file of its own, not {changes}")
+    for path in filter(None, (output, changes)):
+        _check_output(path, len(loaded), lookup.paths_read)
     say_readings(lookup)
     starts = [read_start(each, answer) if answer else None for each in loaded]
+    loaded = [with_unchangeable(each, answer) for each in loaded]
     announce_compiling()
     faults = 0
     for each, start in zip(loaded, starts, strict=True):
         follower = _Follower(output, is_shown=bool(team) or stderr.is_interactive)
         try:
-            result = single_run.solve_spec(each, spec, seed, stated, start, team, follower.note)
+            result = single_run.solve_spec(
+                each, spec, seed, stated, start, team, follower.note, restraint
+            )
         except KeyboardInterrupt:
             follower.interrupted(json, is_first=each is loaded[0])
             raise
@@ -97,13 +125,51 @@ def solve(
             )
         if result.kept:
             say(f"Before that, it reported a solution with objective {result.kept.objective:,}.")
-        if output and (result.kept or result).assignment is None:
+        if result.status is Status.UNSOLVED:
+            _explain(result)
+        if result.changes is not None and (restraint or changes):
+            _list_changes(result, changes, is_shown=not json)
+        if output and result.faults_of_closest:
+            result.write(output)
+            say(f"{output} holds that closest answer, and is marked as not valid.", "yellow")
+        elif output and (result.kept or result).assignment is None:
             say(f"There is no assignment, so {output} was not written.", "yellow")
         elif output:
             result.write(output)
         faults += result.status in FAULTS
     if faults:
         raise Exit(1)
+
+
+def _explain(result: single_run.Result) -> None:
+    """Say why no solution was found, and what is wrong with the closest answer."""
+    if obstacle := result.instance.obstacle():
+        say(f"There is no valid answer, because {obstacle}.", "yellow")
+    elif result.faults_of_closest:
+        say(
+            "No valid answer was found. There may be one, which more --seconds could find.",
+            "yellow",
+        )
+    if faults := result.faults_of_closest:
+        lines = [
+            f"The closest answer breaks {counted(faults.violated, 'rule')}:",
+            *faults.violations,
+        ]
+        say("\n  ".join(lines), "yellow")
+
+
+def _list_changes(result: single_run.Result, path: Path | None, is_shown: bool) -> None:
+    rows = [(n if type(n) is int else str(n), old, new) for n, old, new in result.changes or ()]
+    page = Page("Changes", (result.instance.nouns[0], "old", "new"), rows)
+    if is_shown and rows:
+        print()
+        report = plain_report("Changes", page.heading, rows[:_CHANGES_SHOWN])
+        more = f"There are {len(rows) - _CHANGES_SHOWN:,} more, which --changes FILE saves."
+        show(replace(report, notes=[more] if len(rows) > _CHANGES_SHOWN and not path else []))
+    if path:
+        with replacing(path) as file:
+            file.write(page_as_csv(page))
+        say(f"Wrote the list of changes to {path}")
 
 
 class _Follower:
@@ -113,13 +179,18 @@ class _Follower:
         self._output, self._is_shown = output, is_shown
         self._best: single_run.Result | None = None
         self._began, self._unshown = time.monotonic(), ""
+        self._next_write = 0.0
         self._timer: threading.Timer | None = None
 
     def note(self, best: single_run.Result) -> None:
         self._best = best
-        if self._output and (self._output.is_file() or not self._output.exists()):  # No pipe.
+        is_due = (began := time.monotonic()) >= self._next_write
+        if is_due and self._output and (self._output.is_file() or not self._output.exists()):
             with suppress(InputError):  # The last write reports it, after the result is shown.
                 best.write(self._output)
+            took = time.monotonic() - began
+            if took > _SLOW_WRITE_SECONDS:  # A large workbook is slow to write.
+                self._next_write = began + 20 * took
         self._unshown = f"{time.monotonic() - self._began:,.1f} s: objective {best.objective:,}"
         if self._is_shown and not (self._timer and self._timer.is_alive()):
             self._timer = threading.Timer(_SHOWN_AFTER_SECONDS, lambda: say(self._unshown))
@@ -166,6 +237,7 @@ def _facts(result: single_run.Result, json: bool) -> dict[str, object]:
         "seed": result.seed,
         "status": result.status.value,
         "objective": result.objective,
+        **per_student(result.instance, result.objective),
         "optimal": result.optimal,
         "lower_bound": result.lower_bound,
         "proved_by": result.proved_by,
@@ -180,17 +252,23 @@ def _facts(result: single_run.Result, json: bool) -> dict[str, object]:
     if json or result.claimed_bound is not None:
         facts["claimed_bound"] = result.claimed_bound
     if json or result.changed is not None:
-        facts["changed"] = result.changed
+        facts |= {"changed": result.changed, "retuned": result.retuned}
     if result.wall_seconds_to_best is not None:
         wall = round(result.wall_seconds_to_best, 3)
         facts |= {"workers": result.workers, "wall_seconds_to_best": wall}
     if json:
         kept = result.kept and vars(result.kept)
+        changes = [
+            {"name": name, "old": old, "new": new} for name, old, new in result.changes or ()
+        ]
         return facts | {
             "assignment": result.assignment,
             "clique": result.clique,
             "error": result.error,
             "kept": kept,
+            "changes": None if result.changes is None else changes,
+            "obstacle": result.instance.obstacle() if result.status is Status.UNSOLVED else None,
+            "closest": result.closest if result.faults_of_closest else None,
         }
     seconds = None if result.seconds is None else round(result.seconds, 3)
     return facts | {"seconds": seconds, "assignment": _shown(result.assignment)}

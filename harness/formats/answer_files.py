@@ -8,6 +8,7 @@ from typing import Any
 from harness.formats.model import Report
 from harness.formats.records import FORMULA_STARTS, as_csv, for_spreadsheets, json_text
 from instances import InputError, Instance
+from instances.problem import Page
 from instances.problems import declaration_of
 
 _OTHER_SPREADSHEETS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
@@ -21,59 +22,90 @@ def check_suffix(suffix: str) -> None:
         raise InputError(f"hlsbench cannot write {suffix} files; name a .xlsx or .csv file")
 
 
-def answer_file(instance: Instance, named: dict[Any, Any], suffix: str = ".csv") -> bytes:
+def answer_file(
+    instance: Instance, named: dict[Any, Any], suffix: str = ".csv", warning: str = ""
+) -> bytes:
     """Write what `by_label` gives in the format of a suffix.
 
-    Any suffix that is not known gets CSV.
+    Any suffix that is not known gets CSV. A `warning` marks an answer that is not valid.
     """
     check_suffix(suffix)
     problem = declaration_of(instance)
     if problem.answer_format and suffix == problem.answer_format.suffix:
         return problem.answer_format.text(instance, named).encode()
     if suffix == ".json":
-        return for_spreadsheets(json_text(named) + "\n")
-    heading = instance.words or (instance.terms.variable, instance.terms.value)
-    rows = [
-        (label if type(label) is int else str(label), value)
-        for label, values in named.items()
-        for value in (values if isinstance(values, list) else [values])
-    ]
+        return for_spreadsheets(
+            json_text({"warning": warning, "answer": named} if warning else named) + "\n"
+        )
+    if problem.pages:
+        pages = problem.pages(instance, list(named.values()))
+    else:
+        rows = [
+            (label if type(label) is int else str(label), value)
+            for label, values in named.items()
+            for value in (values if isinstance(values, list) else [values])
+        ]
+        pages = iter([Page("Answer", instance.nouns, rows)])
     if suffix == ".xlsx":
-        return _workbook(heading, rows)
-    return for_spreadsheets(as_csv(Report([], heading, [(_marked(n), v) for n, v in rows])))
+        return _workbook(list(pages), warning)
+    return page_as_csv(next(pages), warning)
 
 
-def _marked(name: int | str) -> int | str:
+def page_as_csv(page: Page, warning: str = "") -> bytes:
+    """Write a page. A warning heads a column of its own, so that the rows stay as they are."""
+    rows = [[_marked(row[0]), *row[1:], *([""] if warning else [])] for row in page.rows]
+    heading = [*page.heading, *([warning] if warning else [])]
+    return for_spreadsheets(as_csv(Report([], heading, rows)))
+
+
+def _marked(name: int | str | None) -> int | str | None:
     """CSV writes `=a` as `'=a`. So `'=a` gets one more apostrophe, to stay another name."""
     is_like_marked = str(name)[:1] == "'" and str(name).lstrip("'").startswith(FORMULA_STARTS)
     return f"'{name}" if is_like_marked else name
 
 
-def _workbook(heading: Sequence[str], rows: Sequence[tuple[int | str, int]]) -> bytes:
+def _workbook(pages: Sequence[Page], warning: str) -> bytes:
     from openpyxl import Workbook  # It is slow to import.
-    from openpyxl.cell import WriteOnlyCell
-    from openpyxl.styles import Font
 
-    if len(rows) >= _MOST_ROWS:
-        raise InputError(f"a sheet cannot hold {len(rows):,} rows; name a .csv file")
-    names = [str(name) for name, _ in rows]
-    if bad := next((n for n in names if _NOT_IN_XML.search(n) or len(n) > _LONGEST_CELL), None):
-        raise InputError(f"a sheet cannot hold the name {bad[:40]!r}; name a .csv file")
     book = Workbook(write_only=True)
-    sheet = book.create_sheet("Answer")
-    sheet.freeze_panes = "A2"
-    sheet.column_dimensions["A"].width = min(max(map(len, [*names, heading[0]])) + 3, 60)
-
-    def text(content: str, is_bold: bool = False) -> object:
-        cell = WriteOnlyCell(sheet, content)
-        cell.data_type = "s"  # Otherwise a name that starts with = would become a formula.
-        if is_bold:
-            cell.font = Font(bold=True)
-        return cell
-
-    sheet.append([text(word, is_bold=True) for word in heading])
-    for name, value in rows:
-        is_number = isinstance(name, int) and len(str(name)) <= _MOST_DIGITS
-        sheet.append([name if is_number else text(str(name)), value])
+    for page in pages:
+        _check_fits(page)
+    for page in pages:
+        _fill(book.create_sheet(page.title), page, warning)
     book.save(file := io.BytesIO())
     return file.getvalue()
+
+
+def _check_fits(page: Page) -> None:
+    if len(page.rows) >= _MOST_ROWS - 1:
+        raise InputError(f"a sheet cannot hold {len(page.rows):,} rows; name a .csv file")
+    for text in {cell for row in page.rows for cell in row if isinstance(cell, str)}:
+        if _NOT_IN_XML.search(text) or len(text) > _LONGEST_CELL:
+            raise InputError(f"a sheet cannot hold the name {text[:40]!r}; name a .csv file")
+
+
+def _fill(sheet: Any, page: Page, warning: str) -> None:
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Font
+    from openpyxl.utils import get_column_letter
+
+    def cell(content: int | str | None, font: object = None) -> object:
+        if not font and (
+            content is None or (type(content) is int and len(str(content)) <= _MOST_DIGITS)
+        ):
+            return content
+        text = WriteOnlyCell(sheet, str(content))
+        text.data_type = "s"  # Otherwise a name that starts with = would become a formula.
+        if font:
+            text.font = font
+        return text
+
+    sheet.freeze_panes = "A3" if warning else "A2"
+    for number, column in enumerate(zip(page.heading, *page.rows, strict=True), 1):
+        width = min(max(len(str(content or "")) for content in column) + 3, 60)
+        sheet.column_dimensions[get_column_letter(number)].width = width
+    if warning:
+        sheet.append([cell(warning, Font(bold=True, color="C00000"))])
+    sheet.append([cell(word, Font(bold=True)) for word in page.heading])
+    for row in page.rows:
+        sheet.append(list(map(cell, row)))

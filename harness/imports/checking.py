@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
@@ -103,6 +103,8 @@ class RowChecker:
             raise InputError(row.fault or "it must name both its instance and its solver")
         known, figures = self._matcher.find(row.instance), reader.read(row)
         objective, assignment = self._objective(known, figures)
+        if figures.mean is not None and _is_divided(known, figures):
+            figures = replace(figures, mean=figures.mean * known.divisor)
         pair = known.instance_id or known.name, row.solver
         if self._has_summary.setdefault(pair, figures.is_summary) != figures.is_summary:
             raise InputError("there are both single runs and a summary of this solver here")
@@ -157,10 +159,10 @@ class RowChecker:
     def _objective(self, known: KnownInstance, figures: RowFigures) -> tuple[int | None, Any]:
         """Return the objective in the store's units, and any verified assignment."""
         decimals, stated = decimals_of(known.problem), figures.objective
-        if stated is not None and not decimals and stated % 1:
+        scale = known.divisor if _is_divided(known, figures) else 10**decimals
+        if stated is not None and scale == 1 and stated % 1:
             raise InputError(f"its objective must be a whole number, not {stated}")
-        scale = 10**decimals
-        rounding = _rounding(stated) * scale if stated is not None and decimals else 0
+        rounding = _rounding(stated) * scale if stated is not None and scale > 1 else 0
         objective, assignment = None if stated is None else round(stated * scale), None
         if objective is not None and objective >= 2**63:
             raise InputError(f"its objective {stated} is too large")
@@ -199,6 +201,12 @@ class RowChecker:
         if found := next(filter(os.path.isfile, paths), None):
             return found
         raise InputError(f"its answer {paths[0]} is not a file")
+
+
+def _is_divided(known: KnownInstance, figures: RowFigures) -> bool:
+    """Tell whether a timetable's cost is given for each student, which its decimals show."""
+    printed = Decimal(str(figures.mean or 0)) if figures.objective is None else figures.objective
+    return known.divisor > 1 and bool(printed % 1)
 
 
 def _rounding(stated: Decimal) -> Decimal:

@@ -43,7 +43,12 @@ class Matcher:
         for entry in published.entries():
             bound = (entry.known_units or 0) if entry.proved else 0
             listed = KnownInstance(
-                entry.name, entry.fingerprint, entry.problem, entry.known_units, bound
+                entry.name,
+                entry.fingerprint,
+                entry.problem,
+                entry.known_units,
+                bound,
+                divisor=entry.divisor,
             )
             yield entry.name, self._stored.get(entry.fingerprint, listed)
         for name in published.WITHOUT_FILES:

@@ -33,11 +33,13 @@ _PARTS_OF_AUTO = {
     "coloring": ("brelaz1979", *_TABU, "moalic2018", "blochliger2008", "crombez2023"),
     "fap": ("blochliger2008", "morris1993", "nagata2009"),
     "csp": ("morris1993",),
+    "exams": ("thompson1998",),
 }
 _INSTANCES = {
     "dimacs": ("johnson1996",),
     "geom": ("color02",),
     "celar": ("cabon1999",),
+    "toronto": ("carter1996",),
     "wcsp": ("hurley2016",),
     "cost259": ("eisenblatter2002", "fap-web"),
 }

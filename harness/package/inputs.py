@@ -13,7 +13,7 @@ from harness.store.connection import Connection
 from harness.store.database import stored_instance
 from harness.store.queries import package as queries
 from instances.code.files import Code, inside
-from instances.loading.handing_out import write_instance
+from instances.loading.handing_out import write_conditions, write_instance
 from instances.problems import generator_of
 from instances.specs.notation import format_spec, split_spec
 from instances.user.instance import UserInstance
@@ -61,11 +61,16 @@ def _instances(connection: Connection, folder: Path) -> list[str]:
     specs, stems = [], Stems()
     for key in queries.instance_ids(connection):
         instance = stored_instance(connection, key)
-        path = write_instance(instance, folder / "instances", stems.of(instance.name))
+        path = write_instance(instance, folder / "instances", stem := stems.of(instance.name))
+        sides = write_conditions(instance, folder / "instances", stem)
         name = path.relative_to(folder).as_posix()
         if isinstance(instance, UserInstance):
             settings = instance.settings if instance.files else {}
             specs.append(format_spec(name, {"problem": _problem(instance, folder), **settings}))
+        elif sides:
+            specs.append(
+                format_spec(name, {key: f"instances/{p.name}" for key, p in sides.items()})
+            )
         else:
             specs.append(instance.name if generator_of(instance.name) else name)
     return specs

@@ -1,7 +1,7 @@
 """What the instances are like, and which of their features favor which solver."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, fields
+from dataclasses import astuple, dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -38,15 +38,16 @@ FEATURES = {
 
 def instance_table(campaign: CampaignScores) -> Report:
     records = [
-        (*asdict(facts).values(), results.least(facts.name), _gap(results, facts))
+        (*astuple(facts)[:-1], results.least(facts.name), _gap(results, facts), facts.divisor)
         for results in campaign.problems
         for facts in results.instances
     ]
     names = [
         "instance",
-        *(field.name for field in fields(InstanceFacts)[1:]),
+        *(field.name for field in fields(InstanceFacts)[1:-1]),
         "best_objective",
         "gap",
+        "divisor",
     ]
     return Report([_table(campaign, results) for results in campaign.problems], names, records)
 
@@ -81,13 +82,22 @@ def _table(campaign: CampaignScores, results: ProblemScores) -> Table:
                 f"{facts.density:.2g}" if 0 < facts.density < 0.1 else fixed_point(facts.density),
                 f"{facts.min_degree:,} to {facts.max_degree:,}",
                 fixed_point(FEATURES["Degree spread"].of(facts)),
-                *map(wording.objective, (facts.lower_bound, facts.best_known)),
-                wording.objective(least) + wording.optimum_mark(least, facts),
-                wording.objective(_gap(results, facts)),
+                *(
+                    wording.objective(x, facts.divisor)
+                    for x in (facts.lower_bound, facts.best_known)
+                ),
+                wording.objective(least, facts.divisor) + wording.optimum_mark(least, facts),
+                wording.objective(_gap(results, facts), facts.divisor),
                 *[facts.minimizes] * is_mixed,
             )
         )
-    return Table(wording.title(campaign, results), columns, rows, keys=1)
+    return Table(
+        wording.title(campaign, results),
+        columns,
+        rows,
+        keys=1,
+        legend=wording.divided(results).strip(),
+    )
 
 
 def affinities(ranking: Ranking) -> list[dict[str, Any]]:

@@ -88,6 +88,7 @@ def _table(
         keys=3,
         legend="Min.(nb) is the best result and the runs that reached it. The rest are"
         f" means; Eval. (in thousands) and T are {wording.LEGEND}"
+        + wording.divided(results)
         + wording.short_of_best_known(results),
         notes=wording.problem_notes(results),
     )
@@ -102,7 +103,10 @@ def _row(line: _InstanceClass, solvers: Sequence[str], runs: int) -> list[Entry]
         if score is None:
             row += [Entry(MISSING)] * 4
             continue
-        best, mark = wording.objective(score.best), wording.optimum_mark(score.best, line.single)
+        best, mark = (
+            wording.objective(score.best, score.divisor),
+            wording.optimum_mark(score.best, line.single),
+        )
         row += [
             Entry(MISSING if score.best is None else f"{best}{mark}({score.at_best})"),
             Entry(

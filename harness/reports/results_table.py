@@ -18,6 +18,7 @@ from instances.base.wording import listed
 _FIELDS = (
     *("problem", "instance", "variables", "constraints", "best_known", "solver", "label"),
     *("best", "mean", "successes", "runs", "seconds", "scaled_seconds", "evidence", "source"),
+    "divisor",
 )
 _MEANINGS = {
     "Best": "The best objective of its runs",
@@ -102,11 +103,12 @@ def _own_methods(campaign: CampaignScores, results: ProblemScores) -> Iterator[_
 
 def _outside_methods(campaign: CampaignScores, results: ProblemScores) -> Iterator[_Method]:
     by_solver: dict[str, dict[str, _Figures]] = {}
+    divisors = {facts.name: facts.divisor for facts in results.instances}
     for score in results.outside:
         by_solver.setdefault(score.solver, {})[score.instance] = _Figures(
             score.best,
             score.mean,
-            _outside_mean(score, results.decimals),
+            _outside_mean(score, results.decimals, divisors[score.instance]),
             score.successes,
             score.runs,
             score.seconds,
@@ -119,13 +121,13 @@ def _outside_methods(campaign: CampaignScores, results: ProblemScores) -> Iterat
         yield _Method(solver, campaign.labels.get(solver, solver), by_instance, is_outside=True)
 
 
-def _outside_mean(score: OutsideScore, decimals: int) -> str:
+def _outside_mean(score: OutsideScore, decimals: int, divisor: int) -> str:
     if score.mean is None:
         return "unsolved" if score.solved == 0 else MISSING
     if not isinstance(score.mean, Fraction):
-        return _as_given(score.mean)
+        return _as_given(score.mean / divisor)
     share = "" if score.solved == score.runs else f" ({score.solved}/{score.runs})"
-    return wording.mean_text(score.mean, decimals) + share
+    return wording.mean_text(score.mean, decimals, divisor) + share
 
 
 def _as_given(number: float) -> str:
@@ -169,7 +171,9 @@ def _table(campaign: CampaignScores, results: ProblemScores, methods: Sequence[_
 
 
 def _row(facts: InstanceFacts, methods: Sequence[_Method]) -> list[Entry]:
-    known = wording.objective(facts.best_known) + wording.optimum_mark(facts.best_known, facts)
+    known = wording.objective(facts.best_known, facts.divisor) + wording.optimum_mark(
+        facts.best_known, facts
+    )
     row = [linked(facts.name, instance=facts.name), Entry(str(facts.variables)), Entry(known)]
     found = [method.by_instance.get(facts.name) for method in methods]
     least = min((each.best for each in found if each and each.best is not None), default=None)
@@ -177,7 +181,7 @@ def _row(facts: InstanceFacts, methods: Sequence[_Method]) -> list[Entry]:
         if figures is None:
             row += [Entry(MISSING)] * len(method.titles)
             continue
-        texts, is_reported = _texts(figures), not figures.is_verified
+        texts, is_reported = _texts(figures, facts.divisor), not figures.is_verified
         if is_reported and figures.best is not None and method.evidence == "partly verified":
             texts["Best"] += _REPORTED
         link = None if method.is_outside else {"instance": facts.name, "solver": method.solver}
@@ -187,15 +191,18 @@ def _row(facts: InstanceFacts, methods: Sequence[_Method]) -> list[Entry]:
     return row
 
 
-def _texts(figures: _Figures) -> dict[str, str]:
+def _texts(figures: _Figures, divisor: int) -> dict[str, str]:
     successes = MISSING if figures.successes is None else str(figures.successes)
     if figures.runs and figures.successes is not None:
         successes += f"/{figures.runs}"
     time = wording.duration(figures.seconds)
     if figures.is_time_as_given and figures.seconds is not None:
         time = _as_given(figures.seconds)
+    best = wording.objective(figures.best, divisor)
+    if divisor > 1 and figures.best is not None and not figures.is_verified:
+        best = _as_given(round(figures.best / divisor, len(str(divisor)) - 1))
     return {
-        "Best": wording.objective(figures.best),
+        "Best": best,
         "Mean": figures.mean_text,
         "Succ.": successes,
         "Time": time,
@@ -241,7 +248,7 @@ def _legend(campaign: CampaignScores, results: ProblemScores, methods: Sequence[
             "Scaled is the time on our machine, going by a reference workload. It is good to a"
             " factor of about two."
         )
-    return " ".join(sentences)
+    return " ".join(sentences) + wording.divided(results)
 
 
 def _origins(methods: Sequence[_Method]) -> list[str]:
@@ -299,4 +306,5 @@ def _records(results: ProblemScores, methods: Sequence[_Method]) -> Iterator[tup
                     *(each.successes, each.runs, each.seconds, each.scaled_seconds),
                     "verified" if each.is_verified else "reported",
                     "; ".join(dict.fromkeys(origin.source for origin in each.origins)) or None,
+                    facts.divisor,
                 )

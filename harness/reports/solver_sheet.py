@@ -34,8 +34,10 @@ def solver_sheet(results: ProblemScores, ranking: Ranking, solver: str) -> Table
                 linked(instance.name, **link),
                 f"{ranks[instance]:g}" if instance in ranks else MISSING,
                 Entry(wording.mean_objective(own, results.seeds), best=leads, link=link),
-                MISSING if own.best is None else f"{wording.objective(own.best)} ({own.at_best})",
-                wording.objective(instance.best_known),
+                MISSING
+                if own.best is None
+                else f"{wording.objective(own.best, own.divisor)} ({own.at_best})",
+                wording.objective(instance.best_known, instance.divisor),
                 wording.cost(own, wording.duration(own.seconds_to_best)),
                 linked(rival, solver=rival) if rival else MISSING,
                 wording.mean_objective(scores[rival], results.seeds) if rival else MISSING,

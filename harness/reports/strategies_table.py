@@ -44,6 +44,7 @@ def _table(campaign: CampaignScores, results: ProblemScores, with_1996: bool) ->
         rows,
         keys=2,
         legend=f"Means over the runs; Eval. is in thousands, {wording.LEGEND}"
+        + wording.divided(results)
         + wording.short_of_best_known(results)
         + published.CAVEAT * (len(rows) > len(results.instances)),
         notes=wording.problem_notes(results),

@@ -47,7 +47,9 @@ def fixed_point(value: Fraction | float, decimals: int = 2) -> str:
     return f"{'-' if value < 0 and scaled else ''}{whole}.{part:0{decimals}}"
 
 
-def objective(value: Objective | None) -> str:
+def objective(value: Objective | None, divisor: int = 1) -> str:
+    if value is not None and divisor > 1:
+        return fixed_point(Fraction(value) / divisor, PLACES_SHOWN)
     return (
         fixed_point(Fraction(str(value)), PLACES_SHOWN)
         if isinstance(value, float)
@@ -55,8 +57,8 @@ def objective(value: Objective | None) -> str:
     )
 
 
-def mean_text(mean: Fraction, decimals: int) -> str:
-    return fixed_point(mean, PLACES_SHOWN if decimals else 2)
+def mean_text(mean: Fraction, decimals: int, divisor: int = 1) -> str:
+    return fixed_point(mean / divisor, PLACES_SHOWN if decimals or divisor > 1 else 2)
 
 
 def compact(value: float | None) -> str:
@@ -107,7 +109,7 @@ def mean_objective(score: Score, seeds: int, mark: str = "") -> str:
         unsolved = score.failures - score.faults
         return f"> {score.failed_k}" + (f" ({unsolved}/{seeds})" if unsolved < seeds else "")
     share = f" ({score.solved}/{seeds})" if score.solved < seeds else ""
-    return mean_text(score.mean, score.decimals) + mark + share
+    return mean_text(score.mean, score.decimals, score.divisor) + mark + share
 
 
 def optimum_mark(value: Fraction | Objective | None, instance: InstanceFacts | None) -> str:
@@ -160,10 +162,16 @@ def budget(campaign: CampaignScores) -> str:
     return f"{listed(limits)} each, with {listed(conditions)}"
 
 
+def divided(results: ProblemScores) -> str:
+    """Write a sentence for a legend, if the table does not show the objectives as they are."""
+    is_divided = any(instance.divisor > 1 for instance in results.instances)
+    return " Costs are for each student, as papers give them." if is_divided else ""
+
+
 def short_of_best_known(results: ProblemScores) -> str:
     """Write a sentence for a legend about the best-known values that no solver has reached."""
     missed = [
-        f"{instance.name} ({objective(instance.best_known)})"
+        f"{instance.name} ({objective(instance.best_known, instance.divisor)})"
         for instance in results.instances
         if (least := results.least(instance.name)) is not None
         and instance.best_known is not None

@@ -82,6 +82,8 @@ class Outcome:
     """What a user's solver says that no solution can beat. It is not checked, and is no proof."""
     packages: dict[str, str] | None = field(default=None, kw_only=True)
     """The version of each installed package that a user's solver imports."""
+    closest: list[int] | None = field(default=None, kw_only=True)
+    """The assignment that broke the fewest rules, if a run on a cost found no solution."""
 
     def solved_by(self, solution: Solution) -> "Outcome":
         return replace(
@@ -142,7 +144,7 @@ def _finish(
     try:
         if start is not None:
             run.report(start)
-        answer = solve(instance, run)
+        answer = None if run.is_good_enough else solve(instance, run)
         if answer is not None:
             run.report(answer)
     except (Exception, SystemExit) as error:
@@ -231,6 +233,7 @@ def _outcome(run: Run, crash: str | None, crash_status: Status) -> Outcome:
         trace=tuple(run.trace),
         paces=run.paces or None,
         kept=best_of(run) if error else None,
+        closest=None if error or run.best else run.closest,
     )
 
 

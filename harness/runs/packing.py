@@ -18,7 +18,7 @@ class Packed(Outcome):
 
 
 def packed(outcome: Outcome, decimals: int) -> Packed:
-    emptied: dict[str, Any] = {"assignment": None, "trace": ()}
+    emptied: dict[str, Any] = {"assignment": None, "trace": (), "closest": None}
     return Packed(**vars(outcome) | emptied, bulk=bulk_of(outcome, decimals))
 
 

@@ -1,3 +1,4 @@
+ALTER TABLE _store.instances ADD COLUMN divisor BIGINT;
 ALTER TABLE _store.launches ADD COLUMN labels JSON;
 ALTER TABLE _store.machines ADD COLUMN reference_seconds DOUBLE;
 

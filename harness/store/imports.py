@@ -20,7 +20,7 @@ LIST_FIELDS = (
 
 _INSTANCES = """
     SELECT coalesce(own.instance, facts.instance), instance_id, problem, best_known,
-        coalesce(lower_bound, 0), catalog_name, naming_id, own.instance IS NOT NULL
+        coalesce(lower_bound, 0), catalog_name, naming_id, own.instance IS NOT NULL, divisor
     FROM _store.facts
     LEFT JOIN (FROM _store.campaign_namings WHERE campaign = ?) AS own USING (instance_id)
     ORDER BY position
@@ -54,6 +54,7 @@ class KnownInstance:
     catalog_name: str | None = None
     naming_id: str | None = None
     is_in_campaign: bool = False
+    divisor: int = 1
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,8 @@ CREATE TABLE _store.instances (
     sd_degree DOUBLE NOT NULL,
     catalog_name VARCHAR,
     content BLOB NOT NULL,  -- A NumPy .npz file.
-    problem_code VARCHAR  -- The key in `code`, if the problem is a user's.
+    problem_code VARCHAR,  -- The key in `code`, if the problem is a user's.
+    divisor BIGINT
 );
 
 -- Apart from the instance, because the same content may come again with a better-known value.

@@ -53,7 +53,7 @@ SELECT instance_id, name AS instance, problem, variables, constraints, best_know
     coalesce(known.catalog_name, stored.catalog_name) AS catalog_name,
     mean_degree / greatest(variables - 1, 1) AS density,
     min_degree, mean_degree, max_degree, sd_degree, minimizes,
-    CASE WHEN problem = 'gsm' THEN 1e9 END AS per_unit
+    CASE WHEN problem = 'gsm' THEN 1e9 END AS per_unit, coalesce(divisor, 1) AS divisor
 FROM _store.instances AS stored
 LEFT JOIN _store.known USING (instance_id)
 LEFT JOIN (
@@ -63,11 +63,11 @@ LEFT JOIN (
 ) USING (instance_id);
 
 CREATE OR REPLACE VIEW instances AS
-SELECT * EXCLUDE (per_unit) REPLACE (
+SELECT * EXCLUDE (per_unit, divisor) REPLACE (
         CASE WHEN per_unit IS NULL THEN best_known END AS best_known,
         CASE WHEN per_unit IS NULL THEN lower_bound END AS lower_bound
     ),
-    best_known / per_unit AS known_interference
+    best_known / per_unit AS known_interference, divisor
 FROM _store.facts;
 
 -- The runs with what counts of them: `had` is the last solution that came within the budget.

@@ -13,6 +13,8 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from instances.base.conditions import Conditions
+from instances.base.errors import InputError
 from instances.base.objectives import Criterion, Objective
 from instances.base.wording import counted
 
@@ -100,6 +102,8 @@ class Instance(ABC):
     words: tuple[str, str] | None = None
     """What the user calls a variable and a value, if not what the problem calls them."""
     reading: Reading | None = None
+    conditions: Conditions | None = None
+    """The fixed and barred values. They are part of the instance, and `verify` checks them."""
 
     @classmethod
     @abstractmethod
@@ -144,6 +148,63 @@ class Instance(ABC):
     def lower_bound(self) -> Objective:
         """An objective that no solution can beat."""
         return self.best_known if self.proved and self.best_known is not None else self._bound()
+
+    @property
+    def divisor(self) -> int:
+        """What papers divide the objective by, such as the number of students."""
+        return 1
+
+    def obstacle(self) -> str | None:
+        """Say why there can be no solution, if there is a reason that is quick to find."""
+        return None
+
+    def value_names(self) -> Mapping[str, int]:
+        """Map the names that an answer may use for values to their numbers."""
+        return {}
+
+    def named(self, owner: int) -> str:
+        """Name a vertex, station, cell or exam in a sentence."""
+        return f"{self.nouns[0]} {self.label(owner)}"
+
+    @property
+    def nouns(self) -> tuple[str, str]:
+        """The words for a variable and for a value."""
+        return self.words or (self.terms.variable, self.terms.value)
+
+    def with_conditions(self, conditions: Conditions) -> Self:
+        """Return the instance under these side conditions, or refuse them if they contradict it."""
+        fault = conditions.contradiction(self.owners(), self.named, self.nouns[1])
+        try:
+            if fault is None:
+                self._verify_conditions(conditions)
+        except InvalidAssignmentError as error:
+            fault = str(error)
+        if fault:
+            raise InputError(f"the side conditions cannot be met: {fault}")
+        return replace(
+            self, conditions=conditions, best_known=None, proved=False, catalog_name=None
+        )
+
+    def _verify_conditions(self, conditions: Conditions) -> None:
+        """Raise `InvalidAssignmentError` if the fixed and barred values alone break a rule."""
+        raise InputError(f"its problem is {self.terms.problem}, which takes no side conditions")
+
+    def _check_conditions(self, assignment: object) -> None:
+        """Check the side conditions on an assignment that keeps all other rules."""
+        if self.conditions is None:
+            return
+        fixed, barred = self.conditions.broken_by(self.owners(), np.asarray(assignment, np.int64))
+        noun, places = self.nouns[1], ("", " as its first", " after its first")
+        named = [
+            f"{self.named(owner)} must have the fixed {noun} {value}{places[role]}"
+            for owner, value, role in fixed[:MOST_NAMED].tolist()
+        ]
+        named += [
+            f"{self.named(owner)} has the barred {noun} {value}"
+            for owner, value in barred[:MOST_NAMED].tolist()
+        ]
+        if named:
+            raise InvalidAssignmentError.naming(named[:MOST_NAMED], len(fixed) + len(barred))
 
     @cached_property
     def blinded(self) -> Self:
@@ -200,14 +261,17 @@ class Instance(ABC):
     def fingerprint(self) -> str:
         """A hash of the content: the same for any name, file format and order of lines."""
         digest = hashlib.sha256(self.problem.encode())
-        for key, array in self.content().items():
+        for key, array in (self.content() | self._condition_arrays()).items():
             digest.update(f"|{key}{array.shape}|".encode())
             digest.update(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).ravel().data)
         return digest.hexdigest()[:32]
 
+    def _condition_arrays(self) -> dict[str, NDArray[Any]]:
+        return self.conditions.arrays() if self.conditions else {}
+
     def archive(self) -> bytes:
         """The content as a NumPy .npz file, with any labels as the bytes of a JSON list."""
-        arrays, file = self.content() | self.extras(), io.BytesIO()
+        arrays, file = self.content() | self._condition_arrays() | self.extras(), io.BytesIO()
         if self.labels is not None:
             text = json.dumps(list(self.labels), default=str)
             arrays["labels"] = np.frombuffer(text.encode(), np.uint8)

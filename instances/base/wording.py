@@ -26,7 +26,7 @@ def some_of(names: Sequence[object]) -> str:
     return ", ".join([*shown, "..."] if len(names) > 3 else shown)
 
 
-def listed(names: Sequence[str], joint: str = "and") -> str:
-    more = len(names) - _NAMES_SHOWN
-    *most, last = [*names[:_NAMES_SHOWN], f"{more:,} more"] if more > 0 else names or [""]
-    return f"{', '.join(most)} {joint} {last}" if most else last
+def listed(names: Sequence[str], joint: str = "and", most: int = _NAMES_SHOWN) -> str:
+    more = len(names) - most
+    *first, last = [*names[:most], f"{more:,} more"] if more > 0 else names or [""]
+    return f"{', '.join(first)} {joint} {last}" if first else last

@@ -25,6 +25,8 @@ _SOURCES = {
     "wcsp": f"{_GITHUB}/toulbar2/toulbar2/3fd36f6ff7cebfcc58b49f89334ffa971dcbf9a8"
     "/validation/default",
     "cost259": f"{_GITHUB}/sanwandter/Proyecto_IA/1da63c6a74ebe1a48a1edd960cde5788c49efb1b",
+    "toronto": f"{_GITHUB}/nunocsleite/cMA-ETP-Toronto/a3a601ff7695172f332880ca53a90642fc1b681b"
+    "/ETTP-Benchmarks/Toronto/all_file",
 }
 _PAUSES_SECONDS = (0, 0.5, 2, 4)
 """How long to wait before each attempt at a download."""

@@ -16,16 +16,22 @@ SOURCES = {
     "toulbar2-tests": "The test suite of toulbar2",
     "mannino-plans": "A plan of Mannino, Oriolo and Ricci, published in the FAP web at ZIB",
     "mannino-quoted": "Mannino, Oriolo and Ricci, as quoted in Burmudar/PSOMastersDissertation",
+    "bellio2021": "Bellio, Ceschia, Di Gaspero and Schaerf (2021)",
+    "leite2018": "Leite, Fernandes, Melício and Rosa (2018)",
+    "burke2016": "Burke and Bykov (2016)",
 }
 _UNCHECKED = (
     "Montemanni, Moon and Smith (2003) print {}. Without their plan we cannot tell whether they"
     " read the network as we do, so it does not count as a best-known value."
 )
+_ROUNDED = "Only the cost for each student is in print, as {}. This is that times the students."
 REMARKS = {
     "flat1000_76_0": "The 76 colors are planted. The best that a search has found is 81.",
     "wap07a": "The graph has a clique of 40, so the value is optimal if the report is right.",
     "siemens3": "No plan with this value is public. The best published plan that verifies has"
     " 5.1858.",
+    "pur-s-93": _ROUNDED.format("3.88"),
+    "ute-s-92": _ROUNDED.format("24.76"),
     "K": _UNCHECKED.format("0.447"),
     "Swisscom": _UNCHECKED.format("27.211"),
 }

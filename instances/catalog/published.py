@@ -21,8 +21,25 @@ SETS = {
     "celar": "CELAR's radio link problems, real (scen) and generated (graph)",
     "wcsp": "Weighted problems from the tests of toulbar2",
     "cost259": "Real GSM networks of Siemens, Swisscom and E-Plus, from COST 259",
+    "toronto": "The exam sessions of Carter, Laporte and Lee, each with its usual periods",
 }
 TERMS = {"cost259": "Only for developing and evaluating frequency planning methods (FAP web, ZIB)"}
+SESSIONS = {
+    "car-s-91": (35, 16925),
+    "car-f-92": (32, 18419),
+    "ear-f-83": (24, 1125),
+    "hec-s-92": (18, 2823),
+    "kfu-s-93": (20, 5349),
+    "lse-f-91": (18, 2726),
+    "pur-s-93": (42, 30029),
+    "rye-s-93": (23, 11483),
+    "sta-f-83": (13, 611),
+    "tre-s-92": (23, 4360),
+    "uta-s-92": (35, 21266),
+    "ute-s-92": (10, 2749),
+    "yor-f-83": (21, 941),
+}
+"""The periods and the students of each exam session."""
 WITHOUT_FILES = ("C2000.5", "C2000.9", "C4000.5", "DSJC1000.9", "r1000.1c")
 """Papers report on these DIMACS graphs too. The catalog knows only their names."""
 
@@ -49,6 +66,15 @@ class CatalogEntry:
     @property
     def proved(self) -> bool:
         return self.evidence == "proved"
+
+    @property
+    def options(self) -> dict[str, int]:
+        """The options that make this instance of its file."""
+        return {"periods": SESSIONS[self.name][0]} if self.name in SESSIONS else {}
+
+    @property
+    def divisor(self) -> int:
+        return SESSIONS[self.name][1] if self.name in SESSIONS else 1
 
     @property
     def known_units(self) -> int | None:

@@ -7,11 +7,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from instances.base.conditions import Conditions
 from instances.base.instance import Instance
 from instances.base.wording import counted
 from instances.coloring.verifier import verify_clique, verify_coloring
 from instances.graphs.cliques import coloring_bound
 from instances.graphs.edge_order import ordered_edges
+from instances.graphs.enrolments import Enrolments
 from instances.graphs.pairs import checked_pairs
 
 
@@ -32,6 +34,8 @@ class Graph(Instance):
 
     Rows are distinct and sorted, smaller vertex first.
     """
+    enrolments: Enrolments | None = None
+    """The enrolments behind the edges, if the graph was read in order to make a timetable."""
 
     @classmethod
     def from_edges(cls, name: str, variables: int, edges: ArrayLike) -> Self:
@@ -66,10 +70,20 @@ class Graph(Instance):
         return verify_clique(self.variables, self.edges, clique)
 
     def verify(self, assignment: object) -> int:
-        return verify_coloring(self.variables, self.edges, assignment, self.label)
+        colors = verify_coloring(self.variables, self.edges, assignment, self.label)
+        self._check_conditions(assignment)
+        return colors
+
+    def _verify_conditions(self, conditions: Conditions) -> None:
+        vertices, colors, _ = conditions.fixed.T
+        part = self.induced(vertices)
+        verify_coloring(
+            part.variables, part.edges, colors, lambda at: self.label(int(vertices[at]))
+        )
 
     def content(self) -> dict[str, NDArray[Any]]:
         return {"variables": np.array(self.variables, np.int64), "edges": self.edges}
 
     def _bound(self) -> int:
-        return coloring_bound(self.variables, self.edges)
+        fixed = len(np.unique(self.conditions.fixed[:, 1])) if self.conditions else 0
+        return max(coloring_bound(self.variables, self.edges), fixed)

@@ -7,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from instances.base.conditions import Conditions
 from instances.base.errors import InputError
 from instances.base.instance import Instance
 from instances.base.limits import MAX_FREQUENCIES, MAX_SEPARATION, MAX_VARIABLES, check_size
@@ -123,8 +124,17 @@ class Network(Instance):
         return by_station.repeat(self.traffic)
 
     def verify(self, assignment: object) -> int:
-        return verify_frequencies(
+        band = verify_frequencies(
             self.traffic, self.costation, self.pairs, self.separations, assignment, self.label
+        )
+        self._check_conditions(assignment)
+        return band
+
+    def _verify_conditions(self, conditions: Conditions) -> None:
+        stations, frequencies, _ = conditions.fixed.T
+        traffic = np.bincount(stations, minlength=self.stations).astype(np.int32)
+        verify_frequencies(
+            traffic, self.costation, self.pairs, self.separations, frequencies, self.label
         )
 
     def content(self) -> dict[str, NDArray[Any]]:
@@ -148,7 +158,10 @@ class Network(Instance):
         }
 
     def _bound(self) -> int:
-        return network_bound(self.traffic, self.costation, self.pairs, self.separations)
+        bound = network_bound(self.traffic, self.costation, self.pairs, self.separations)
+        if self.conditions and len(fixed := self.conditions.fixed[:, 1]):
+            return max(bound, int(np.ptp(fixed)) + 1)
+        return bound
 
 
 def _whole_numbers(what: str, given: ArrayLike, most: int) -> NDArray[np.int32]:

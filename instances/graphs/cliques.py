@@ -21,25 +21,36 @@ def coloring_bound(vertices: int, edges: Numbers) -> int:
 
 
 def heavy_clique(weights: Numbers, edges: Numbers) -> int:
-    """The weight of a clique that grows by the vertex with the most weight still in reach."""
-    weights, adjacent = _core(weights, edges)
+    """The weight of the clique that `greedy_clique` finds."""
+    return int(weights[greedy_clique(weights, edges)].sum())
+
+
+def greedy_clique(weights: Numbers, edges: Numbers) -> list[int]:
+    """Find a heavy clique, which grows by the vertex with the most weight still in reach."""
+    kept, adjacent = _core(weights, edges)
+    weights = weights[kept]
     reach = weights + np.einsum("ij,j->i", adjacent, weights)
-    best = 0
+    best, clique = 0, list[int]()
     for start in np.argsort(-reach, kind="stable")[:_STARTS].tolist():
         total, candidates = int(weights[start]), np.flatnonzero(adjacent[start])
+        members = [start]
         inner, left = adjacent[np.ix_(candidates, candidates)], weights[candidates]
         scores = left + np.einsum("ij,j->i", inner, left)
         while left.any():
             vertex = int(np.argmax(scores * (left > 0)))
             total += int(left[vertex])
+            members.append(candidates[vertex])
             dropped = np.flatnonzero(left * ~inner[vertex])
             scores -= np.einsum("ij,i->j", inner[dropped], left[dropped])
             left[dropped] = 0
-        best = max(best, total)
-    return best
+        if total > best:
+            best, clique = total, kept[members].tolist()
+    return clique
 
 
 def _core(weights: Numbers, edges: Numbers) -> tuple[Numbers, NDArray[np.bool_]]:
+    """Return the vertices to search among, and which of those are adjacent."""
+    kept = np.arange(len(weights))
     if len(weights) > _CORE:
         reach = weights.astype(np.float64)  # Sums of whole numbers, and so exact.
         for end in (0, 1):
@@ -48,7 +59,7 @@ def _core(weights: Numbers, edges: Numbers) -> tuple[Numbers, NDArray[np.bool_]]
         position = np.full(len(weights), -1, np.int32)
         position[kept] = np.arange(_CORE)
         edges = position[edges]
-        weights, edges = weights[kept], edges[(edges[:, 0] >= 0) & (edges[:, 1] >= 0)]
-    adjacent = np.zeros((len(weights), len(weights)), np.bool_)
+        edges = edges[(edges[:, 0] >= 0) & (edges[:, 1] >= 0)]
+    adjacent = np.zeros((len(kept), len(kept)), np.bool_)
     adjacent[edges[:, 0], edges[:, 1]] = adjacent[edges[:, 1], edges[:, 0]] = True
-    return weights, adjacent
+    return kept, adjacent

@@ -8,8 +8,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from instances.base.conditions import Conditions
 from instances.base.errors import InputError
-from instances.base.instance import Instance
+from instances.base.instance import Instance, InvalidAssignmentError
 from instances.base.limits import check_size
 from instances.base.objectives import from_units
 from instances.base.wording import counted
@@ -106,7 +107,31 @@ class Scenario(Instance):
         return by_cell.repeat(rules.demand)
 
     def verify(self, assignment: object) -> float:
-        return from_units(verify_plan(self.rules, assignment, self.label), DECIMALS)
+        units = verify_plan(self.rules, assignment, self.label)
+        self._check_conditions(assignment)
+        return from_units(units, DECIMALS)
+
+    def _verify_conditions(self, conditions: Conditions) -> None:
+        """Verify the fixed channels as a plan of their own, with the least handover separation."""
+        rules, (cells, channels, _) = self.rules, conditions.fixed.T
+        demand, handover = (
+            np.bincount(cells, minlength=self.cells),
+            np.full(4, rules.handover.min()),
+        )
+        verify_plan(replace(rules, demand=demand, handover=handover), channels, self.label)
+        left = self.unbarred(conditions).sum(axis=1)
+        for cell in np.flatnonzero((left == 0) & (rules.demand > 0)).tolist():
+            raise InvalidAssignmentError(
+                f"every channel of {self.named(cell)} is blocked or barred"
+            )
+
+    def unbarred(self, conditions: Conditions) -> NDArray[np.bool_]:
+        """Return the rules' table of allowed channels, without those that are barred."""
+        allowed, (cells, channels) = self.rules.allowed.copy(), conditions.barred.T
+        columns = channels - self.rules.first_channel
+        is_inside = (columns >= 0) & (columns < allowed.shape[1])
+        allowed[cells[is_inside], columns[is_inside]] = False
+        return allowed
 
     def interference_by_cell(self, plan: Sequence[int]) -> list[float]:
         """Return the interference that each cell suffers under a valid plan."""

@@ -9,13 +9,14 @@ from pathlib import Path
 
 import numpy as np
 
-from instances.base.errors import InputError, warn
+from instances.base.errors import InputError, did_you_mean, warn
 from instances.base.instance import Instance, InvalidAssignmentError
 from instances.base.wording import counted
 from instances.loading import own_answers
 from instances.problems import declaration_of
 from instances.text.bundles import unpacked
 from instances.text.cells import as_number, is_numeric
+from instances.text.plain_rows import rows_of
 from instances.text.rows import find_layout
 from instances.text.source import Source
 
@@ -27,6 +28,26 @@ _Named = list[tuple[str, object]]
 _Given = Sequence[tuple[str, object] | int]
 Start = list[int | None]
 """An assignment that may have gaps."""
+
+
+class OwnerNames:
+    """Matches given names with the instance's, which a spreadsheet may have respelled."""
+
+    def __init__(self, instance: Instance) -> None:
+        owners = dict.fromkeys(instance.owners())
+        self.labels = {" ".join(str(instance.label(owner)).split()): owner for owner in owners}
+        by_number = {each.lstrip("0") or "0": each for each in self.labels if each.isdecimal()}
+        self._by_number = by_number if len(by_number) == len(self.labels) else {}
+
+    def label(self, name: str) -> str:
+        """Return the instance's spelling of a name, or the name itself if it has none."""
+        plain = " ".join(name.split())
+        numbers = (plain.lstrip("0") or "0", str(as_number(plain)) if is_numeric(plain) else "")
+        spellings = (plain, plain.removeprefix("'"), *map(self._by_number.get, numbers))
+        return next((each for each in spellings if each in self.labels), None) or plain
+
+    def owner(self, name: str) -> int | None:
+        return self.labels.get(self.label(name))
 
 
 def read_answer(instance: Instance, path: Path) -> list[int]:
@@ -60,7 +81,7 @@ def read_start(instance: Instance, source: object) -> Start:
     if instance.variables and not known:
         raise InputError(f"the start has no value for any variable of {instance.name}")
     if faults:
-        warn(f"the start is for another instance: {faults[0]}")
+        warn(f"the start differs from the instance: {faults[0]}")
     shifted = np.asarray(instance.from_one([values[at] for at in known]), np.int64).tolist()
     return list(map(dict(zip(known, shifted, strict=True)).get, range(instance.variables)))
 
@@ -70,7 +91,8 @@ def _read(instance: Instance, path: Path) -> _Given:
     with ExitStack() as stack:
         bundle = unpacked(source, stack)
         stack.enter_context(source.blamed())
-        if bundle and len(bundle.sources) != 1:
+        has_pages = bundle and bundle.part == "sheet" and declaration_of(instance).pages
+        if bundle and len(bundle.sources) != 1 and not (has_pages and bundle.sources):
             raise InputError(f"it must hold one {bundle.part}, not {len(bundle.sources)}")
         is_workbook = bundle and bundle.part == "sheet"
         if is_workbook and (ours := own_answers.from_workbook(instance, source)):
@@ -81,7 +103,27 @@ def _read(instance: Instance, path: Path) -> _Given:
         if (own := declaration_of(instance).answer_format) and own.is_marked(text):
             return list(own.read(instance, text))
         is_json = re.match(r"\s*[\[{]", text)
-        return _from_json(text) if is_json else _from_rows(instance, text)
+        if is_json:
+            return _from_json(text)
+        is_laid_out = declaration_of(instance).pages is not None
+        return (is_laid_out and _first_two_columns(instance, text)) or _from_rows(instance, text)
+
+
+def _first_two_columns(instance: Instance, text: str) -> _Named:
+    """Read a table that starts with names and values. Return nothing if it may be another kind."""
+    rows, names = [row for _, row in rows_of(text)], OwnerNames(instance)
+    heading: list[str] = []
+    while rows and is_above_the_data(instance, names, rows[0]):
+        heading = rows.pop(0)
+    values = [at for at, title in enumerate(heading) if _VALUE.fullmatch(title)]
+    is_such = values[:1] == [1] or (not values and bool(instance.value_names()))
+    return [(row[0], row[1]) for row in rows] if is_such and all(row[1:] for row in rows) else []
+
+
+def is_above_the_data(instance: Instance, names: OwnerNames, row: Sequence[str]) -> bool:
+    """Tell whether a row is a title or a heading, as it has neither a known name nor a value."""
+    has_value = any(is_numeric(cell) or cell in instance.value_names() for cell in row[1:])
+    return not has_value and names.owner(row[0]) is None
 
 
 def _by_name(items: Iterable[tuple[object, object]]) -> _Named:
@@ -158,12 +200,12 @@ def _in_order(instance: Instance, given: _Given) -> tuple[Start, list[str]]:
         return [each for each in given if isinstance(each, int)], []
     lists, places = defaultdict[str, Start](list), defaultdict[str, list[int]](list)
     for name, value in named:
-        lists[name].append(None if value is None else _value(value))
+        lists[name].append(None if value is None else value_of(instance, value))
     for variable, owner in enumerate(instance.owners()):
         places[" ".join(str(instance.label(owner)).split())].append(variable)
     values: Start = [None] * instance.variables
     faults = []
-    for name, own in _matched(lists, set(places), instance.labels is None).items():
+    for name, own in _matched(lists, OwnerNames(instance), instance.labels is None).items():
         count = len(own) - own.count(None)
         variables = places.pop(name, [])
         if not len(own) == count == len(variables):
@@ -175,21 +217,25 @@ def _in_order(instance: Instance, given: _Given) -> tuple[Start, list[str]]:
     return values, faults
 
 
-def _matched(given: dict[str, Start], labels: set[str], is_numbered: bool) -> dict[str, Start]:
-    """Match the given names with the instance's, which a spreadsheet or a program may have
-    respelled."""
-    if is_numbered and given.keys() == set(map(str, range(len(labels)))):
+def _matched(given: dict[str, Start], names: OwnerNames, is_numbered: bool) -> dict[str, Start]:
+    if is_numbered and given.keys() == set(map(str, range(len(names.labels)))):
         return {str(int(name) + 1): values for name, values in given.items()}
-    by_number = {label.lstrip("0") or "0": label for label in labels if label.isdecimal()}
-    if len(by_number) < len(labels):
-        by_number = {}
     matched = defaultdict[str, Start](list)
     for name, values in given.items():
-        plain = " ".join(name.split())
-        numbers = (plain.lstrip("0") or "0", str(as_number(plain)) if is_numeric(plain) else "")
-        spellings = (plain, plain.removeprefix("'"), *map(by_number.get, numbers))
-        matched[next((each for each in spellings if each in labels), None) or plain] += values
+        matched[names.label(name)] += values
     return matched
+
+
+def value_of(instance: Instance, given: object) -> int:
+    """Read a value, which may be a name such as that of a period."""
+    if names := instance.value_names():
+        plain = " ".join(str(given).split()).removeprefix("'")
+        if plain in names:
+            return names[plain]
+        if not is_numeric(plain):
+            hint = did_you_mean(plain, names)
+            raise InvalidAssignmentError(f"there is no {instance.nouns[1]} {plain[:40]!r}. {hint}")
+    return _value(given)
 
 
 def _value(given: object) -> int:

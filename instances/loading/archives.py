@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from instances.base.conditions import Conditions
 from instances.base.errors import InputError, unknown
 from instances.base.instance import Instance
 from instances.code.files import Code
@@ -36,6 +37,7 @@ def restore(
                 if code
                 else PROBLEMS[problem].instance_type.from_content(name, arrays)
             )
+            instance = replace(instance, conditions=Conditions.from_arrays(arrays))
             labels = json.loads(arrays["labels"].tobytes()) if "labels" in arrays else None
     except (
         ValueError,

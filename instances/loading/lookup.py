@@ -3,14 +3,14 @@
 import os
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, TypeVar
 
-from instances.base.errors import InputError, did_you_mean, unknown, warn
+from instances.base.errors import InputError, did_you_mean, warn
 from instances.base.instance import Instance
 from instances.catalog import published
 from instances.catalog.download import cached_path
@@ -18,9 +18,18 @@ from instances.loading import user_problems
 from instances.loading.detection import read_document
 from instances.loading.files import PARTS, bundle_format, file_options, read_path
 from instances.loading.objects import from_object
+from instances.loading.options import (
+    SIDE_FILES,
+    Options,
+    given_options,
+    is_misspelled_generator,
+    parsed_options,
+    split_side_files,
+    with_options,
+)
 from instances.loading.python_file import call_function, names_a_function
 from instances.problems import PROBLEMS, declaration_of, generator_of, generators
-from instances.specs.notation import Parameter, format_spec, given_settings, spec_name
+from instances.specs.notation import format_spec, spec_name
 from instances.system.cache import cache_folder
 from instances.system.paths import expand_home, files_under, locate, matches, stem
 from instances.text.bundles import Bundle
@@ -31,7 +40,6 @@ from instances.user.building import build
 from instances.user.problem import UserProblem
 
 _WITH_OPTIONS = re.compile(r"(.+):([^:/\\]*=[^:/\\]*)", re.DOTALL)
-_Options = Mapping[str, Any]
 _Found = TypeVar("_Found")
 
 
@@ -41,7 +49,8 @@ def load(source: object, data: str | Path | None = None, **settings: object) -> 
     Edges are m rows of two vertices, which are names or else numbers that count from 0. `data` is
     the folder in which the catalog's files are sought. The `settings` are those that may follow a
     file's name, such as `student="Student ID"`, with `from_` for `from`. They also name the columns
-    of a pandas DataFrame. Bad input raises `InputError`.
+    of a pandas DataFrame. `fixed` and `barred` may be dictionaries from names to values.
+    Bad input raises `InputError`.
 
     With `problem=`, which takes a `Problem` class or its file, the source is a path or the
     dictionary that `read` would return. A `Problem` class as the source generates an instance.
@@ -58,19 +67,20 @@ def load(source: object, data: str | Path | None = None, **settings: object) -> 
         return _load_users(source, user_problems.find_problem(problem), settings)
     if isinstance(source, str) and settings and user_problems.names_a_problem(source, Path()):
         return _only(source, user_problems.generated(source, Path(), settings))
-    options = _parsed({key.removesuffix("_"): str(value) for key, value in settings.items()})
+    options = {key: settings.pop(key) for key in SIDE_FILES if key in settings}
+    options |= parsed_options({key.removesuffix("_"): str(text) for key, text in settings.items()})
     if isinstance(source, str | os.PathLike):
-        return _with_options(Lookup(data).one(os.fspath(source), options), options)
+        return with_options(Lookup(data).one(os.fspath(source), options), options)
     if options and hasattr(source, "to_csv"):
-        return _with_options(_from_frame(source, options), options)
+        return with_options(_from_frame(source, options), options)
     for key in options.keys() & {option.name for option in file_options()}:
         raise InputError(f"{key}= is for a file or a DataFrame, not for a {type(source).__name__}")
     if isinstance(source, Instance):
-        return _with_options(source, options)
-    return _with_options(published.recognize(from_object(source)), options)
+        return with_options(source, options)
+    return with_options(published.recognize(from_object(source)), options)
 
 
-def _load_users(source: object, problem: UserProblem, settings: _Options) -> Instance:
+def _load_users(source: object, problem: UserProblem, settings: Options) -> Instance:
     if isinstance(source, str | os.PathLike):
         path = _only(source, user_problems.files_of(os.fspath(source), Path()))
         return reading.read(problem, path, settings)
@@ -95,7 +105,7 @@ def _of_problem(problem: str, found: list[Instance]) -> list[Instance]:
     return found
 
 
-def _from_frame(frame: Any, options: _Options) -> Instance:
+def _from_frame(frame: Any, options: Options) -> Instance:
     document = Document(Source.of_frame(frame), "table", Notes(), {"heading": "yes", **options})
     return published.recognize(read_document(document))
 
@@ -122,10 +132,10 @@ class Lookup:
         """The instances of one spec. A relative path starts from `base`."""
         return self._resolve(spec, base, {})
 
-    def one(self, spec: str, options: _Options | None = None) -> Instance:
+    def one(self, spec: str, options: Options | None = None) -> Instance:
         return _only(spec, self._resolve(spec, Path(), options or {}))
 
-    def _resolve(self, spec: str, base: Path, options: _Options) -> list[Instance]:
+    def _resolve(self, spec: str, base: Path, options: Options) -> list[Instance]:
         if not spec.strip() or "\0" in spec:
             raise InputError(f"{spec!r} is not an instance; give a path, a name or a generator")
         path = locate(spec, base)
@@ -136,12 +146,13 @@ class Lookup:
             return [*user_problems.generated(spec, base, options)]
         if _holds_instance(path):
             return [self._read(path, options)]
-        split = _WITH_OPTIONS.fullmatch(spec)
+        rest, side = (spec, {}) if names_a_function(spec) else split_side_files(spec, base)
+        if side:
+            self.paths_read += [each for each in side.values() if isinstance(each, Path)]
+            return self._resolve_with(rest, base, options, side)
+        if _split_options(spec):
+            return self._resolve_with(spec, base, options, {})
         is_made = names_a_function(spec) or generator_of(spec)
-        if split and not is_made and not _is_misspelled_generator(*split.groups()):
-            given = _given_options(spec, split[2])
-            found = self._resolve(split[1], base, {**options, **given})
-            return [_with_options(each, given) for each in found]
         is_named = is_made or published.named(spec.strip()) or published.members(spec.strip())
         for option in file_options() if is_named else ():
             if option.name in options:
@@ -159,6 +170,17 @@ class Lookup:
         if set(spec) & set("*?["):
             return [self._read(match, options) for match in matches(spec, base, _holds_instance)]
         raise _not_found(spec, path)
+
+    def _resolve_with(
+        self, spec: str, base: Path, options: Options, side: Options
+    ) -> list[Instance]:
+        """Resolve a spec without its own options, and apply those together with the side files."""
+        given = dict(side)
+        if (split := _split_options(spec)) and not _holds_instance(locate(spec, base)):
+            spec, given = split[0], {**given_options(spec, split[1]), **side}
+        return [
+            with_options(each, given) for each in self._resolve(spec, base, {**options, **given})
+        ]
 
     def _read_as(self, pattern: str, name: str, settings: str, base: Path) -> list[Instance]:
         if name in PROBLEMS:
@@ -209,16 +231,25 @@ class Lookup:
     def _read_entry(self, entry: published.CatalogEntry) -> Instance:
         if not entry.files:
             return published.recognize(PROBLEMS[entry.problem].built_in[entry.name]())
+        suffix = cached_path(entry).suffix
+        # A file of another kind may have the same name, as a published answer does.
         paths = self.files(entry)
+        paths = [each for each in paths if suffix.lower() in each.name.lower()] or paths
         for path in paths if self._fetch else paths[:-1]:
             with suppress(InputError):
-                if (instance := self._read_any(path, entry.name, {})).catalog_name == entry.name:
-                    return instance
+                instance = with_options(
+                    self._read_any(path, entry.name, entry.options), entry.options
+                )
+                if instance.catalog_name == entry.name:
+                    return replace(instance, name=entry.name)
         if self._fetch:
             paths.append(self._fetch(entry))
         if not paths:
             raise self._missing(entry.name, f"no {cached_path(entry).name}")
-        return replace(self._read_checked(paths[-1], {}), name=entry.name)
+        instance = with_options(self._read_checked(paths[-1], entry.options), entry.options)
+        if entry.options and instance.catalog_name != entry.name:
+            warn(f"{paths[-1]} is not the catalog's {entry.name}, so it has no best-known value")
+        return replace(instance, name=entry.name)
 
     def _missing(self, name: str, what: str) -> InputError:
         where = f"under {self._data} or in the cache" if self._data else "in the cache"
@@ -227,11 +258,11 @@ class Lookup:
             f" 'hlsbench instances fetch {name}' or 'run --fetch', or name its folder with --data"
         )
 
-    def _read(self, path: Path, options: _Options) -> Instance:
+    def _read(self, path: Path, options: Options) -> Instance:
         self.files_read.append(self._read_checked(path, options))
         return self.files_read[-1]
 
-    def _read_checked(self, path: Path, options: _Options) -> Instance:
+    def _read_checked(self, path: Path, options: Options) -> Instance:
         parts = {part: options[part] for part in PARTS if part in options}
         name = format_spec(stem(path.resolve() if path.is_dir() else path), parts)
         instance = self._read_any(path, name, options)
@@ -247,7 +278,7 @@ class Lookup:
             )
         return instance
 
-    def _read_any(self, path: Path, name: str, options: _Options) -> Instance:
+    def _read_any(self, path: Path, name: str, options: Options) -> Instance:
         self.paths_read += list(path.iterdir()) if path.is_dir() else [path]
         instance = published.recognize(read_path(path, name, options, notes := Notes()))
         for option in declaration_of(instance).options:
@@ -267,54 +298,18 @@ class Lookup:
         return instance
 
 
+def _split_options(spec: str) -> tuple[str, str] | None:
+    """Split a spec into a name and its options. A generator's or a function's settings stay."""
+    split = _WITH_OPTIONS.fullmatch(spec)
+    if not split or names_a_function(spec) or generator_of(spec):
+        return None
+    return None if is_misspelled_generator(*split.groups()) else (split[1], split[2])
+
+
 def _holds_instance(path: Path) -> bool:
     if not os.path.exists(path):  # noqa: PTH110 (never raises; takes pipes)
         return False
     return not path.is_dir() or bool(bundle_format(Bundle.of_folder(path)))
-
-
-def _all_options() -> list[Parameter]:
-    return [*file_options(), *(each for problem in PROBLEMS.values() for each in problem.options)]
-
-
-def _is_misspelled_generator(name: str, options: str) -> bool:
-    is_option = any(option.name in options.casefold() for option in _all_options())
-    return not is_option and bool(did_you_mean(name, generators()))
-
-
-def _given_options(spec: str, text: str) -> _Options:
-    try:
-        as_texts = [replace(option, kind=str, words=()) for option in _all_options()]
-        return _parsed(given_settings(f":{text}", as_texts))
-    except InputError as error:
-        raise InputError(f"instance '{spec}': {error}") from None
-
-
-def _parsed(texts: Mapping[str, str]) -> _Options:
-    """Parse an instance's options.
-
-    `traffic=` is a column beside `station=`, and otherwise a number.
-    """
-    known, options = {option.name: option for option in _all_options()}, {}
-    for given, text in texts.items():
-        key = "demand" if given == "traffic" and "station" in texts else given
-        if key not in known:
-            raise unknown("parameter", key, known)
-        options[key] = known[key].parse(text)
-    return options
-
-
-def _with_options(instance: Instance, options: _Options) -> Instance:
-    problem, of_files = declaration_of(instance), [option.name for option in file_options()]
-    if not (given := {key: value for key, value in options.items() if key not in of_files}):
-        return instance
-    name = format_spec(instance.name, given)
-    try:
-        for key in given.keys() - {option.name for option in problem.options}:
-            raise InputError(f"its problem is {instance.terms.problem}, which has no {key}")
-        return published.recognize(replace(instance.with_options(**given), name=name))
-    except InputError as error:
-        raise InputError(f"instance '{name}': {error}") from None
 
 
 def _not_found(spec: str, path: Path) -> InputError:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from solvers.coloring.auto import portfolio
+from solvers.coloring.auto import anchors, portfolio
 from solvers.coloring.exact.separations import of_graph, without_gaps
 from solvers.coloring.greedy import dsatur, rlf, xrlf
 from solvers.coloring.local import conflictopt, head, partialcol
@@ -14,7 +14,7 @@ from solvers.outside import sat
 from solvers.search import cpsat
 from solvers.search.construction import reference_objective
 from solvers.search.renaming import interchangeable
-from solvers.search.support import SearchSupport
+from solvers.search.support import SearchSupport, or_under_conditions
 
 SUPPORT = SearchSupport(
     tables=ColoringTables,
@@ -24,8 +24,10 @@ SUPPORT = SearchSupport(
     greedy=dsatur.solve,
     reducer=Reducer,
     symmetry=lambda graph: interchangeable(first=1),
+    replanning=anchors.LISTS.tables,
+    under_conditions=anchors.LISTS.support(),
     solvers=(
-        dsatur.SOLVER,
+        or_under_conditions(dsatur.SOLVER, anchors.LISTS.greedy),
         rlf.SOLVER,
         xrlf.SOLVER,
         head.SOLVER,
@@ -33,6 +35,6 @@ SUPPORT = SearchSupport(
         conflictopt.SOLVER,
         cpsat.solver("coloring", "solvers.coloring.exact.cp_model"),
         sat.solver("coloring", dsatur.solve, of_graph, without_gaps),
-        portfolio.SOLVER,
+        or_under_conditions(portfolio.SOLVER, anchors.solve),
     ),
 )

@@ -117,6 +117,7 @@ unsigned_minimum = _lanewise(
 )
 
 least = _reducer("smin", "sext")
+sum_lanes = _reducer("add", "sext")
 unsigned_least = _reducer("umin", "zext")
 
 equal_lanes = _comparison("==")

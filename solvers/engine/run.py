@@ -79,6 +79,8 @@ class Run:
         self.best: Step | None = None
         self.assignment: list[int] | None = None
         self.glimpsed: Solution | None = None
+        self.closest: list[int] | None = None
+        """The assignment that breaks the fewest rules, if a run on a `Cost` problem found none."""
         self.lower_bound: int | None = None
         """What the solver has proved that no solution can beat."""
         self.claimed_bound: int | None = None

@@ -50,6 +50,8 @@ class Solver:
     """Whether one of our solvers starts each try as the budget says, and not in its own way."""
     has_children: bool = False
     """Whether one of our solvers works in a child process, which its limits must then cover."""
+    keeps_conditions: bool = False
+    """Whether one of our solvers keeps fixed and barred values. Any other declines them."""
 
     @property
     def is_program(self) -> bool:

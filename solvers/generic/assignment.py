@@ -9,7 +9,7 @@ import numpy as np
 
 from instances.user.instance import UserInstance
 from solvers.generic.costs import MAX_TOTAL, Costs, costs_of
-from solvers.kernels.arrays import NONE, Ints, Scalar, ints, scalar
+from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, scalar
 from solvers.kernels.language import structure
 from solvers.kernels.record import Record, new_record
 from solvers.kernels.rng import Rng
@@ -93,20 +93,26 @@ def new_assignment(
     """Make an assignment of at most k values, in which no variable has a value yet."""
     n, domain = instance.variables, instance.domain
     held = np.full(n, NONE, np.int32)
-    first_offered = k if offered is None else min(offered, k)
+    domains = np.minimum(np.full(n, k) if domain is None else domain.astype(np.int64), k)
+    costs = costs_of(instance, held, k, uses_table)
+    return empty_assignment(costs, held, domains, k, k if offered is None else min(offered, k))
+
+
+def empty_assignment(
+    costs: Costs, held: Ints, domains: Longs, k: int, first_offered: int
+) -> Assignment:
+    """Make an assignment around these costs. `held` must be NONE for every variable."""
     return Assignment(
-        costs=costs_of(instance, held, k, uses_table),
+        costs=costs,
         values=held.copy(),
         held=held,
         total=scalar(),
-        domains=np.minimum(np.full(n, k) if domain is None else domain.astype(np.int64), k).astype(
-            np.int32
-        ),
+        domains=domains.astype(np.int32),
         first_offered=first_offered,
         offered=scalar() + first_offered,
         uses=ints(k),
         used=scalar(),
-        record=new_record(n),
+        record=new_record(len(held)),
     )
 
 

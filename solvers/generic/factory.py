@@ -34,6 +34,10 @@ class GenericTables(TableFactory):
                     offered = _values_of_greedy(instance)
             self._only = new_assignment(instance, most_values(instance), offered)
 
+    @property
+    def penalty(self) -> int:
+        return VIOLATION if self._only else 1
+
     def new_assignment(self, k: int) -> Assignment:
         return self._only or new_assignment(self._instance, self._capped(k))
 
@@ -86,7 +90,7 @@ class GenericTables(TableFactory):
 
     @cached_property
     def _links(self) -> Links:
-        return links_of(self._instance)
+        return links_of(self._instance.variables, self._instance.neighbor_pairs)
 
 
 def need_cost(instance: UserInstance) -> None:

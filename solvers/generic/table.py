@@ -4,11 +4,11 @@ It stores no costs. It asks the problem for each, and after a move it asks again
 costs of the moved variable's neighbors.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from instances.user.instance import UserInstance
 from solvers.generic.assignment import Assignment
 from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, longs, round_up, scalar
 from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
@@ -159,8 +159,8 @@ def new_generic_table(assignment: Assignment, neighbors: Links) -> GenericTable:
     )
 
 
-def links_of(instance: UserInstance) -> Links:
-    n, pairs = instance.variables, instance.neighbor_pairs
+def links_of(n: int, pairs: NDArray[Any] | None) -> Links:
+    """Link n variables in these pairs, or without any pairs each with all."""
     if pairs is None:
         return Links(longs(n), longs(n) + 1, ints(1), np.full(1, n, np.int32))
     owners, others = np.concatenate([pairs, pairs[:, ::-1]]).T

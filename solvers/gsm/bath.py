@@ -5,21 +5,19 @@ and taking the least does that without an exponential. Then it tries twice to ta
 strong neighbor, which moves to its own best: in a tight band few single moves are open.
 """
 
-from functools import cache
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from instances.graphs.grouping import members
-from instances.specs.draws import Draws
+from solvers.domains.groups import Groups
 from solvers.gsm.tables.factory import PlanTables
 from solvers.gsm.tables.field import Field, new_field
-from solvers.gsm.tables.groups import Groups
 from solvers.kernels.arrays import Ints, Longs, Scalar, ints, scalar
+from solvers.kernels.boltzmann import DRAWS, FRACTION_BITS, draws
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
 
-_DRAWS, _FRACTION_BITS = 4096, 12
 _STRONG_LINKS, _EJECTIONS = 14, 2
 _GROWTH, _FADING = 0.1, 0.001
 
@@ -64,14 +62,14 @@ class Bath(NamedTuple):
     def heat(self, temperature: int) -> None:
         self.temperature[0] = temperature
         for at in range(len(self.noise)):
-            self.noise[at] = self.draws[0, at & _DRAWS - 1] * temperature >> _FRACTION_BITS
+            self.noise[at] = self.draws[0, at & DRAWS - 1] * temperature >> FRACTION_BITS
 
     def sweep(self, rng: Rng) -> int:
         """Visit each transmitter. Returns the evaluations."""
         field, station_of, evaluations = self.field, self.field.groups.stations.of, 0
         for variable in range(len(self.values)):
             group, old = np.uint32(station_of[variable]), self.values[variable]
-            at = rng.below(_DRAWS)
+            at = rng.below(DRAWS)
             cost = field.least_cost(variable, self.noise, at)
             if cost != field.cost(variable, old) + self.noise[np.uint64(at + old)]:
                 value = field.value_with(variable, self.noise, at, cost)
@@ -91,7 +89,7 @@ class Bath(NamedTuple):
         value = held + ((bits >> 16) * 3 // 65536 - 1) * is_wide
         if value == old or value < 0:
             return 0
-        allowance = self.draws[1, bits & _DRAWS - 1] * self.temperature[0] >> _FRACTION_BITS
+        allowance = self.draws[1, bits & DRAWS - 1] * self.temperature[0] >> FRACTION_BITS
         change = field.cost(variable, value) - field.cost(variable, old)
         change -= field.cost(other, held) + field.pair_cost(link, abs(value - held))
         change += field.pair_cost(link, abs(old - held))
@@ -168,8 +166,8 @@ def new_bath(tables: PlanTables) -> Bath:
         sizes=table.sizes,
         rival_starts=rival_starts,
         rivals=rivals,
-        draws=_draws(),
-        noise=ints(_DRAWS + field.stride),
+        draws=draws(),
+        noise=ints(DRAWS + field.stride),
         silence=ints(field.stride),
         temperature=scalar(),
         climbs=scalar(),
@@ -190,17 +188,3 @@ def _rivals(groups: Groups) -> tuple[Longs, Ints]:
     links = strong[rows]
     rivals = np.column_stack([stations.first[stations.neighbors[links]] + steps, links])
     return np.searchsorted(owners[links], np.arange(len(stations.starts))), rivals.astype(np.int32)
-
-
-def quantiles() -> Any:
-    """Tabulate the draws.
-
-    No entry is near a half, so every processor's logarithm rounds them alike.
-    """
-    exponential = -np.log((Draws(0).permutation(_DRAWS) + 0.5) / _DRAWS)
-    return np.ldexp([np.log(exponential), exponential], _FRACTION_BITS)
-
-
-@cache
-def _draws() -> Longs:
-    return np.array(np.rint(quantiles()), np.int64)

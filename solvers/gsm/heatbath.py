@@ -3,9 +3,6 @@
 An iteration visits every transmitter. A quick cooling first finds the temperatures at which this
 network begins and ends to freeze, by the share of moves that climb. Each try then cools from the
 one to the other. From a given plan, the first tries warm it only part of the way.
-
-One slow cooling beats many quick ones. So under a budget of seconds alone, a few short tries
-measure the speed, and the next takes nearly all the time that is left.
 """
 
 from decimal import Decimal
@@ -20,13 +17,14 @@ from solvers.engine.run import Run
 from solvers.engine.solver import built_in
 from solvers.gsm import dsatur
 from solvers.gsm.bath import Bath, new_bath
-from solvers.gsm.tables.factory import PlanTables
+from solvers.gsm.tables.factory import tables_of
 from solvers.kernels.arrays import Scalar, scalar
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng, seeded
 from solvers.search.annealing import decay
 from solvers.search.attempts import Attempt
 from solvers.search.local_search import LocalSearch, run_searches
+from solvers.search.pacing import TryLengths
 from solvers.search.support import SearchSupport
 
 _SHARE = 0.01
@@ -36,8 +34,6 @@ _SWEEPS_A_STEP = 4
 _QUENCH = 0.02
 """The end of a try, in which the temperature goes to 0."""
 _WARMINGS = 3
-_GROWTH, _LAST_STEP, _MARGIN = 4, 6, 0.94
-"""Tries grow until the time that is left is only so many times the next one's."""
 
 
 class Schedule(NamedTuple):
@@ -47,35 +43,24 @@ class Schedule(NamedTuple):
     gentle_tries: Scalar
 
 
-class _TryLengths:
-    def __init__(self, run: Run) -> None:
-        self._run, self._last, self._since = run, 0, 0.0
-
-    def length(self, usual: int) -> int:
-        run, budget = self._run, self._run.budget
-        if budget.evaluations or not budget.doubling:
-            return usual
-        wanted, took = _GROWTH * self._last or usual // _GROWTH, run.seconds - self._since
-        if self._last and budget.seconds:
-            affordable = int(_MARGIN * run.seconds_left() * self._last / max(took, 1e-9))
-            wanted = affordable if affordable < _LAST_STEP * wanted else wanted
-        self._last, self._since = run.paced(max(wanted, _SWEEPS_A_STEP)), run.seconds
-        return self._last
-
-
 def solve(scenario: Scenario, run: Run) -> None:
     gentle_tries = scalar() + _WARMINGS * bool(run.best)
     if not run.best and (greedy := dsatur.solve(scenario, run)) is not None:
         run.report(greedy)
     if run.spent() or run.is_good_enough:
         return
-    tables = PlanTables(scenario)
+    tables = tables_of(scenario, run)
     bath = new_bath(tables)
     if (temperatures := _probe(bath, run)) is not None:
         hot, cold = temperatures
         schedule = Schedule(np.array([hot]), float(Decimal(hot / cold).ln()), gentle_tries)
         search = LocalSearch(
-            lambda *_: bath, iterate, schedule, _SHARE, "last", _TryLengths(run).length
+            lambda *_: bath,
+            iterate,
+            schedule,
+            _SHARE,
+            "last",
+            TryLengths(run, _SWEEPS_A_STEP).length,
         )
         run_searches(scenario, run, search, support=SearchSupport(lambda *_: tables))
 
@@ -118,7 +103,14 @@ _PARAMETERS = (
     Parameter("cold", float, "that share at the end of a try", 0, 1, 0.04),
 )
 SOLVER = built_in(
-    "heatbath", "1", "Annealing with ejections", "gsm", solve, _PARAMETERS, paces=("gsm",)
+    "heatbath",
+    "1",
+    "Annealing with ejections",
+    "gsm",
+    solve,
+    _PARAMETERS,
+    paces=("gsm",),
+    keeps_conditions=True,
 )
 
 
@@ -128,5 +120,11 @@ def _solve_by_default(scenario: Scenario, run: Run) -> None:
 
 
 AUTO = built_in(
-    "auto", "1", "Our strongest for the instance", "gsm", _solve_by_default, paces=("gsm",)
+    "auto",
+    "1",
+    "Our strongest for the instance",
+    "gsm",
+    _solve_by_default,
+    paces=("gsm",),
+    keeps_conditions=True,
 )

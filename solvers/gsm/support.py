@@ -1,11 +1,12 @@
 """The tables and the solvers of GSM planning."""
 
 from solvers.gsm import dsatur, heatbath
-from solvers.gsm.tables.factory import PlanTables
+from solvers.gsm.tables.factory import PlanTables, tables_of
 from solvers.search.support import SearchSupport
 
 SUPPORT = SearchSupport(
-    tables=lambda scenario, run: PlanTables(scenario),
+    tables=tables_of,
+    replanning=PlanTables,
     defaults={
         "val3": {"p": 0.01},
         "val4": {"p": 0.01},

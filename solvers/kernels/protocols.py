@@ -213,6 +213,11 @@ class TableFactory(ABC):
     hard = 1
     """The least total that is no solution. Under a `Cost`, a lower total is the objective."""
 
+    @property
+    def penalty(self) -> int:
+        """What each broken rule adds to the total."""
+        return self.hard
+
     @abstractmethod
     def table(self, k: int) -> CostTable:
         """Build a table for k values. Under an objective without a descent, k is 0."""
@@ -239,6 +244,10 @@ class TableFactory(ABC):
     def weights(self, k: int) -> ConstraintWeighting | None:
         """Build the weights of the constraints, or return None if the problem lists none."""
         return None
+
+    def choices(self, k: int) -> int:
+        """Count the different sets of k values that `prepare_try` goes through in turn."""
+        return 1
 
     def prepare_try(self, k: int, conflicts: int | None) -> bool:
         """Whether a try is possible. `conflicts` are those of the one before at this k, if any."""

@@ -30,6 +30,7 @@ greater_lanes = Instruction("greater_lanes")
 
 least = Instruction("least")
 unsigned_least = Instruction("unsigned_least")
+sum_lanes = Instruction("sum_lanes")
 count_bits = Instruction("count_bits")
 filled = Instruction("filled")
 """A vector of the same type with the number in every lane."""

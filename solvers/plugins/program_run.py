@@ -42,6 +42,8 @@ def placeholders(command: Sequence[str]) -> set[str]:
 
 
 def solve(code: Code, instance: Instance, run: Run) -> None:
+    if instance.conditions:
+        raise DeclinedError("a program's input file has no place for fixed and barred values")
     run.need_other_limit()
     invoker = Invoker()
     run.use_clock(lambda: invoker.seconds)

@@ -97,6 +97,7 @@ def solver(problem: str, support: SearchSupport) -> Solver:
         support.parameters_of("sa", *_PARAMETERS),
         grid="hot=0.005|0.02|0.2,cold=0.00002|0.0002|0.003",
         shares_start=True,
+        keeps_conditions=True,
     )
 
 

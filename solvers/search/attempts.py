@@ -23,8 +23,9 @@ class Attempt:
         settings: object = 0,
         start: Ints | None = None,
         goal: int = 0,
+        limit: int = MAX_ITERATIONS,
     ) -> None:
-        self.state, self.progress = state, new_progress(MAX_ITERATIONS, goal)
+        self.state, self.progress = state, new_progress(limit, goal)
         self._run, self._arguments = run, (state, settings, self.progress, rng)
         begin(run, state, self.progress, rng, start)
         self._iterate = partial(run.kernel(iterate, *self._arguments), *self._arguments)

@@ -10,6 +10,7 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from instances import Instance
+from instances.problems import declaration_of
 from instances.specs.notation import Parameter, full_settings
 from solvers.engine.run import Run
 from solvers.engine.solver import Solver, built_in
@@ -19,7 +20,7 @@ from solvers.kernels.rng import Rng
 from solvers.search.local_search import LocalSearch, run_searches
 from solvers.search.noise import Noise, new_noise
 from solvers.search.rules import value_rule, variable_rule
-from solvers.search.support import SearchSupport, support_of
+from solvers.search.support import SearchSupport, support_for
 
 VERSION = "1"
 _VARIABLE_RULES = {
@@ -65,6 +66,7 @@ def solvers(problem: str, support: SearchSupport) -> Iterator[Solver]:
             support.parameters_of(value, *own),
             grid=grid,
             shares_start=True,
+            keeps_conditions=True,
         )
 
 
@@ -82,7 +84,7 @@ def solve(
 def search(
     variable: str, value: str, rules: tuple[Any, Any], instance: Instance, params: Mapping[str, Any]
 ) -> LocalSearch:
-    parameters = support_of(instance).parameters_of(value, *_VALUE_RULES[value][1])
+    parameters = support_for(declaration_of(instance)).parameters_of(value, *_VALUE_RULES[value][1])
     usual = full_settings({}, parameters).get("p", 0)
     noise = new_noise(params.get("p", 0), usual, instance.variables)
     strategy = Strategy(int(variable[-1]), int(value[-1]), noise)

@@ -153,6 +153,8 @@ class _Tries:
         for latest, _ in self._tries(tables, None, 0, self._best_so_far):
             if latest.fewest < self._traced.setdefault("cheapest", latest).fewest:
                 self._traced["cheapest"] = latest
+            if self._traced["cheapest"] is latest and not self._run.best:
+                self._run.closest = tables.assignment(tables.cheapest()).tolist()
         if not self._run.best:
             left = tables.left_over(self._traced["cheapest"].fewest)
             self._run.report_failure(None, latest.number, left)

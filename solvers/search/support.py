@@ -87,6 +87,10 @@ class SearchSupport:
     symmetry: Callable[[Any], Symmetry] = lambda instance: Symmetry()
     solvers: Sequence[Solver] = ()
     """The problem's own solvers. The 15 strategies, `tabu` and `sa` come by themselves."""
+    replanning: Callable[[Any, Longs], TableFactory] | None = None
+    """Makes tables that keep the values of an old answer as they are, if `tables` would not."""
+    under_conditions: "SearchSupport | None" = None
+    """Replaces all this for an instance with side conditions, if `tables` ignores them."""
 
     def parameters_of(self, search: str, *own: Parameter) -> tuple[Parameter, ...]:
         """List all parameters of a search, with the defaults that it has on this problem."""
@@ -99,9 +103,19 @@ class SearchSupport:
 
 
 def support_of(instance: Instance) -> SearchSupport:
-    return support_for(declaration_of(instance))
+    support = support_for(declaration_of(instance))
+    return (instance.conditions and support.under_conditions) or support
 
 
 def support_for(problem: type[Problem]) -> SearchSupport:
     support: SearchSupport = import_module(problem.search).SUPPORT
     return support
+
+
+def or_under_conditions(solver: Solver, solve: Solve) -> Solver:
+    """Give a solver another method for the instances that have side conditions."""
+
+    def either(instance: Instance, run: Run) -> object:
+        return (solve if instance.conditions else solver.load())(instance, run)
+
+    return replace(solver, load=lambda: either, keeps_conditions=True)

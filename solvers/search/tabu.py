@@ -46,6 +46,7 @@ def solver(problem: str, support: SearchSupport) -> Solver:
         support.parameters_of("tabu", *PARAMETERS),
         grid="tenure=5|10|30|100,alpha=0.3|0.6|1.2|2.4",
         shares_start=True,
+        keeps_conditions=True,
     )
 
 

@@ -9,6 +9,7 @@ from tests.perf import (
     csp_strength,
     dashboard_speed,
     examples,
+    exams_strength,
     fap_strength,
     function_cost,
     greedy_speed,
@@ -50,6 +51,8 @@ BENCHMARKS = {
     "ideas": examples.search_strength,
     "weighted": examples.weighted_coloring,
     "gsm": gsm_strength.main,
+    "exams": exams_strength.main,
+    "conditions": exams_strength.conditions,
     "team": team_speed.main,
     "kills": kills.main,
 }
@@ -63,6 +66,8 @@ SLOW = (
     "ideas",
     "weighted",
     "gsm",
+    "exams",
+    "conditions",
     "team",
     "kills",
 )

@@ -21,6 +21,7 @@ INSTANCES = {
     "fap": ["synthetic-16.40.300", "philadelphia-P1"],
     "csp": ["csp:n=20,d=6,density=0.5,tightness=0.3", "maxcsp:n=25,d=6,density=0.5,tightness=0.5"],
     "gsm": ["gsm:sites=6"],
+    "exams": [f"{DATA.with_name('exams')}/small.stu:periods=9"],
     USER_PROBLEMS: [
         f"{DATA}/bins.txt:problem={EXAMPLES}/bin_packing.py",
         f"{DATA}/weighted.col:problem={EXAMPLES}/weighted_coloring.py",

@@ -176,6 +176,10 @@ class Teamwork:
         misses = [(each.last_k or 0, each.conflicts) for each in ended if each.conflicts]
         if misses and not is_settled:
             outcome = replace(outcome, last_k=min(misses)[0] or None, conflicts=min(misses)[1])
+        if best is None and (near := [each for each in ended if each.closest]):
+            outcome = replace(
+                outcome, closest=min(near, key=lambda each: each.conflicts or 0).closest
+            )
         if best is None or not self._job.limits.accepts(best.objective):
             return outcome
         return outcome.solved_by(best)

@@ -12,6 +12,7 @@ from instances.base.limits import check_size
 from instances.base.wording import counted, some_of
 from instances.coloring.formats.pairs import named_graph
 from instances.coloring.graph import Graph
+from instances.graphs.enrolments import Enrolments
 from instances.text.choices import Choice, describe
 from instances.text.document import Document, Notes
 from instances.text.mentions import Mentions, mentions_in, note_unused, pairs_by_row
@@ -45,8 +46,11 @@ def read_enrolments(document: Document, student: Choice | None, exam: Choice) ->
         notes.doubts += slips_in(people)
     enrolments = np.sort(who.astype(np.int64) << 32 | places[what])
     enrolments = enrolments[np.append(True, np.diff(enrolments) > 0)]
-    pairs = pairs_within(enrolments & 0xFFFFFFFF, np.bincount(enrolments >> 32))
-    graph = named_graph(document.name, pairs, labels, Sizes(), notes)
+    members, sizes = enrolments & 0xFFFFFFFF, np.bincount(enrolments >> 32, minlength=len(people))
+    graph = named_graph(document.name, pairs_within(members, sizes), labels, Sizes(), notes)
+    if "periods" in document.settings:
+        names = people if student else range(1, rows + 1)
+        graph = replace(graph, enrolments=Enrolments(members, sizes, names))
     source = f"from {describe(student, grid.headings)}" if student else "with a row each"
     notes.summary = (
         f"{counted(graph.variables, 'exam')} ({some_of(labels)}) from"

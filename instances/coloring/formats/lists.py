@@ -17,6 +17,7 @@ from instances.coloring.formats.evidence import exam_choices, series_in, student
 from instances.coloring.formats.pairs import named_graph
 from instances.coloring.formats.wide_tables import confirm_one_kind
 from instances.coloring.graph import Graph
+from instances.graphs.enrolments import Enrolments
 from instances.text import cells
 from instances.text.document import Document, DoubtError, Fit, Format
 from instances.text.names import Names
@@ -53,7 +54,11 @@ def read_groups(document: Document) -> Graph:
     members, labels = names.places(codes, sort_digits=True)
     declared, notes = replace(table.sizes, edges=None), document.notes
     graph = named_graph(document.name, pairs_within(members, sizes), labels, declared, notes)
-    if not (document.source.has_suffix("stu") or cells.columns_like(table.heading, cells.EVENT)):
+    if "periods" in document.settings:
+        if graph.variables != len(labels):  # The file declares exams that nobody sits.
+            members = np.array(labels)[members] - graph.label(0)
+        graph = replace(graph, enrolments=Enrolments(members, sizes, range(1, len(sizes) + 1)))
+    elif not (document.source.has_suffix("stu") or cells.columns_like(table.heading, cells.EVENT)):
         notes.summary = f"{graph.size}, from {counted(len(sizes), 'group')}"
         return graph
     notes.summary = (
@@ -74,6 +79,8 @@ def groups_fit(document: Document) -> Fit:
             return Fit.POSSIBLE  # These are enrolments.
         return Fit.SHOWN if is_distinct else Fit.RIVAL
     is_pairs = all(len(row) == 2 for row in table.lists)
+    if document.source.has_suffix("stu") and "periods" in document.settings:
+        is_pairs = bool(table.heading)  # A timetable needs students, so the rows are no edges.
     if document.source.has_suffix("stu") and not is_pairs and not has_own_heads(table):
         return Fit.SHOWN
     if holds_groups(document):

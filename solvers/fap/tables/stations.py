@@ -1,27 +1,17 @@
 """Builds a network's `Stations`, and finds the variables whose frequencies are too close."""
 
-import numpy as np
-
 from instances import Network
+from solvers.domains.groups import stations_from
 from solvers.kernels.arrays import Ints, ints
 from solvers.kernels.language import inlined
 from solvers.kernels.stations import Stations
 from solvers.kernels.vectors import SHORT_LANES, bits_between, greater_lanes, load_short
+from solvers.search.separations import Separations
 
 
 def stations_of(network: Network) -> Stations:
     binding = network.content()
-    (u, v), own = binding["pairs"].T, np.arange(network.stations, dtype=np.int32)
-    owners = np.concatenate([own, v, u])
-    order = np.argsort(owners, kind="stable")
-    return Stations(
-        first=np.append(0, np.cumsum(network.traffic, dtype=np.int64)),
-        of=np.repeat(own, network.traffic),
-        costation=binding["costation"],
-        starts=np.append(0, np.cumsum(np.bincount(owners), dtype=np.int64)),
-        neighbors=np.concatenate([own, u, v])[order],
-        distances=np.concatenate([binding["costation"], *[binding["separations"]] * 2])[order],
-    )
+    return stations_from(Separations(**binding, constraints=network.constraints))
 
 
 def padded_values(variables: int) -> Ints:

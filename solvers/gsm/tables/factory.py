@@ -3,8 +3,9 @@
 import numpy as np
 
 from instances import Scenario
-from solvers.gsm.tables.groups import groups_of
-from solvers.gsm.tables.table import BARRED, PlanTable, new_plan_table
+from solvers.domains.table import BARRED, PlanTable, new_plan_table
+from solvers.engine.run import Run
+from solvers.gsm.tables.groups import groups_of, under_conditions
 from solvers.kernels.arrays import NONE, Ints, Longs
 from solvers.kernels.protocols import Moves, TableFactory
 from solvers.kernels.ranked_moves import new_ranked_moves
@@ -13,8 +14,11 @@ from solvers.kernels.ranked_moves import new_ranked_moves
 class PlanTables(TableFactory):
     """`hard` is a power of ten, so that a total reads as broken separations, then interference."""
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, model: Longs | None = None) -> None:
+        """`model` is a plan that shows which transmitter has each fixed channel."""
         self.variables, self.groups = scenario.variables, groups_of(scenario)
+        if scenario.conditions:
+            self.groups = under_conditions(self.groups, scenario, model)
         stations = self.groups.stations
         sizes = np.diff(stations.first)
         pairs = sizes.repeat(np.diff(stations.starts)) * sizes[stations.neighbors]
@@ -48,3 +52,7 @@ class PlanTables(TableFactory):
 
     def assignment(self, values: Ints) -> Longs:
         return self.groups.channels[values]
+
+
+def tables_of(scenario: Scenario, run: Run) -> PlanTables:
+    return PlanTables(scenario, None if run.assignment is None else np.array(run.assignment))

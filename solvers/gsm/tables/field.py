@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from instances.graphs.grouping import members
-from solvers.gsm.tables.groups import Groups
+from solvers.domains.groups import Groups
 from solvers.kernels.arrays import Counters, Ints, Longs, aligned_zeros, ints, round_up
 from solvers.kernels.language import structure
 from solvers.kernels.stations import station_sums

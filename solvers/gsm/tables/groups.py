@@ -3,28 +3,15 @@
 A cell is one group, or two where a handover tells its BCCH from its other channels.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from instances import Scenario
+from instances.base.conditions import Role
 from instances.graphs.grouping import members
 from instances.gsm.rules import UNSET, Rules
+from solvers.domains.groups import Groups, allowed_values, pinned_values, split_off
 from solvers.kernels.arrays import Longs
 from solvers.kernels.stations import Stations
-
-
-class Groups(NamedTuple):
-    stations: Stations
-    """A station is a group. Links with ratings alone have the distance 0, and come last."""
-    same: Longs
-    """What two equal channels cost on each link, in both directions together."""
-    adjacent: Longs
-    allowed: NDArray[np.bool_]
-    """Whether a value is allowed, by group and value."""
-    channels: Longs
-    """The channel of each value. A stretch that no cell may use is cut to what separations span."""
 
 
 def groups_of(scenario: Scenario) -> Groups:
@@ -55,6 +42,25 @@ def groups_of(scenario: Scenario) -> Groups:
     same, adjacent = np.ascontiguousarray(ratings[rows[order]].T)
     allowed = np.ascontiguousarray(rules.allowed[cells][:, kept])
     return Groups(stations, same, adjacent, allowed, kept + rules.first_channel)
+
+
+def under_conditions(groups: Groups, scenario: Scenario, model: Longs | None) -> Groups:
+    """Narrow the channels of the groups, and give each fixed transmitter a group of its own."""
+    conditions, rules = scenario.conditions, scenario.rules
+    assert conditions
+    pinned, owners = pinned_values(scenario, model, has_roles=True), rules.owners()
+    stations, links = split_off(groups.stations, pinned)
+    firsts = stations.first[:-1]
+    allowed = allowed_values(conditions, owners[firsts], pinned[firsts], groups.channels)
+    # If all of a cell's channels are fixed and none as its BCCH, the search chooses that one.
+    unplaced = np.bincount(
+        conditions.fixed[conditions.fixed[:, 2] == Role.ANY, 0], minlength=scenario.cells
+    )
+    for cell in np.flatnonzero((unplaced == rules.demand) & (rules.cocell > 0)).tolist():
+        own = owners[firsts] == cell
+        allowed[own] = allowed[own].any(axis=0)
+    allowed &= groups.allowed[groups.stations.of[firsts]]
+    return Groups(stations, groups.same[links], groups.adjacent[links], allowed, groups.channels)
 
 
 def _cell_pairs(rules: Rules) -> tuple[Longs, Longs, Longs]:

@@ -1,12 +1,12 @@
-"""The table of a GSM network. Its conflicts are the interference, in units of the last place, and
-`hard` for each broken separation. The transmitters of a group share a row.
+"""The table of some groups. Its conflicts are any interference, in units of the last place, and
+`hard` for each broken separation. The variables of a group share a row.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from solvers.gsm.tables.groups import Groups
+from solvers.domains.groups import Groups
 from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, longs, round_up, scalar
 from solvers.kernels.conflict_set import ConflictSet, new_conflict_set
 from solvers.kernels.language import structure
