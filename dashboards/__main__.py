@@ -17,6 +17,7 @@ from starlette.middleware.trustedhost import TrustedHostMiddleware
 from streamlit import App, net_util
 
 from dashboards.accounts import OwnerOnly
+from dashboards.answers import answer_route
 
 
 def serve(address: str, port: int, all_accounts: bool) -> None:
@@ -42,7 +43,8 @@ def serve(address: str, port: int, all_accounts: bool) -> None:
         "theme.dark.primaryColor": "#56b4e9",
     }
     with suppress(KeyboardInterrupt):
-        App(Path(__file__).with_name("app.py"), middleware=guards).run(config=settings)
+        script, routes = Path(__file__).with_name("app.py"), [answer_route(Path(sys.argv[1]))]
+        App(script, routes=routes, middleware=guards).run(config=settings)
 
 
 if __name__ == "__main__":

@@ -6,8 +6,16 @@ from pathlib import Path
 
 import streamlit as st
 
-from dashboards.controls import live, selection
-from dashboards.elements import add_style, show_notes, show_text, show_title
+from dashboards.controls import address, choices, live, selection
+from dashboards.controls.selection import NO_CUTOFF
+from dashboards.elements import (
+    add_style,
+    show_legend,
+    show_notes,
+    show_scope,
+    show_text,
+    show_title,
+)
 from dashboards.views import (
     convergence,
     head_to_head,
@@ -22,6 +30,7 @@ from dashboards.views import (
 )
 from harness.analysis.loading import campaign_names
 from harness.reports import wording
+from harness.reports.status import STOPPED
 from harness.store.connection import exists
 from instances import InputError
 
@@ -34,26 +43,32 @@ _PAGES = {
     "Parameters": ("parameters", parameters.draw),
     "Instances": ("instances", instances.draw),
     "Runs": ("runs", runs.draw),
-    "SQL": ("sql", sql.draw),
 }
+_WHOLE_DATABASE = {"Overview": overview.draw, "SQL": sql.draw}
 
 
 def main(database: Path) -> None:
     st.set_page_config("hlsbench", layout="wide", initial_sidebar_state=270)
     add_style()
     paths = {"Overview": "overview"} | {name: path for name, (path, _) in _PAGES.items()}
+    paths["SQL"] = "sql"
     pages = [
         st.Page(lambda: None, title=name, url_path=path, default=name == "Leaderboard")
         for name, path in paths.items()
     ]
     title = st.navigation(pages, expanded=True).title
+    address.begin(title)
     live.mark_drawn(database)
     with st.container():
         live.watch(database, redraw=title != "SQL")
+    complaints = st.empty()
     try:
         draw(database, title)
     except InputError as error:
         show_notes([str(error)])
+    with complaints:
+        show_notes(address.state().complaints)
+    address.write()
     live.mark_done()
 
 
@@ -65,19 +80,33 @@ def draw(database: Path, title: str) -> None:
         st.code(shlex.join(["hlsbench", "run", "demo", "--db", str(database)]), language="bash")
         st.button("Look again")
         return
-    if title == "Overview":
+    if title in _WHOLE_DATABASE:
         show_title(title, database.name)
-        overview.draw(database)
+        if any(
+            choices.remembered(key) not in ("", NO_CUTOFF) for key in ("instance", "solver", "at")
+        ):
+            show_legend("This page covers the whole database, without your filters and cutoff.")
+        _WHOLE_DATABASE[title](database)
         return
     chosen = selection.choose(database, names)
-    if title == "SQL":
-        show_title(title, database.name)
+    campaign = chosen.campaign
+    show_title(title, wording.title(campaign, chosen.results))
+    scope = st.empty()
+    is_unfinished = campaign.stored_runs < campaign.planned_runs
+    if is_unfinished and not campaign.is_race and not live.is_running(database, campaign.name):
+        show_notes([STOPPED])
+    if title == "Leaderboard":
+        leaderboard.draw(chosen)
+        if is_unfinished:
+            overview.show_unfinished(database, campaign.name)
     else:
-        show_title(title, wording.title(chosen.campaign, chosen.results))
-        show_notes(wording.campaign_notes(chosen.campaign))
-    _PAGES[title][1](chosen)
-    if title == "Leaderboard" and chosen.campaign.stored_runs < chosen.campaign.planned_runs:
-        overview.show_unfinished(database, chosen.campaign.name)
+        show_notes(wording.campaign_notes(campaign))
+        if chosen.results.solvers or title == "Runs":
+            _PAGES[title][1](chosen)
+        else:
+            show_notes(["No solver is left to show.", *wording.problem_notes(chosen.results)])
+    with scope:  # Its link needs the page's own choices, which are known only now.
+        show_scope(chosen.scope)
 
 
 if __name__ == "__main__":

@@ -4,16 +4,15 @@ Streamlit reads its own headings, captions and messages as Markdown, and finds l
 even in escaped text. So whatever may hold a user's words goes out as escaped HTML.
 """
 
-import re
 from collections.abc import Callable, Sequence
 from functools import partial
 
 import streamlit as st
 
-from dashboards.links import address
+from dashboards.links import address, without_scope
 from harness.charts.figure import Figure
 from harness.formats import html
-from harness.formats.answer_files import answer_file
+from harness.formats.answer_files import answer_file, answer_name
 from harness.formats.latex import as_latex
 from harness.formats.markdown import as_markdown
 from harness.formats.model import Report, Table
@@ -31,7 +30,13 @@ textarea { font-family: "Source Code Pro", monospace !important; }
 .hls-figures { display: flex; flex-wrap: wrap; gap: 0.8rem 2.5rem; padding: 0 !important; }
 .hls-figures dt { font-size: 0.85rem; font-weight: 400; opacity: 0.75; }
 .hls-figures dd { font-size: 1.8rem; margin: 0; }
-[data-testid="stMainBlockContainer"] { padding: 3.2rem 3rem 4rem; max-width: 84rem; }
+[data-testid="stMainBlockContainer"] { padding: 3.2rem clamp(1rem, 10vw - 5.2rem, 3rem) 4rem;
+    max-width: 84rem; }
+[data-testid="stVegaLiteChart"] { max-width: 100%; }
+[data-testid="stVegaLiteChart"] svg.marks { max-width: 100%; height: auto; }
+[data-testid="stElementContainer"]:has(script[data-run]) { display: none; }
+.hls-scope { border-left: 0.25rem solid #0072b2; padding-left: 0.7rem; margin: 0; }
+@media (max-width: 1200px) { .hls th, .hls td { padding: 0.3rem 0.4rem; } }
 """
 
 
@@ -73,6 +78,27 @@ def show_notes(notes: Sequence[str]) -> None:
         st.html(html.notes(notes))
 
 
+def show_scope(text: str) -> None:
+    """Say what the cutoff and the filters leave, with a link that removes them."""
+    if text:
+        link = f'<a href="{html.escape(without_scope())}">Show everything</a>'
+        st.html(f'<p class="hls-scope">{html.escape(text)} {link}</p>')
+
+
+def scroll_to_marked_row(run_id: str) -> None:
+    """Bring the row in bold to the middle of the table that scrolls."""
+    script = f"""<script data-run="{html.escape(run_id)}">{{
+        const look = setInterval(() => {{
+            const row = document.querySelector(".hls-short td.best")?.parentElement;
+            const box = row?.closest(".hls-scroll");
+            if (!box?.clientHeight) return;
+            box.scrollTop = row.offsetTop - box.clientHeight / 2;
+            clearInterval(look);
+        }}, 50);
+    }}</script>"""
+    st.html(script, unsafe_allow_javascript=True)
+
+
 def show_numbers(numbers: Sequence[tuple[str, object]]) -> None:
     pairs = "".join(
         f"<div><dt>{html.escape(name)}</dt><dd>{html.escape(str(value))}</dd></div>"
@@ -105,7 +131,7 @@ def offer_downloads(report: Report, stem: str) -> None:
 
 def offer_answer(instance: Instance, assignment: list[int], detail: str) -> None:
     """Offer an answer for download, in a file named after the instance and the `detail`."""
-    name = re.sub(r"[^\w.=,~-]+", "_", instance.name) + detail
+    name = answer_name(instance) + detail
 
     def content(suffix: str) -> bytes:
         return answer_file(instance, instance.by_label(assignment), suffix)

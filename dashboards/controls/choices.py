@@ -1,9 +1,14 @@
-"""Widgets whose values live in the page's address, so that a view can be shared."""
+"""Widgets whose values live in the page's address."""
 
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import streamlit as st
+
+from dashboards.controls.address import state
+from instances.base.wording import listed
+
+_LONGEST_NAME = 80
 
 
 def one(
@@ -17,41 +22,41 @@ def one(
 
     The default is the first.
     """
-    chosen = _restore(key, options, [options[0] if default is None else default])
-    st.session_state[key] = chosen[0]
-    names = titles or {}
+    names, usual = titles or {}, options[0] if default is None else default
+    st.session_state[key] = [*_restore(label, key, options), usual][0]
     value = st.selectbox(
         label, options, key=key, format_func=lambda x: names.get(x, x), on_change=_keep(key)
     )
-    _publish(key, [value] if key in _remembered() else [])
+    publish(key, [value] if remembered(key) else [])
     return value
 
 
-def kept(key: str, options: Sequence[str]) -> str:
+def kept(label: str, key: str, options: Sequence[str]) -> str:
     """Return the option that a link has chosen, or else the first."""
-    chosen = _restore(key, options, [])[:1]
-    _publish(key, chosen)
-    return [*chosen, *options][0]
+    chosen = _restore(label, key, options)[:1]
+    publish(key, chosen)
+    return [*chosen, *options, ""][0]
 
 
-def one_or_all(label: str, key: str, options: Sequence[str]) -> str | None:
-    st.session_state[key] = next(iter(_restore(key, options, [])), None)
-    value = st.selectbox(label, options, None, key=key, placeholder="All", on_change=_keep(key))
-    _publish(key, [] if value is None else [value])
+def one_or_all(label: str, key: str, options: Sequence[str], if_empty: str = "All") -> str | None:
+    st.session_state[key] = next(iter(_restore(label, key, options)), None)
+    value = st.selectbox(label, options, None, key=key, placeholder=if_empty, on_change=_keep(key))
+    publish(key, [] if value is None else [value])
     return value
 
 
 def several(label: str, key: str, options: Sequence[str], if_empty: str = "All") -> list[str]:
-    st.session_state[key] = _restore(key, options, [])
+    st.session_state[key] = _restore(label, key, options)
     values = st.multiselect(label, options, key=key, placeholder=if_empty, on_change=_keep(key))
-    _publish(key, values)
+    publish(key, values)
     return values
 
 
 def switch(label: str, key: str, titles: Mapping[str, str], default: str | None = None) -> str:
     """Show a row of choices. The titles are read as Markdown, so they must be our own words."""
     options = list(titles)
-    st.session_state[key] = _restore(key, options, [default or options[0]])[0]
+    usual = default or options[0]
+    st.session_state[key] = [*_restore(label, key, options), usual][0]
     value = st.radio(
         label,
         options,
@@ -60,59 +65,54 @@ def switch(label: str, key: str, titles: Mapping[str, str], default: str | None 
         horizontal=True,
         on_change=_keep(key),
     )
-    _publish(key, [value] if value != options[0] else [])
+    publish(key, [value] if value != usual else [])
     return str(value)
 
 
-def slider(label: str, key: str, titles: Mapping[str, str], chosen: str) -> str:
+def slider(label: str, key: str, titles: Mapping[str, str], chosen: str) -> None:
     """Show a slider, which stands at its end unless `chosen` is one of its stops."""
     options = list(titles)
     st.session_state[key] = chosen if chosen in titles else options[-1]
-    value = st.select_slider(
-        label, options, key=key, format_func=titles.__getitem__, on_change=_keep(key)
-    )
-    _publish(key, [str(value)] if value != options[-1] else [])
-    return str(value)
+    st.select_slider(label, options, key=key, format_func=titles.__getitem__, on_change=_keep(key))
 
 
 def remembered(key: str) -> str:
-    return next(iter(_remembered().get(key, ())), "")
+    return next(iter(state().remembered.get(key, ())), "")
 
 
 def pin(key: str, value: str) -> None:
     """Keep a default, so that it holds even when another would take its place."""
-    _remembered()[key] = [value]
-    _publish(key, [value])
+    state().remembered[key] = [value]
+    publish(key, [value])
 
 
-def _remembered() -> dict[str, list[str]]:
-    """Return the saved choices.
-
-    Streamlit forgets the address and the widgets when the page changes.
-    """
-    if "choices" not in st.session_state:
-        st.session_state["choices"] = {key: st.query_params.get_all(key) for key in st.query_params}
-    choices: dict[str, list[str]] = st.session_state["choices"]
-    return choices
+def publish(key: str, values: list[str]) -> None:
+    if values:
+        state().shown[key] = values
 
 
-def _restore(key: str, options: Sequence[str], default: list[str]) -> list[str]:
-    return [
-        value for value in dict.fromkeys(_remembered().get(key, ())) if value in options
-    ] or default
+def complain(key: str, complaint: str, valid: Sequence[str] = ()) -> None:
+    """Say that the address named something that is not there, and forget it."""
+    state().complaints.append(complaint)
+    state().remembered[key] = list(valid)
+
+
+def _restore(label: str, key: str, options: Sequence[str]) -> list[str]:
+    given = list(dict.fromkeys(state().remembered.get(key, ())))
+    valid = [value for value in given if value in options]
+    if key in state().unchecked and valid != given:
+        names = listed([f"'{value[:_LONGEST_NAME]}'" for value in given if value not in valid])
+        instead = "only the others" if valid else "its usual choice instead"
+        complaint = f"The address asks for {names} under {label}, which is not available here."
+        complain(key, f"{complaint} This page shows {instead}.", valid)
+    state().unchecked.discard(key)
+    return valid
 
 
 def _keep(key: str) -> Callable[[], None]:
     def keep() -> None:
         value: Any = st.session_state[key]
-        _remembered()[key] = value if isinstance(value, list) else [value] * (value is not None)
+        values = value if isinstance(value, list) else [value] * (value is not None)
+        state().remembered[key], state().is_changed = values, True
 
     return keep
-
-
-def _publish(key: str, values: list[str]) -> None:
-    if values != st.query_params.get_all(key):
-        if values:
-            st.query_params[key] = values
-        else:
-            del st.query_params[key]

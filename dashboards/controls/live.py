@@ -1,4 +1,4 @@
-"""Shows running campaigns, and draws the page again when the database has changed."""
+"""Shows running campaigns, and draws the page again when anything has changed."""
 
 import time
 from pathlib import Path
@@ -15,7 +15,7 @@ _REDRAW_SECONDS = 5
 
 def mark_drawn(database: Path) -> None:
     """Call it before the database is read."""
-    st.session_state["drawn"] = stamp(database)
+    st.session_state["drawn"] = _look(database)
     st.session_state["drawn at"] = None
 
 
@@ -30,8 +30,17 @@ def watch(database: Path, redraw: bool) -> None:
         st.progress(live.done / live.planned)
     drawn_at = st.session_state["drawn at"]
     is_due = drawn_at is not None and time.monotonic() - drawn_at >= _REDRAW_SECONDS
-    if redraw and is_due and stamp(database) != st.session_state["drawn"]:
+    if redraw and is_due and _look(database) != st.session_state["drawn"]:
         st.rerun()
+
+
+def is_running(database: Path, campaign: str) -> bool:
+    return any(live.campaign == campaign for live in running(database))
+
+
+def _look(database: Path) -> object:
+    """Return what a page depends on. A killed campaign stops without touching the database."""
+    return stamp(database), sorted(live.campaign for live in running(database))
 
 
 def stamp(database: Path) -> tuple[int, int] | None:

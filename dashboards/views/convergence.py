@@ -31,6 +31,8 @@ _VIEWS = {
     "objective": "Objective and time to target",
     "profiles": "Performance profiles",
 }
+_MOST_SEEDS = 1000
+_RANGES = {"all": "All results", "close": "Close to the best"}
 _TRIES = {"last": "The closest at the last k", "first": "The first"}
 
 
@@ -40,14 +42,19 @@ def draw(chosen: Selection) -> None:
     if view == "profiles":
         _profiles(results, chosen.palette)
         return
-    left, right = st.columns(2)
+    left, middle, right = st.columns([3, 1, 3])
     with left:
         instance = chosen.choose_instance().name
     show_legend(f"The runs on {instance} had {wording.budget(chosen.campaign)}.")
     if view == "conflicts":
+        with middle:
+            seeds = list(map(str, results.source.seeds[:_MOST_SEEDS]))
+            seed = choices.one_or_all("Seed", "trace-seed", seeds, "First")
         with right:
             last = choices.switch("Try", "try", _TRIES) == "last"
-        _conflicts(results, instance, last, chosen.palette)
+        if chosen.campaign.at:
+            show_notes(["These curves show whole tries, which the cutoff does not shorten."])
+        _conflicts(results, instance, last, None if seed is None else int(seed), chosen.palette)
     else:
         with right:
             cost = _choose_cost()
@@ -59,8 +66,10 @@ def _choose_cost() -> Cost:
     return next(cost for cost in COSTS if cost == chosen)
 
 
-def _conflicts(results: ProblemScores, instance: str, last: bool, palette: Palette) -> None:
-    seed, tries = traces.tries(results, instance, last)
+def _conflicts(
+    results: ProblemScores, instance: str, last: bool, seed: int | None, palette: Palette
+) -> None:
+    seed, tries = traces.tries(results, instance, last, seed)
     if figure := charts.conflicts(tries, palette):
         show_figure(replace(figure, title=f"{figure.title}, with seed {seed}"))
     else:
@@ -75,7 +84,9 @@ def _objective(results: ProblemScores, instance: str, cost: Cost, palette: Palet
         show_text("No run has found a solution of this instance.")
         return
     objective = results.terms.objective
-    show_figure(charts.best_so_far(progress, objective, palette))
+    usual = "close" if results.decimals else "all"
+    is_close = choices.switch("Range", "range", _RANGES, usual) == "close"
+    show_figure(charts.best_so_far(progress, objective, palette, is_close))
     with st.columns(4)[0]:
         options = {wording.objective(each): each for each in targets}
         usual = wording.objective(progress.usual_target)

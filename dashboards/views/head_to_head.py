@@ -19,6 +19,7 @@ from harness.charts.head_to_head import scatter
 from harness.reports.head_to_head import head_to_head
 from harness.reports.verdict_text import test_name
 from harness.reports.wording import fixed_point, p_value
+from instances.base.wording import counted
 
 
 def draw(chosen: Selection) -> None:
@@ -47,8 +48,13 @@ def draw(chosen: Selection) -> None:
             ("Effect, from -1 to 1 for the first", fixed_point(match.effect)),
         ]
     )
+    if unsolved := match.won_without_a_solution:
+        show_legend(
+            f"On {counted(unsolved, 'instance')}, neither found a solution. There the win goes to"
+            " the solver that had fewer conflicts left."
+        )
     if len(solvers) > 2:
         show_legend("This tests one pair. The leaderboard corrects for all, so it is stricter.")
     show_figure(scatter(match, chosen.palette))
     show_table(table)
-    offer_downloads(match.report, "head-to-head")
+    offer_downloads(*chosen.for_download(match.report, "head-to-head"))

@@ -1,5 +1,7 @@
 """Who won, how sure that is, and at what cost."""
 
+from dataclasses import replace
+
 import streamlit as st
 
 from dashboards.controls import choices, cutoff
@@ -11,31 +13,32 @@ from dashboards.elements import (
     show_lead,
     show_notes,
     show_table,
+    show_text,
 )
-from harness.analysis.loading import load_again
 from harness.charts import ranking
 from harness.charts.budgets import rank_against_budget
 from harness.reports.contributions import contributions_table
 from harness.reports.leaderboard import board, leaderboard_of
 from harness.reports.pairs import pairs_table
-from harness.reports.wording import campaign_notes
 
 
 def draw(chosen: Selection) -> None:
-    at, curves = cutoff.choose(chosen)
-    campaign = load_again(chosen.campaign, chosen.results, at) if at else chosen.campaign
+    campaign, at, curves = chosen.campaign, chosen.campaign.at, cutoff.show_slider(chosen)
     made = board(campaign, campaign.problems[0], curves)
     verdict, ranked, table = made.verdict, made.verdict.ranking, made.table
     report = leaderboard_of(campaign, [made])
     show_lead(table)
-    shown = campaign_notes(chosen.campaign)
-    show_notes([*table.notes, *(note for note in report.notes if note not in shown)])
+    show_table(replace(table, details=()))
+    show_notes([*table.notes, *report.notes])
     if not table.rows:
         return
-    show_figure(ranking.critical_difference(verdict, chosen.palette), heading=False)
+    offer_downloads(*chosen.for_download(report, "leaderboard"))
+    if table.details:
+        show_heading("Which differences are significant")
+        show_figure(ranking.critical_difference(verdict, chosen.palette), heading=False)
+        for paragraph in table.details:
+            show_text(paragraph)
     show_figure(rank_against_budget(curves, chosen.palette, at.amount if at else None))
-    show_table(table)
-    offer_downloads(report, "leaderboard")
     show_figure(ranking.rule_grid(ranked))
     if verdict.tests:
         adds = contributions_table(campaign, made.results, ranked, made.best)

@@ -9,7 +9,7 @@ from dashboards.controls import choices
 from dashboards.elements import offer_answer, show_heading, show_table
 from harness.formats.model import Entry
 from harness.reports import overview
-from harness.reports.status import best_so_far, unfinished_tables
+from harness.reports.status import RESUMING, best_so_far, unfinished_tables
 
 
 def draw(database: Path) -> None:
@@ -19,9 +19,7 @@ def draw(database: Path) -> None:
         Entry(_winner(database, each["campaign"], (each["stored"], each["started_at"])))
         for each in report.items
     ]
-    legend = (
-        "≈: the tests do not set the winner apart from so many others. Untested: too few to test."
-    )
+    legend = RESUMING if any(each["state"] == "stopped" for each in report.items) else ""
     show_table(
         replace(
             table,
@@ -33,7 +31,9 @@ def draw(database: Path) -> None:
     )
     show_unfinished(database, None)
     best = overview.best_results(database)
-    show_heading("The best result on each instance", "Of all runs that this database holds.")
+    show_heading(
+        "The best result on each instance", "These are the best of all runs in this database."
+    )
     if best.titles:
         left, right = st.columns([2, 3], vertical_alignment="bottom")
         with left:

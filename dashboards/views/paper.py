@@ -20,9 +20,7 @@ _FORMS = {
 
 
 def draw(chosen: Selection) -> None:
-    style = choices.switch(
-        "The leading solvers come first, and the best of each row is in bold", "style", _FORMS
-    )
+    style = choices.switch("Form of the table", "style", _FORMS)
     results = replace(chosen.results, solvers=best_first(chosen.results))
     campaign = replace(chosen.campaign, problems=[results])
     methods = [m for m in published_methods.methods() if published_methods.scores_of(results, [m])]
@@ -35,4 +33,4 @@ def draw(chosen: Selection) -> None:
     for part in for_a_laptop(table):
         show_table(part)
     show_notes(table.notes)
-    offer_downloads(report, style)
+    offer_downloads(*chosen.for_download(report, style))

@@ -4,7 +4,14 @@ import streamlit as st
 
 from dashboards.controls import choices
 from dashboards.controls.selection import Selection
-from dashboards.elements import offer_downloads, show_figure, show_notes, show_table, show_text
+from dashboards.elements import (
+    offer_downloads,
+    show_figure,
+    show_lead,
+    show_notes,
+    show_table,
+    show_text,
+)
 from harness.charts import sweeps as charts
 from harness.reports.sweeps import NO_SWEEP, sweeps
 
@@ -18,8 +25,9 @@ def draw(chosen: Selection) -> None:
         sweep = found[choices.one("Parameter", "parameter", list(found))]
     report = sweep.report()
     [table] = report.tables
+    show_lead(table)
     show_notes(table.notes)
     show_figure(charts.overall(sweep))
     show_figure(charts.by_instance(sweep))
     show_table(table)
-    offer_downloads(report, "parameters")
+    offer_downloads(*chosen.for_download(report, "parameters"))

@@ -6,8 +6,10 @@ from dashboards.controls import choices
 from dashboards.controls.selection import Selection
 from dashboards.elements import (
     offer_answer,
+    scroll_to_marked_row,
     show_figure,
     show_heading,
+    show_notes,
     show_numbers,
     show_table,
     show_text,
@@ -34,13 +36,21 @@ def draw(chosen: Selection) -> None:
     with columns[3]:
         seed = choices.one_or_all("Seed", "seed", list(map(str, results.source.seeds)))
     names, solvers = [instance] if instance else names, [solver] if solver else solvers
-    listing = list_runs(results, names, solvers, status, None if seed is None else int(seed))
-    if not listing.titles:
+    number, is_cut = None if seed is None else int(seed), bool(chosen.campaign.at)
+    listing = list_runs(results, names, solvers, status, number, choices.remembered("run"), is_cut)
+    if not (run_id := choices.kept("Run", "run", list(listing.titles))):
         show_text("No stored run matches.")
         return
-    run_id = choices.kept("run", list(listing.titles))
     show_table(listing.marking(run_id), short=True)
+    scroll_to_marked_row(run_id)
     show_heading(listing.titles[run_id], "A click on a row shows that run.")
+    if is_cut:
+        show_notes(
+            [
+                "The list is at the cutoff. What follows is the whole run, because only its final"
+                " answer is stored."
+            ]
+        )
     _details(chosen, load_run(results, run_id))
 
 

@@ -8,6 +8,7 @@ from dashboards.elements import show_numbers, show_table, show_text
 from harness.analysis.ranking import rank
 from harness.reports.solver_sheet import solver_sheet
 from harness.reports.wording import duration, fixed_point
+from instances.base.wording import counted
 
 
 def draw(chosen: Selection) -> None:
@@ -18,10 +19,14 @@ def draw(chosen: Selection) -> None:
     with st.columns(2)[0]:
         solver = choices.one("Solver", "name", solvers)
     if ranking.rows:
-        rank_row = ranking.rows[place := solvers.index(solver)]
+        rank_row, place = ranking.rows[solvers.index(solver)], ranking.places[solver]
+        others = len(ranking.at_place(place)) - 1
         show_numbers(
             [
-                ("Place", f"{place + 1} of {len(solvers)}"),
+                (
+                    f"Place, shared with {counted(others, 'other')}" if others else "Place",
+                    f"{place} of {len(solvers)}",
+                ),
                 ("Mean rank", fixed_point(rank_row.mean_rank)),
                 ("Best or tied on", f"{rank_row.wins:,} of {len(ranking.instances):,}"),
                 ("Failed runs", f"{rank_row.failures:,} of {rank_row.runs:,}"),

@@ -47,13 +47,22 @@ class Ranking:
     def solvers(self) -> list[str]:
         return [rank_row.solver for rank_row in self.rows]
 
+    @property
+    def places(self) -> dict[str, int]:
+        """The place of each solver, from 1. Solvers with equal mean ranks share the higher one."""
+        ranks = [row.mean_rank for row in self.rows]
+        return {row.solver: ranks.index(row.mean_rank) + 1 for row in self.rows}
+
+    def at_place(self, place: int) -> list[str]:
+        return [solver for solver, own in self.places.items() if own == place]
+
 
 def rank(results: ProblemScores) -> Ranking:
     instances: list[InstanceFacts] = []
     left_out: list[InstanceFacts] = []
     for each in results.instances:
         (instances if results.is_finished(each.name, results.solvers) else left_out).append(each)
-    if not instances:
+    if not instances or not results.solvers:
         return Ranking([], [], left_out, {})
     grid = [[results.scores[each.name, solver] for solver in results.solvers] for each in instances]
     ranks = [shared_ranks([score.order for score in row]) for row in grid]

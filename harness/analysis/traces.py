@@ -12,12 +12,15 @@ _TRACES = "SELECT pair, trace FROM chosen WHERE seed = $seed ORDER BY pair"
 
 
 def tries(
-    results: ProblemScores, instance: str, last: bool
+    results: ProblemScores, instance: str, last: bool, seed: int | None = None
 ) -> tuple[int | None, dict[str, list[dict[str, Any]]]]:
-    """Choose a seed, and load each local search's first try with it, or its closest at the last
-    k."""
+    """Load each local search's first try with a seed, or its closest at the last k.
+
+    By default the seed is one that has the most runs. It is returned too.
+    """
     pairs = [(instance, solver) for solver in results.solvers]
-    seed = next((int(seed) for (seed,) in results.source.rows(pairs, _FULLEST_SEED)), None)
+    if seed is None:
+        seed = next((int(seed) for (seed,) in results.source.rows(pairs, _FULLEST_SEED)), None)
     found = {}
     for at, trace in results.source.rows(pairs, _TRACES, seed=seed):
         if points := samples(trace, results.decimals):

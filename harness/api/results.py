@@ -96,7 +96,9 @@ class Results:
         from harness.reports.leaderboard import leaderboard
 
         tables = leaderboard(self._scores).tables
-        return "\n\n".join("\n".join([table.title, *table.lead]) for table in tables)
+        return "\n\n".join(
+            "\n".join([table.title, *table.lead, *table.details]) for table in tables
+        )
 
     def rank_by_budget(self, cost: str = "seconds") -> "DataFrame":
         from harness.analysis.cutoffs import MEASURES

@@ -6,11 +6,14 @@ from collections import Counter, deque
 from harness.campaigns.plan import Plan
 from harness.runs.cell import Cell
 from harness.runs.execution import FAULTS, Outcome
-from instances import Instance
 
 _OVERHEAD_SECONDS = 0.002
 """Roughly what scheduling adds to a run, so that no run counts as free."""
 _RATE_SAMPLES = 60
+_ESTIMATING_PAUSES = 200
+"""After an estimate, the next waits this many times as long as that one took."""
+_BATCH_SECONDS = 10
+"""Runs arrive in batches, so this long without one does not mean that an estimate is wrong."""
 _HEAD_START_SECONDS = 20
 """The pace is reckoned as if all CPUs had been busy this long before, so that starting the
 workers does not pass for the pace."""
@@ -27,11 +30,17 @@ class CampaignProgress:
         """Summed over the CPUs."""
         self._started = self._noted = time.monotonic()
         self._recent: deque[tuple[float, int]] = deque(maxlen=_RATE_SAMPLES)
-        self._planned: Counter[Instance] = Counter()
-        self._done: Counter[Instance] = Counter()
-        self._seconds: dict[Instance, float] = {}
+        self._left: Counter[str] = Counter()
+        self._keys: dict[str, tuple[object, object, object]] = {}
+        """What a cell's times are summed under: the cell, its solver, and its instance."""
         for cell, missing in plan.missing_by_cell():
-            self._planned[cell.instance] += missing
+            self._left[cell.id] += missing
+            # A greedy run says little about how long a search takes on the same instance.
+            self._keys[cell.id] = cell.id, id(cell.spec), (cell.instance, cell.spec.solver.searches)
+        self._budget = plan.campaign.budget.seconds
+        self._seconds: dict[object, tuple[float, int]] = {}
+        self._spent = self._next_estimate = self._last_finish = 0.0
+        self._ahead: float | None = None
 
     def start_clock(self) -> None:
         self._started = time.monotonic()
@@ -54,21 +63,52 @@ class CampaignProgress:
         if time.monotonic() > self._recent[-1][0] + 1:
             self._recent.append((time.monotonic(), self.done))
         self.faults += outcome.status in FAULTS
-        self._done[cell.instance] += 1
+        self._left[cell.id] -= 1
+        self._last_finish = time.monotonic()
         seconds = (outcome.seconds or 0) + _OVERHEAD_SECONDS
-        self._seconds[cell.instance] = self._seconds.get(cell.instance, 0) + seconds
+        self._spent += seconds
+        for key in self._keys[cell.id]:
+            total, runs = self._seconds.get(key, (0.0, 0))
+            self._seconds[key] = total + seconds, runs + 1
 
     def seconds_left(self) -> float | None:
-        """Estimate the time left, taking each instance's remaining runs to cost what its
-        finished ones did."""
+        """Estimate the time left, or return None if the finished runs say too little about it."""
         if not self.done or not self.cpus:
             return None
-        spent = sum(self._seconds.values())
-        ahead = sum(
-            (planned - self._done[instance])
-            * (self._seconds.get(instance, spent) / (self._done[instance] or self.done))
-            for instance, planned in self._planned.items()
-        )
-        elapsed = time.monotonic() - self._started - self.compiling_seconds / self.cpus
-        pace = (elapsed + _HEAD_START_SECONDS) / (spent + _HEAD_START_SECONDS * self.cpus)
-        return max(ahead * pace, 0)
+        if self.done == self.total:
+            return 0
+        if (now := time.monotonic()) >= self._next_estimate:
+            self._ahead = self._work_ahead()
+            self._next_estimate = now + _ESTIMATING_PAUSES * (time.monotonic() - now)
+        if self._ahead is None:
+            return None
+        elapsed = now - self._started - self.compiling_seconds / self.cpus
+        pace = (elapsed + _HEAD_START_SECONDS) / (self._spent + _HEAD_START_SECONDS * self.cpus)
+        left = max(self._ahead * pace, 1)
+        is_overdue = now - self._last_finish > 2 * left + _BATCH_SECONDS
+        return None if is_overdue else left
+
+    def _work_ahead(self) -> float | None:
+        """Sum the CPU seconds of the runs that remain.
+
+        A run is taken to cost what the same solver's did on the same instance. Without one, it
+        costs the more of the solver's mean and the instance's, or else its whole budget.
+        """
+        ahead = 0.0
+        for cell, runs in self._left.items():
+            if not runs:
+                continue
+            own, of_solver, of_instance = map(self._mean, self._keys[cell])
+            if own:
+                ahead += runs * own
+            elif of_solver and (of_instance or not self._budget):
+                ahead += runs * max(of_solver, of_instance)
+            elif self._budget:
+                ahead += runs * self._budget
+            else:
+                return None
+        return ahead
+
+    def _mean(self, key: object) -> float:
+        total, runs = self._seconds.get(key, (0.0, 1))
+        return total / runs

@@ -28,11 +28,17 @@ _SHARE = alt.Scale(domain=[0, 1], padding=4)
 def conflicts(tries: Mapping[str, Items], palette: Palette) -> Figure | None:
     """Chart the conflicts of one try for each solver, in a panel of its own."""
     points = [
-        {**point, "solver": solver, "panel": f"{solver}, {at_k(point['k'])}".rstrip(", ")}
+        {**point, "solver": solver, "panel": _panel_title(solver, samples)}
         for solver, samples in tries.items()
         for point in samples
     ]
     return _panels(points, palette, list(tries))
+
+
+def _panel_title(solver: str, samples: Items) -> str:
+    """Name the lowest point too, since the curves are too small to show a slight difference."""
+    lowest = wording.objective(min(point["fewest"] for point in samples))
+    return f"{solver}, {at_k(samples[0]['k'])}lowest {lowest}"
 
 
 def conflicts_of_run(solver: str, samples: Items, palette: Palette) -> Figure | None:
@@ -84,17 +90,23 @@ def _panels(points: Items, palette: Palette, solvers: Sequence[str]) -> Figure |
     return Figure(f"{title} over iterations", caption, chart)
 
 
-def best_so_far(progress: Convergence, objective: str, palette: Palette) -> Figure | None:
+def best_so_far(
+    progress: Convergence, objective: str, palette: Palette, is_close: bool = False
+) -> Figure | None:
+    """Chart each solver's best objective so far. `is_close` shows only the leaders' range."""
     if not (progress.targets and (points := progress.bands())):
         return None
     x = alt.X("cost:Q", title=COSTS[progress.cost], **log_axis([p["cost"] for p in points]))
     scale, axis = _objective_axis([point["low"] for point in points], progress.decimals)
+    if is_close:
+        scale = alt.Scale(domain=_leaders_range(points), zero=False, nice=False)
+        axis = alt.Axis(**objective_ticks(progress.decimals))
     y, low = (alt.Y(f"{f}:Q", title=objective, scale=scale, axis=axis) for f in ("median", "low"))
     solvers = list(progress.solvers)
     chart = curves(
         points, x, y, solvers, palette, tip("median", "Median", objective_format(progress.decimals))
     )
-    band = chart_of(points).mark_area(interpolate="step-after")
+    band = chart_of(points).mark_area(interpolate="step-after", clip=True)
     band = band.encode(x, low, palette.lines(solvers)["color"], y2="high:Q")
     few = len(solvers) <= _MOST_BANDS
     opacity = alt.when(CHOSEN, empty=few).then(alt.value(0.15)).otherwise(alt.value(0))
@@ -104,6 +116,14 @@ def best_so_far(progress: Convergence, objective: str, palette: Palette) -> Figu
         caption + (_HINT if few else " Click a name in the legend to see its band."),
         (chart + band.encode(opacity=opacity)),
     )
+
+
+def _leaders_range(points: Items) -> list[float]:
+    """Return the range in which the better half of the solvers end, or at least the best two."""
+    last = {point["solver"]: point["median"] or point["low"] for point in points}
+    ends, least = sorted(last.values()), min(point["low"] for point in points)
+    span = ends[len(ends) // 2] - least or 0.1 * least or 1
+    return [least - 0.1 * span, least + 1.6 * span]
 
 
 def _objective_axis(objectives: Sequence[float], decimals: int) -> tuple[alt.Scale, alt.Axis]:
@@ -117,7 +137,7 @@ def _objective_axis(objectives: Sequence[float], decimals: int) -> tuple[alt.Sca
     ticks = [0, *(step * 10**power for power in range(19) for step in (1, 2, 5))]
     ticks = [tick for tick in ticks if least <= tick <= most]
     scale = alt.Scale(type="symlog", zero=False, padding=8, nice=False)
-    return scale, alt.Axis(values=ticks[:: len(ticks) // 12 + 1], format=",d")
+    return scale, alt.Axis(values=ticks[:: len(ticks) // 12 + 1], format=",~f")
 
 
 def time_to_target(progress: Convergence, target: Objective, palette: Palette) -> Figure:
@@ -160,7 +180,7 @@ def curves(
     opacity = alt.when(CHOSEN).then(alt.value(1)).otherwise(alt.value(0.12))
     chart: alt.Chart = (
         chart_of(points, height=height_beside_legend(solvers))
-        .mark_line(interpolate="step-after", strokeWidth=2)
+        .mark_line(interpolate="step-after", strokeWidth=2, clip=True)
         .encode(x, y, opacity=opacity, tooltip=[tip("solver", "Solver"), value])
         .encode(**palette.lines(solvers))
         .add_params(CHOSEN)

@@ -48,7 +48,7 @@ def by_instance(sweep: Sweep, columns: int = 3) -> Figure | None:
     if not points:
         return None
     title = results.terms.objective
-    y = alt.Y("mean:Q", title=title).scale(zero=False, padding=10).axis(tickCount=4)
+    y = alt.Y("mean:Q", title=title).scale(zero=False, padding=10).axis(tickCount=4, format=",.4~f")
     base = alt.Chart(width=_PANEL_PIXELS, height=130).encode(_values(sweep, -40), y)
     color = alt.when("datum.failures > 0").then(alt.value(ORANGE)).otherwise(alt.value(BLUE))
     mean = tip("mean", "Mean", objective_format(results.decimals) if results.decimals else ".2f")

@@ -25,6 +25,7 @@ from harness.cli import (
     solve,
     solvers,
 )
+from harness.cli.help_pages import GroupedCommands, GroupedOptions
 from harness.cli.output import show_warning
 from harness.cli.slurm import RunCommand
 from harness.display.messages import say
@@ -38,6 +39,7 @@ _PARSERS: dict[object, type[TyperCommand]] = {
 
 app = typer.Typer(
     name="hlsbench",
+    cls=GroupedCommands,
     help="Compare local search strategies, with every run verified and stored."
     "\n\n\b\nExample:\n  hlsbench run demo",
     no_args_is_help=True,
@@ -66,12 +68,9 @@ for command in (
     audit.package,
     imports.speed,
 ):
-    app.command(command.__name__.rstrip("_"), cls=_PARSERS.get(command))(command)
-app.add_typer(campaigns.app)
-app.add_typer(imports.app)
-app.add_typer(instances.app)
-app.add_typer(problems.app)
-app.add_typer(solvers.app)
+    app.command(command.__name__.rstrip("_"), cls=_PARSERS.get(command, GroupedOptions))(command)
+for group in (campaigns.app, imports.app, instances.app, problems.app, solvers.app):
+    app.add_typer(group, cls=GroupedCommands)
 
 
 def _show_version(wanted: bool) -> None:

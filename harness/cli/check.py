@@ -46,11 +46,14 @@ def check(
         "violated": fault.violated or None if fault else 0,
     }
     violations = [] if fault is None else list(fault.violations) or [str(fault)]
-    show_facts(facts | {"violations": violations} if json else facts, json, is_first=True)
+    known = {key: fact for key, fact in facts.items() if fact is not None}
+    show_facts(facts | {"violations": violations} if json else known, json, is_first=True)
     if fault and not json:
         more = [f"and {fault.violated - len(violations):,} more"] * (
             fault.violated > len(violations)
         )
-        print("", *map(printable, violations + more), sep="\n")
+        print()
+        for violation in violations + more:
+            print(printable(violation))
     if fault:
         raise Exit(1)

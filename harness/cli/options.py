@@ -122,14 +122,19 @@ Memory = Annotated[float | None, _option("GB", "End a run that takes more memory
 
 
 _BUDGET = {
-    "iterations": (int, "N", f"Iterations in each try.  [default: {DEFAULT_ITERATIONS}]"),
+    "iterations": (
+        int,
+        "N",
+        f"Iterations in each try (a search from a new start).  [default: {DEFAULT_ITERATIONS}]",
+    ),
     "tries": (
         int,
         "N",
-        f"Tries at each k.  [default: {DEFAULT_TRIES}, or until --seconds are spent]",
+        "Tries at each k, the number of values allowed."
+        f"  [default: {DEFAULT_TRIES}, or until --seconds are spent]",
     ),
     "seconds": (float, "S", "CPU seconds for a whole run."),
-    "evaluations": (int, "N", "Evaluations for a whole run."),
+    "evaluations": (int, "N", "Evaluations (values examined) for a whole run."),
     "start": (str, "K", "The first k: a number, paper (best known + 10) or auto.  [default: auto]"),
     "k": (int, "K", "Try only this k."),
     "target": (str, "X", "End a run at this objective."),

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Option
-from typer.core import TyperCommand
 
 from harness.cli import completion, options
+from harness.cli.help_pages import GroupedOptions
 from harness.cli.options import FormatName
 from harness.cli.output import show
 from harness.display.messages import say
@@ -146,7 +146,7 @@ def report(
     say(f"Wrote {html}")
 
 
-class ReportCommand(TyperCommand):
+class ReportCommand(GroupedOptions):
     """typer has no option whose value may be left out, as that of --html may."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """`hlsbench run`."""
 
+import os
 import shlex
 from functools import partial
 from pathlib import Path
@@ -12,6 +13,8 @@ from harness.cli.output import say_readings, show
 from harness.cli.slurm import Words
 from harness.display.fetching import fetch_with_progress
 from harness.display.messages import say
+from harness.formats.model import printable
+from harness.formats.terminal import PROSE_WIDTH
 from instances import InputError
 from instances.loading.lookup import Lookup
 
@@ -59,7 +62,7 @@ def run(
     time: Annotated[str | None, Option(metavar="LIMIT", help="Its time, as in 8:00:00.")] = None,
     partition: Annotated[str | None, Option(metavar="NAME", help="Its partition.")] = None,
 ) -> None:
-    """Run a campaign's missing runs, then show its leaderboard.
+    """Run a campaign's missing runs, then say who leads.
 
     Give a campaign file, a preset, or -i and -s, each as often as needed. Flags override a file.
 
@@ -77,7 +80,7 @@ def run(
     from harness.campaigns.launch import launch
     from harness.campaigns.plan import plan_for
     from harness.display.progress import progress_display
-    from harness.reports.leaderboard import leaderboard
+    from harness.reports.summary import summary
     from harness.scheduling.clusters.placement import Placement
     from harness.scheduling.isolation.guards import Guards
 
@@ -115,10 +118,31 @@ def run(
     faults = launched.faults
     if launched.in_database:
         scores = load_scores(db, plan.campaign.name)
-        show(leaderboard(scores))
+        show(summary(scores))
+        _show_next_commands(plan.campaign.name, db)
         faults = scores.faults
     if faults:
         raise Exit(1)
+
+
+def _show_next_commands(campaign: str, db: Path) -> None:
+    name = shlex.quote(printable(campaign))
+    name = f"-- {name}" if campaign.startswith("-") else name
+    commands = {
+        f"hlsbench leaderboard{_flag_for(db)} {name}": "every solver, and the tests",
+        f"hlsbench report{_flag_for(db)} {name}": "the results on each instance",
+        f"hlsbench dashboard{_flag_for(db)}": "all of it in a browser",
+    }
+    width = max(map(len, commands))
+    print("\nNext:")
+    for command, purpose in commands.items():
+        line = f"  {command:{width}}  # {purpose}"
+        print(line if len(line) <= PROSE_WIDTH else f"  {command}")
+
+
+def _flag_for(db: Path) -> str:
+    usual = Path(os.environ.get("HLSBENCH_DB") or options.DEFAULT_DATABASE)
+    return "" if db == usual else f" --db {shlex.quote(str(db))}"
 
 
 def _submit(
@@ -136,6 +160,6 @@ def _submit(
         return
     with defining(plan, db):
         said = job.submit()
-    flag = "" if db == options.DEFAULT_DATABASE else f" --db {shlex.quote(str(db))}"
+    flag = _flag_for(db)
     print(f"{said}\n  hlsbench status{flag}\n  hlsbench dashboard{flag}")
     say("If the job ends early, the same command submits the rest.")

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from typer.core import TyperCommand
+from harness.cli.help_pages import GroupedOptions
 
 _NAMED = ("--nodes", "--time", "--partition")
 _FOR_SUBMITTING = ("--slurm", "--dry-run", "--fetch", "--mirror", "--db", "--data")
@@ -21,7 +21,7 @@ class Words:
     for_sbatch: list[list[str]] = field(default_factory=list)
 
 
-class RunCommand(TyperCommand):
+class RunCommand(GroupedOptions):
     """The parser of `run`. With --slurm, unknown options and all that follows `--` go to sbatch."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

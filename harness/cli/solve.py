@@ -30,7 +30,8 @@ from instances.text.writing import check_writable, replacing
 from solvers.engine.budget import Budget
 from solvers.engine.solver import Spec
 
-_VALUES_SHOWN, _CHANGES_SHOWN = 300, 30
+_NAMES_SHOWN = _CHANGES_SHOWN = 25
+_PLAIN_NAMES = {"last_k": "last k tried", "conflicts": "conflicts left", "seconds": "CPU seconds"}
 _SLOW_WRITE_SECONDS = 0.05
 _SHOWN_AFTER_SECONDS = 1.0
 
@@ -136,9 +137,28 @@ def solve(
             say(f"There is no assignment, so {output} was not written.", "yellow")
         elif output:
             result.write(output)
+            if output.is_file():
+                say(f"Wrote the answer to {output}")
+        elif result.assignment and not json and not restraint:
+            _show_answer(result)
         faults += result.status in FAULTS
     if faults:
         raise Exit(1)
+
+
+def _show_answer(result: single_run.Result) -> None:
+    """Print a small answer by name, and say how to save a large one."""
+    named, (owner, value) = result.by_label(), result.instance.nouns
+    print()
+    if len(named) > _NAMES_SHOWN:
+        print("The answer is too long to show. Add -o answer.csv or -o answer.xlsx to save it.")
+        return
+    words = {number: name for name, number in result.instance.value_names().items()}
+    rows = [
+        (str(name), " ".join(map(str, own)) if isinstance(own, list) else words.get(own, own))
+        for name, own in named.items()
+    ]
+    show(plain_report("", (owner, value), rows))
 
 
 def _explain(result: single_run.Result) -> None:
@@ -271,12 +291,9 @@ def _facts(result: single_run.Result, json: bool) -> dict[str, object]:
             "closest": result.closest if result.faults_of_closest else None,
         }
     seconds = None if result.seconds is None else round(result.seconds, 3)
-    return facts | {"seconds": seconds, "assignment": _shown(result.assignment)}
-
-
-def _shown(assignment: list[int] | None) -> str | None:
-    if assignment is None:
-        return None
-    if len(assignment) > _VALUES_SHOWN:
-        return f"{len(assignment):,} values; --json prints them, and --output saves them"
-    return " ".join(map(str, assignment))
+    facts |= {"seconds": seconds}
+    if result.status is Status.SOLVED:  # These describe the failed search for a better solution.
+        facts |= {"last_k": None, "conflicts": None}
+    if result.distinct_values == result.objective:
+        facts |= {"distinct_values": None}
+    return {_PLAIN_NAMES.get(key, key): fact for key, fact in facts.items() if fact is not None}

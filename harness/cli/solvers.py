@@ -1,6 +1,5 @@
 """`hlsbench solvers`."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from typer import Argument, Context, Option, Typer
@@ -8,10 +7,10 @@ from typer import Argument, Context, Option, Typer
 from harness.cli import completion, options
 from harness.cli.options import FormatName
 from harness.cli.output import announce_compiling, show, show_findings
-from harness.formats.model import plain_report
+from harness.reports.solver_list import solver_list, solver_parameters
 from instances.code.installed import installed, installed_code
-from instances.specs.notation import format_spec
-from solvers.engine.solver import Spec
+from solvers.engine.solver import Solver
+from solvers.plugins.finder import SolverFinder
 from solvers.plugins.functions import installed_solver
 from solvers.registry import SOLVERS
 
@@ -20,7 +19,7 @@ app = Typer(name="solvers")
 
 @app.callback(invoke_without_command=True)
 def solvers(context: Context, form: options.OutputFormat = FormatName.TABLE) -> None:
-    """List the solvers, with their parameters' defaults; or check one.
+    """List the solvers, or show or check one.
 
     \b
     Example:
@@ -28,29 +27,28 @@ def solvers(context: Context, form: options.OutputFormat = FormatName.TABLE) -> 
     """
     if context.invoked_subcommand:
         return
+    show(solver_list(_installed()), form)
+
+
+def _installed() -> list[Solver]:
     others = [point for name, point in installed().items() if name not in SOLVERS]
-    rows = [
-        (
-            solver.name,
-            problem,
-            format_spec("", Spec(solver).params(problem)).removeprefix(":"),
-            solver.summary,
-        )
-        for solver in (
-            *SOLVERS.values(),
-            *(installed_solver(p.name, installed_code(p)) for p in others),
-        )
-        for problem in solver.parameters
-    ]
-    report = plain_report("", ("solver", "problem", "defaults", "summary"), rows)
-    meanings: dict[tuple[str, str], dict[str, None]] = {}
-    for solver in SOLVERS.values():
-        for parameter in (parameter for each in solver.parameters.values() for parameter in each):
-            family = solver.name.rpartition("/")[2]
-            meanings.setdefault((parameter.name, parameter.meaning), {})[family] = None
-    explained = [(name, ", ".join(users), meaning) for (name, meaning), users in meanings.items()]
-    legend = plain_report("", ("parameter", "of", "meaning"), explained)
-    show(replace(report, tables=[*report.tables, *legend.tables]), form)
+    return [installed_solver(point.name, installed_code(point)) for point in others]
+
+
+@app.command("show")
+def show_one(
+    solver: Annotated[
+        str, Argument(metavar="NAME", help="A solver's name.", autocompletion=completion.solvers)
+    ],
+    form: options.OutputFormat = FormatName.TABLE,
+) -> None:
+    """List one solver's parameters, with their meanings and defaults.
+
+    \b
+    Example:
+      hlsbench solvers show tabu
+    """
+    show(solver_parameters(SolverFinder().spec(solver).solver), form)
 
 
 @app.command()

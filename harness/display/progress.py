@@ -104,10 +104,10 @@ def _describe(progress: CampaignProgress) -> str:
         parts.append(counted(progress.faults, "fault"))
     if progress.done and not progress.cpus:
         parts.append("waiting for a node")
-    elif (left := progress.seconds_left()) is None:
+    elif not progress.done:
         parts.append("starting")
-    elif progress.done < progress.total:
-        parts.append(f"{timedelta(seconds=round(left))} left")
+    elif left := progress.seconds_left():
+        parts.append(f"about {timedelta(seconds=round(left))} left")
     if seconds := round(progress.compiling_seconds):
         parts.append(f"{seconds:,} s spent compiling")
     return ", ".join(parts)

@@ -109,3 +109,8 @@ def _fill(sheet: Any, page: Page, warning: str) -> None:
     sheet.append([cell(word, Font(bold=True)) for word in page.heading])
     for row in page.rows:
         sheet.append(list(map(cell, row)))
+
+
+def answer_name(instance: Instance) -> str:
+    """Turn an instance's name into the start of a file's name."""
+    return re.sub(r"[^\w.=,~-]+", "_", instance.name)

@@ -11,6 +11,7 @@ STYLE = """
 .hls { border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums;
     min-width: 100%; }
 .hls th, .hls td { padding: 0.3rem 0.7rem; text-align: right; white-space: nowrap; }
+.hls th { white-space: normal; vertical-align: bottom; }
 .hls .text { text-align: left; }
 .hls a { color: inherit; text-decoration: underline dotted #888; text-underline-offset: 0.25em; }
 .hls a:hover { text-decoration: underline; }
@@ -26,7 +27,8 @@ STYLE = """
 .hls-note { background: #e69f0026; border-radius: 0.5rem; padding: 0.6rem 1rem; margin: 0.3rem 0; }
 .hls-verdict { background: #0072b21c; border-radius: 0.5rem; padding: 0.9rem 1.1rem; }
 .hls-verdict .sentence { font-size: 1.2rem; font-weight: 600; line-height: 1.35; margin: 0; }
-.hls-verdict .notation, .hls-verdict .finding { margin: 0.5rem 0 0; }
+.hls-detail { font-size: 0.9rem; margin: 0.5rem 0 0; }
+.hls-verdict .finding { margin: 0.5rem 0 0; }
 """
 _CHARACTERS_ON_A_LAPTOP, _PADDING = 125, 3
 """The width of a table that needs no scrolling, and of the space between two columns."""
@@ -49,7 +51,7 @@ def _characters(table: Table) -> int:
 
 
 def lead(table: Table) -> str:
-    kinds = ("sentence", "notation", *["finding"] * (len(table.lead) - 3), "hls-legend")
+    kinds = ("sentence", *["finding"] * len(table.lead))
     paragraphs = "".join(map(_paragraph, table.lead, kinds))
     return paragraphs and f'<div class="hls-verdict">{paragraphs}</div>'
 
@@ -72,7 +74,8 @@ def fragment(report: Report) -> str:
 
 
 def with_legend(table: Table, address: Address = None) -> str:
-    return (as_html(table, address) if table.rows else "") + legend(table.legend)
+    details = "".join(_paragraph(text, "hls-detail") for text in table.details)
+    return (as_html(table, address) if table.rows else "") + legend(table.legend) + details
 
 
 def as_html(table: Table, address: Address = None) -> str:

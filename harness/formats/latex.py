@@ -53,7 +53,9 @@ def as_latex(report: Report, page_cm: float | None = None) -> str:
     floats = 0
     for table in report.tables:
         notes = " ".join(filter(None, [table.legend, *table.notes, *report.notes]))
-        blocks += [f"\n\\noindent{{}}{escape(paragraph)}\n" for paragraph in table.lead]
+        blocks += [
+            f"\n\\noindent{{}}{escape(paragraph)}\n" for paragraph in (*table.lead, *table.details)
+        ]
         layout = lay_out(table, notes, width)
         for page in layout.pages:
             lines = _caption(table.title, page is layout.pages[0])

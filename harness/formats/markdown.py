@@ -18,7 +18,7 @@ def as_markdown(report: Report) -> str:
                 part.title and f"**{escape(part.title)}**",
                 *map(_paragraph, part.lead),
                 _grid(part) if part.rows else "",
-                *map(_paragraph, (part.legend, *part.notes)),
+                *map(_paragraph, (part.legend, *part.details, *part.notes)),
             ]
     return "\n\n".join(filter(None, [*blocks, *map(_paragraph, report.notes)])) + "\n"
 

@@ -4,7 +4,7 @@ import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import groupby
+from itertools import chain, groupby
 from numbers import Number
 from typing import Any
 
@@ -42,13 +42,15 @@ class Table:
     keys: int = 0
     """How many columns name a row, and are repeated when the table is split."""
     lead: Sequence[str] = ()
-    """What it shows: a sentence, then any details, and last how to read those."""
+    """What it shows, in a sentence and any warnings that must be read with that."""
     legend: str = ""
     """How to read it."""
     notes: Sequence[str] = ()
     """What it leaves out. Every format shows these."""
     totals: int = 0
     """How many of the last rows sum up the others."""
+    details: Sequence[str] = ()
+    """Paragraphs for a reader who wants more. They stand after the table."""
 
     @cached_property
     def groups(self) -> list[tuple[str, list[int]]]:
@@ -71,7 +73,7 @@ class Table:
         for part in parts:
             table = self._only(keys + part)
             table = table if part is parts[0] else replace(table, title="", lead=())
-            yield table if part is parts[-1] else replace(table, legend="", notes=())
+            yield table if part is parts[-1] else replace(table, legend="", notes=(), details=())
 
     def _only(self, positions: Sequence[int]) -> "Table":
         return replace(
@@ -96,14 +98,8 @@ class Report:
 
     @property
     def all_notes(self) -> list[str]:
-        return [
-            *(
-                note
-                for table in self.tables
-                for note in (*table.lead[: max(len(table.lead) - 1, 2)], *table.notes)
-            ),
-            *self.notes,
-        ]
+        said = ((*table.lead, *table.details, *table.notes) for table in self.tables)
+        return [*chain.from_iterable(said), *self.notes]
 
 
 def entries(*texts: object) -> list[Entry]:

@@ -16,8 +16,9 @@ def as_json(report: Report) -> str:
     return "[" + ",\n ".join(map(json_text, report.items)) + "]\n"
 
 
-def json_text(value: object) -> str:
-    return json.dumps(_plain(value), allow_nan=False)
+def json_text(value: object, allow_nan: bool = False) -> str:
+    """Write JSON. Infinity and NaN become null, unless the reader is Python, which allows them."""
+    return json.dumps(_plain(value, allow_nan), allow_nan=allow_nan)
 
 
 def as_csv(report: Report) -> str:
@@ -34,7 +35,7 @@ def for_spreadsheets(text: str) -> bytes:
 
 def _csv_field(value: object) -> object:
     """Write a field of CSV. An apostrophe keeps a spreadsheet from running text as a formula."""
-    value = _plain(value)
+    value = _plain(value, allow_nan=True)
     if isinstance(value, list | dict):
         return json.dumps(value)
     if isinstance(value, str) and value.startswith(FORMULA_STARTS):
@@ -42,16 +43,16 @@ def _csv_field(value: object) -> object:
     return value
 
 
-def _plain(value: object) -> object:
-    """The value in JSON's types, which have no NaN or infinity."""
+def _plain(value: object, allow_nan: bool) -> object:
+    """Convert a value to JSON's types."""
     if value is None or isinstance(value, str | int):
         return value
     if isinstance(value, float | Decimal):
-        return float(value) if math.isfinite(value) else None
+        return float(value) if allow_nan or math.isfinite(value) else None
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_plain(item, allow_nan) for item in value]
     if isinstance(value, dict):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): _plain(item, allow_nan) for key, item in value.items()}
     if isinstance(value, date | time):
         return value.isoformat()
     return value.hex() if isinstance(value, bytes) else str(value)

@@ -1,5 +1,6 @@
 """Tables for a terminal, or as aligned plain text in a pipe."""
 
+import textwrap
 from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
@@ -10,11 +11,19 @@ from harness.formats.model import Report, Table, printable
 
 _GAP = 2
 _WIDTH_IN_A_PIPE = 120
-_PROSE_WIDTH = 80
+PROSE_WIDTH = 80
 
 
 def show(report: Report, console: Console) -> None:
-    width = console.width if console.is_terminal else _WIDTH_IN_A_PIPE
+    for line in lines(report, console.width if console.is_terminal else _WIDTH_IN_A_PIPE):
+        console.print(line, soft_wrap=True)
+
+
+def lines(report: Report, width: int) -> Iterator[Text]:
+    def prose(paragraphs: Sequence[str], style: str = "") -> Iterator[Text]:
+        for paragraph in filter(None, paragraphs):
+            yield from (Text(line, style) for line in wrapped(printable(paragraph), width))
+
     parts = [
         part
         for table in report.tables
@@ -22,34 +31,31 @@ def show(report: Report, console: Console) -> None:
     ]
     for part in parts:
         if part is not parts[0]:
-            console.print()
-        if part.title:
-            console.print(Text(printable(part.title), "bold"), soft_wrap=True)
-        for number, paragraph in enumerate(part.lead):
-            is_legend = number == len(part.lead) - 1 > 1
-            text = Text(printable(paragraph), "bold" if number == 1 else "dim" * is_legend)
-            for line in text.wrap(console, min(width, _PROSE_WIDTH), overflow="ignore"):
-                line.rstrip()
-                console.print(line, soft_wrap=True)
-        if part.lead:
-            console.print()
-        if part.rows or not part.notes:
-            for line in _lines(part, width):
-                console.print(line, soft_wrap=True)
-        if part.legend:
-            console.print(Text(part.legend, "dim"), width=min(width, _PROSE_WIDTH))
-        _show_notes(part.notes, console)
-    _show_notes(report.notes, console)
+            yield Text()
+        yield from prose([part.title], "bold")
+        yield from prose(part.lead)
+        if part.lead and part.rows:
+            yield Text()
+        if part.rows or not (part.notes or part.lead):
+            yield from _lines(part, width)
+        yield from prose([part.legend], "dim")
+        for paragraph in part.details:
+            yield from (Text(), *prose([paragraph]))
+        yield from prose(part.notes, "yellow")
+    yield from prose(report.notes, "yellow")
 
 
-def _show_notes(notes: Sequence[str], console: Console) -> None:
-    for note in notes:
-        console.print(Text(printable(note), "yellow"), soft_wrap=True)
+def wrapped(paragraph: str, width: int = PROSE_WIDTH) -> list[str]:
+    """Break a paragraph at spaces only, so that no name or path is cut."""
+    width = min(width, PROSE_WIDTH)
+    return textwrap.wrap(paragraph, width, break_long_words=False, break_on_hyphens=False)
 
 
 def _lines(table: Table, room: int) -> Iterator[Text]:
-    """Lay a table out as lines. Nothing is cut or folded, so that a figure is always whole."""
+    """Lay a table out as lines. Only headings are folded, so that a figure is always whole."""
     widths = _widths(table)
+    if _total(widths) > min(room, PROSE_WIDTH):
+        widths = _widths(table, folds_titles=True)
     gap = _GAP if _total(widths) <= room or any(name for name, _ in table.groups) else 1
 
     def line(texts: Sequence[str], styles: Sequence[str]) -> Text:
@@ -69,7 +75,13 @@ def _lines(table: Table, room: int) -> Iterator[Text]:
         ]
         padded = [" " * (span - cell_len(name)) + name for name, span in spans]
         yield Text((" " * gap).join(padded), "bold")
-    yield line([printable(column.title) for column in table.columns], ["bold"] * len(widths))
+    titles = [
+        wrapped(title, width) if cell_len(title := printable(column.title)) > width else [title]
+        for column, width in zip(table.columns, widths, strict=True)
+    ]
+    for above in range(max(map(len, titles), default=0), 0, -1):
+        texts = [title[-above] if above <= len(title) else "" for title in titles]
+        yield line(texts, ["bold"] * len(widths))
     yield line(["-" * width for width in widths], ["dim"] * len(widths))
     for number, row in enumerate(table.rows):
         if number == len(table.rows) - table.totals:
@@ -78,11 +90,12 @@ def _lines(table: Table, room: int) -> Iterator[Text]:
         yield line([printable(entry.text) for entry in row], styles)
 
 
-def _widths(table: Table) -> list[int]:
-    widths = [
-        max(cell_len(printable(text)) for text in (column.title, *(r[at].text for r in table.rows)))
-        for at, column in enumerate(table.columns)
-    ]
+def _widths(table: Table, folds_titles: bool = False) -> list[int]:
+    widths = []
+    for at, column in enumerate(table.columns):
+        title = column.title.split(" ") if folds_titles else [column.title]
+        texts = (*title, *(row[at].text for row in table.rows))
+        widths.append(max(cell_len(printable(text)) for text in texts))
     for heading, positions in table.groups:
         lacking = cell_len(printable(heading)) - _total([widths[at] for at in positions])
         widths[positions[0]] += max(lacking, 0)

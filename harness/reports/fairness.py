@@ -43,7 +43,7 @@ def usual_cost(campaign: CampaignScores) -> Measure:
 
 
 def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ranking) -> list[str]:
-    """Give the order at the cheapest search's cost, if the searches' costs differ more than
+    """Give the verdict at the cheapest search's cost, if the searches' costs differ more than
     twofold."""
     if campaign.at or equal_cost(campaign.budget) or campaign.off_clock(results):
         return []
@@ -63,9 +63,10 @@ def at_equal_cost(campaign: CampaignScores, results: ProblemScores, ranking: Ran
     if cut.off_clock():
         return [said]
     [again] = cut.problems
-    order = verdict_text.notation(verdict := judge(again, rank(again)))
-    order = order.replace("Observed", "observed", verdict.is_descriptive)
-    return [f"{said} At equal {_NAMES[at.cost]} (--at {at}): {order}"]
+    if not (ranked := rank(again)).rows:
+        return [said]
+    verdict = verdict_text.sentence(judge(again, ranked))
+    return [f"{said} At equal {_NAMES[at.cost]} (--at {at}), {verdict}"]
 
 
 def unequal_starts(results: ProblemScores) -> list[str]:
@@ -134,8 +135,8 @@ def changes_of_lead(curves: RanksByBudget) -> list[str]:
     (who, when), *later = ((listed(lead.solvers), _span(curves, lead)) for lead in named)
     parts = [f"{who} {'leads' if len(named[0].solvers) == 1 else 'lead'} {when}"]
     parts += map(" ".join, later)
-    mostly = ", in the main" * (len(kept) < len(leads))
-    return [f"As the budget grows{mostly}, {', '.join(parts)}."]
+    brief = " Briefer leads are left out." if len(kept) < len(leads) else ""
+    return [f"As the budget grows, {'; then '.join(parts)}.{brief}"]
 
 
 def by_budget(campaign: CampaignScores, cost: Measure) -> Report:

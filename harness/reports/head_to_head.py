@@ -1,6 +1,7 @@
 """Two solvers, instance by instance."""
 
 from dataclasses import astuple, dataclass, fields, replace
+from fractions import Fraction
 
 from harness.analysis.outcomes import load_outcomes
 from harness.analysis.ranking import rank
@@ -48,6 +49,14 @@ class HeadToHead:
         return sum(item["winner"] == solver for item in self.report.items)
 
     @property
+    def won_without_a_solution(self) -> int:
+        """Count the instances that have a winner, although neither solver found a solution."""
+        return sum(
+            item["winner"] is not None and item["first_mean"] is item["second_mean"] is None
+            for item in self.report.items
+        )
+
+    @property
     def p(self) -> float:
         return self.verdict.tests[0].p
 
@@ -87,30 +96,43 @@ def head_to_head(results: ProblemScores, first: str, second: str) -> HeadToHead:
         rows.append(
             [
                 linked(instance.name, instance=instance.name),
-                Entry(wording.mean_objective(ours, results.seeds), best=gain > 0),
-                Entry(wording.mean_objective(theirs, results.seeds), best=gain < 0),
+                Entry(_result(ours, results.seeds), best=gain > 0),
+                Entry(_result(theirs, results.seeds), best=gain < 0),
                 *entries(fixed_point(comparison.vargha_delaney), p_value(test.p), p_value(p)),
             ]
         )
     columns = [
         Column("Instance", "An instance that both have finished", text=True),
         *(Column(solver, "The mean objective of its solved runs") for solver in results.solvers),
-        Column("A", f"The chance that a run of {first} beats one of {second}; a tie counts half"),
+        Column(
+            "Chance to win",
+            f"The chance that a run of {first} beats one of {second}; a tie counts half",
+        ),
         Column("p", "Mann-Whitney over the seeds, two-sided"),
-        Column("Holm p", "Corrected for all the instances in this table"),
+        Column("Corrected p", "Corrected for all the instances in this table"),
     ]
     table = Table(
         f"{first} against {second}",
         columns,
         rows,
-        lead=[verdict_text.sentence(verdict)] if rows else [],
-        legend="A is Vargha and Delaney's effect size: 0.5 is no difference, and 0.71 a large one."
-        " (a/b): the mean rests on a of b runs. A row's p asks whether the difference on that"
-        " instance would hold with other seeds.",
+        lead=[f"Of these two, {verdict_text.sentence(verdict)}"] if rows else [],
+        legend="The chance to win is Vargha and Delaney's A, for the first solver: 0.5 is no"
+        " difference, and 0.71 a large one. A row's p asks whether the difference on that instance"
+        " would hold with other seeds. (a/b) means that only a of b runs found a solution, and"
+        " > k that none did, even with k values.",
         notes=left_out(verdict.ranking, results),
     )
     report = Report([table], [field.name for field in fields(InstanceComparison)], comparisons)
     return HeadToHead(first, second, verdict, report)
+
+
+def _result(score: Score, seeds: int) -> str:
+    """Give the mean objective, or else the conflicts by which two failures are compared."""
+    text = wording.mean_objective(score, seeds)
+    if score.solved or not score.near_misses:
+        return text
+    left = fixed_point(Fraction(score.conflict_sum, score.near_misses))
+    return f"{text}, with {left} conflicts left"
 
 
 def _mean(score: Score) -> float | None:

@@ -14,7 +14,7 @@ from harness.reports.wording import compact, duration, fixed_point
 from instances.base.wording import counted, listed
 
 _COLUMNS = (
-    Column("#", "The place, by mean rank and then by effort"),
+    Column("#", "The place, by mean rank. Solvers with equal mean ranks share it"),
     Column("Solver", "The solver, with the settings that differ from its defaults", text=True),
     Column("Mean rank", "The solver's rank on each instance, averaged; 1 is best, and ties share"),
     Column(
@@ -22,13 +22,16 @@ _COLUMNS = (
         "How far the mean objective is above the best-known value, averaged over instances."
         " (a/b): only a of the b runs found a solution",
     ),
-    Column("Wins", "Instances on which no solver did better"),
-    Column("Alone", "Instances on which it alone is best"),
-    Column("At best", "Runs that reached the best-known value"),
-    Column("Failed", "Runs that ended without a verified solution"),
-    Column("Effort", "Mean evaluations up to a run's final solution; all of them if it failed"),
-    Column("Evals", "Mean evaluations of a whole run"),
-    Column("Seconds", "Mean CPU seconds of a whole run"),
+    Column("Sole wins", "Instances on which it did better than every other solver"),
+    Column("Shared wins", "Instances on which it did best together with others"),
+    Column("Runs at best known", "Runs that reached the best-known value"),
+    Column("Failed runs", "Runs that ended without a verified solution"),
+    Column(
+        "Evaluations to answer",
+        "The mean number of values that a run examined up to its final solution; all of them if"
+        " it failed",
+    ),
+    Column("CPU seconds", "The mean CPU seconds of a whole run"),
 )
 
 
@@ -74,24 +77,24 @@ def board(
     By default, `curves` are those up to the campaign's cutoff.
     """
     verdict = judge(results, ranking := rank(results))
-    best, lead = virtual_best(results, ranking), []
+    best, lead, details = virtual_best(results, ranking), [], []
     curves = curves or ranks_by_budget(campaign, results, ranking, fairness.usual_cost(campaign))
     if ranking.rows:
         lead = [f"{fairness.conditions(campaign, results)}, {verdict_text.sentence(verdict)}"]
     if verdict.tests:
-        lead += [verdict_text.notation(verdict)]
         lead += fairness.at_equal_cost(campaign, results, ranking)
-        lead += fairness.unequal_starts(results)
-        lead += fairness.changes_of_lead(curves)
-        lead += [verdict_text.method(verdict)]
+        details += fairness.unequal_starts(results)
+        details += fairness.changes_of_lead(curves)
+        details += [verdict_text.order(verdict), verdict_text.method(verdict)]
     any_known = any(instance.best_known is not None for instance in ranking.instances)
-    alone = _sole_wins(best)
+    alone, places = _sole_wins(best), ranking.places
     table = Table(
         wording.title(campaign, results),
         _COLUMNS,
-        [_row(at, s, alone[s.solver], any_known) for at, s in enumerate(ranking.rows, 1)],
+        [_row(places[s.solver], s, alone[s.solver], any_known) for s in ranking.rows],
         keys=2,
         lead=lead,
+        details=details,
         legend=_legend(ranking, campaign.seeds),
         notes=[
             *left_out(ranking, results),
@@ -108,23 +111,25 @@ def _sole_wins(best: VirtualBest) -> dict[str, int]:
     return {each.solver: len(each.sole_wins) for each in best.contributions}
 
 
-def _row(place: int, rank_row: SolverRank, alone: int, any_known: bool) -> list[Entry]:
-    gap = (
-        MISSING if rank_row.mean_gap_percent is None else fixed_point(rank_row.mean_gap_percent, 1)
-    )
+def gap_text(rank_row: SolverRank) -> str:
+    percent = rank_row.mean_gap_percent
+    gap = MISSING if percent is None else fixed_point(percent, 1)
     if rank_row.gap_runs < rank_row.gap_runs_possible:
         gap += f" ({rank_row.gap_runs}/{rank_row.gap_runs_possible})"
+    return gap
+
+
+def _row(place: int, rank_row: SolverRank, alone: int, any_known: bool) -> list[Entry]:
     return entries(
         place,
         linked(rank_row.solver, solver=rank_row.solver),
         fixed_point(rank_row.mean_rank),
-        gap,
-        rank_row.wins,
+        gap_text(rank_row),
         alone,
+        rank_row.wins - alone,
         rank_row.at_best_known if any_known else MISSING,
         rank_row.failures,
         compact(rank_row.effort),
-        compact(rank_row.evaluations),
         duration(rank_row.seconds),
     )
 
@@ -132,17 +137,24 @@ def _row(place: int, rank_row: SolverRank, alone: int, any_known: bool) -> list[
 def _legend(ranking: Ranking, seeds: int) -> str:
     if not ranking.rows:
         return ""
-    known = sum(bool(instance.best_known) for instance in ranking.instances)
-    gap = (
-        " The gap is to the best-known value, over the solved runs on the"
-        f" {counted(known, 'instance')} with one."
-    ) * (known > 0)
-    if zeros := sum(instance.best_known == 0 for instance in ranking.instances):
-        gap += f" A best-known value of 0 ({zeros:,} here) gives no gap."
     return (
-        f"Ranked on {counted(len(ranking.instances), 'instance')} with"
-        f" {counted(seeds, 'seed')} each.{gap} Effort is evaluations up to the final solution."
+        f"The solvers are ranked on each of {counted(len(ranking.instances), 'instance')}, by"
+        f" their runs with {counted(seeds, 'seed')}.{gap_legend(ranking, ranking.rows)} An"
+        " evaluation is one value examined."
     )
+
+
+def gap_legend(ranking: Ranking, shown: Sequence[SolverRank]) -> str:
+    """Explain the gaps of the rows that are shown. Each sentence starts with a space."""
+    legend = ""
+    if known := sum(bool(instance.best_known) for instance in ranking.instances):
+        legend = " The gap is how far results are above the best-known value"
+        legend += f", on the {known:,} with one." if known < len(ranking.instances) else "."
+    if any(each.gap_runs < each.gap_runs_possible for each in shown):
+        legend += " (a/b) means that only a of b runs found a solution."
+    if zeros := sum(instance.best_known == 0 for instance in ranking.instances):
+        legend += f" A best-known value of 0 ({zeros:,} here) gives no gap."
+    return legend
 
 
 def left_out(ranking: Ranking, results: ProblemScores) -> list[str]:

@@ -19,10 +19,11 @@ from harness.store.namings import named_instance
 from harness.store.queries import overview
 from instances import Instance
 from instances.base.objectives import from_units
-from instances.base.wording import counted
+from instances.base.wording import listed
 from instances.problems import PROBLEMS, decimals_of
 
 _FIELDS = ("campaign", "state", "stored", "planned", "instances", "solvers", "seeds", "budget")
+_MOST_WINNERS = 3
 _CAMPAIGN_COLUMNS = (
     Column("Campaign", "Its name", text=True),
     Column("State", "running, finished, raced, or stopped with runs still missing", text=True),
@@ -71,9 +72,15 @@ def winner(database: Path, campaign: str) -> str:
             continue
         verdict, first = judge(results, ranking), ranking.solvers[0]
         peers = sum((first, other) not in verdict.beats for other in ranking.solvers[1:])
-        doubt = "untested" if verdict.is_descriptive else f"≈ {counted(peers, 'other')}"
-        prefix = f"{results.problem}: " * (len(problems) > 1)
-        parts.append(prefix + first + f" ({doubt})" * bool(peers))
+        doubt = (
+            "too few instances to test"
+            if verdict.is_descriptive
+            else f"not clearly ahead of {peers}"
+        )
+        name = f"{first} ({doubt})" if peers else first
+        if len(sharing := ranking.at_place(1)) > 1:
+            name = f"shared by {listed(sharing, most=_MOST_WINNERS)}"
+        parts.append(f"{results.terms.problem}: {name}" if len(problems) > 1 else name)
     return "; ".join(parts) or MISSING
 
 
@@ -109,7 +116,7 @@ def best_results(database: Path) -> BestResults:
         verdict = ", ".join(["optimal"] * bool(is_optimal) + ["record"] * bool(is_record))
         kind = PROBLEMS[problem].instance_type.terms.problem if problem in PROBLEMS else problem
         key = identity(content, name, naming) if content in versions else content
-        answer = linked("get", answer=key) if solver else MISSING
+        answer = linked("Download", answer=key) if solver else MISSING
         rows.append(
             entries(shown, kind, Entry(best, best=bool(verdict)), *bounds, verdict, solver, answer)
         )

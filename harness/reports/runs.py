@@ -5,6 +5,7 @@ import shlex
 from dataclasses import dataclass, replace
 from typing import Any
 
+from harness.analysis.cutoffs import STORED
 from harness.analysis.listing import LISTED, listed_runs
 from harness.analysis.scores import ProblemScores
 from harness.formats.model import Column, Entry, Table, entries, linked, shown
@@ -17,6 +18,7 @@ from instances import Instance
 from instances.base.objectives import from_units
 
 _COLUMNS = ("instance", "solver", "seed", "status", "objective", "conflicts", "evaluations")
+_CONFLICTS_LEFT = Column("Conflicts left", "How near a run came that found no solution")
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,24 @@ def list_runs(
     solvers: list[str],
     status: str | None,
     seed: int | None,
+    wanted: str = "",
+    is_cut: bool = False,
 ) -> Listing:
-    """Make the table of the chosen runs, instance by instance and with the best first."""
+    """Make the table of the chosen runs, instance by instance and with the best first.
+
+    The run with the id `wanted` is listed however far down it is. Unless `is_cut`, the runs are
+    shown as they ended, even with a late answer.
+    """
     pairs = [(name, solver) for name in names for solver in solvers]
-    rows = listed_runs(results.source, pairs, len(solvers), status, seed)
+    source = results.source if is_cut else replace(results.source, runs=STORED)
+    found = listed_runs(source, pairs, len(solvers), status, seed, wanted)
+    rows = [row for at, row in enumerate(found) if at < LISTED or row[0] == wanted]
     columns = [
         Column(name.capitalize(), meaning("runs", name), name in ("instance", "solver", "status"))
         for name in (*_COLUMNS, "seconds")
     ]
+    columns[_COLUMNS.index("conflicts")] = _CONFLICTS_LEFT
+    more = f"These are the first {LISTED} runs. Narrow the choice to see others."
     table = Table(
         "Runs",
         columns,
@@ -56,13 +68,13 @@ def list_runs(
                 for text in (*pairs[at], *run, _objective(units, results.decimals), left)
             ]
             + entries(compact(n), duration(t))
-            for run_id, at, *run, units, left, n, t in rows[:LISTED]
+            for run_id, at, *run, units, left, n, t in rows
         ],
-        legend=f"The first {LISTED} runs; narrow the choice to see others." * (len(rows) > LISTED),
+        legend=more if len(found) > LISTED else "",
     )
     titles = {
         run_id: f"{pairs[at][1]} on {pairs[at][0]}, seed {number}"
-        for run_id, at, number, *_ in rows[:LISTED]
+        for run_id, at, number, *_ in rows
     }
     return Listing(titles, table)
 

@@ -18,6 +18,8 @@ _FIELDS = (
     *("campaign", "state", "stored", "planned", "unsolved", "faults"),
     *("cpus", "runs_per_second", "seconds_left", "best_so_far"),
 )
+RESUMING = "To resume a stopped campaign, repeat the 'hlsbench run' command that started it."
+STOPPED = f"This campaign has stopped, and some of its runs are missing. {RESUMING}"
 _BEST_FIELDS = ("instance", "solver", "runs", "objective")
 _COLUMNS = (
     Column("Campaign", text=True),
@@ -72,7 +74,7 @@ def status(database: Path, campaign: str | None = None) -> Report:
         texts = (*map(shown, (name, state, *figures, cpus)), compact(rate), time_left)
         rows.append(list(map(Entry, texts)))
     stopped = any(record[1] == "stopped" for record in records)
-    legend = "A stopped campaign's own command runs the rest." if stopped else ""
+    legend = RESUMING if stopped else ""
     tables = [Table("", _COLUMNS, rows, legend=legend), *unfinished_tables(unfinished)]
     return Report(tables, _FIELDS, records)
 

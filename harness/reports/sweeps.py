@@ -7,11 +7,13 @@ from typing import Any
 
 from harness.analysis.ranking import Ranking, rank
 from harness.analysis.scores import CampaignScores, ProblemScores
+from harness.analysis.verdict import judge
 from harness.formats.model import MISSING, Column, Entry, Report, Table, entries
-from harness.reports import wording
+from harness.reports import verdict_text, wording
 from harness.reports.leaderboard import left_out
 from harness.store.database import read
 from harness.store.queries import overview
+from instances.base.wording import listed
 from instances.specs.notation import format_spec, format_value, split_spec
 
 NO_SWEEP = (
@@ -68,6 +70,18 @@ class Sweep:
         ]
         return Report([self._table(ranking, ranks)], _FIELDS, records)
 
+    def _best_value(self, ranking: Ranking) -> list[str]:
+        if not ranking.rows:
+            return []
+        best = [self.labels[solver] for solver in ranking.at_place(1)]
+        if len(best) == len(self.values):
+            return [f"All values of {self.parameter} have the same mean rank."]
+        words = "value of {} is" if len(best) == 1 else "values of {} are"
+        return [
+            f"By mean rank, the best {words.format(self.parameter)} {listed(best)}.",
+            f"Among these settings, {verdict_text.sentence(judge(self.results, ranking))}",
+        ]
+
     def _table(self, ranking: Ranking, ranks: dict[str, float]) -> Table:
         results, rows = self.results, []
         for instance in results.instances:
@@ -85,6 +99,7 @@ class Sweep:
             [Column("Instance", "The instance", text=True), *columns],
             rows,
             keys=1,
+            lead=self._best_value(ranking),
             legend="Mean objectives. (a/b): it rests on a of b runs. > k: no run solved k.",
             notes=left_out(ranking, results),
         )

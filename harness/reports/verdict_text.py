@@ -4,6 +4,12 @@ from harness.analysis.verdict import Verdict
 from harness.reports.wording import p_value
 from instances.base.wording import counted, listed
 
+_SYMBOLS = {
+    " > ": "At a >, every solver on the left beats every one on the right.",
+    " ≥ ": "At a ≥, only some on the left beat those on the right.",
+    " ≈ ": "The tests cannot tell apart the solvers that a ≈ joins.",
+}
+
 
 def notation(verdict: Verdict) -> str:
     """Write the order of the solvers in the paper's notation.
@@ -22,6 +28,11 @@ def notation(verdict: Verdict) -> str:
     return text
 
 
+def order(verdict: Verdict) -> str:
+    text = notation(verdict)
+    return text if verdict.is_descriptive else f"The whole order, as the paper writes it: {text}"
+
+
 def sentence(verdict: Verdict) -> str:
     """Put the verdict into a sentence, which follows the words that say what was equal."""
     rank_rows = verdict.ranking.rows
@@ -31,7 +42,7 @@ def sentence(verdict: Verdict) -> str:
     where = f"over {counted(len(verdict.ranking.instances), 'instance')}"
     if all(test.wins == test.losses == 0 for test in verdict.tests):
         return f"{'both' if len(others) == 1 else f'all {len(rank_rows)}'} solvers tie {where}."
-    first = [each.solver for each in rank_rows if each.mean_rank == rank_rows[0].mean_rank]
+    first = verdict.ranking.at_place(1)
     leads = f"{leader} ranks first" if len(first) == 1 else f"{listed(first)} share first place"
     if all(each.failures == each.runs for each in rank_rows):
         leads = f"no run found a solution; by conflicts left, {leads}"
@@ -62,11 +73,8 @@ def method(verdict: Verdict) -> str:
         return ""
     if verdict.is_descriptive:
         return "The order is by mean rank, and = joins equal ones."
-    overlap = " ≥: some do, and others are not distinguishable." * ("≥" in notation(verdict))
-    return (
-        f"{test_name(verdict)}, at 5%. >: all on the left beat all on the right.{overlap}"
-        f" ≈: not distinguishable. {question(verdict)}"
-    )
+    symbols = [meaning for symbol, meaning in _SYMBOLS.items() if symbol in notation(verdict)]
+    return " ".join([*symbols, f"The test is {test_name(verdict)}, at 5%.", question(verdict)])
 
 
 def question(verdict: Verdict) -> str:

@@ -197,6 +197,14 @@ def problem_notes(results: ProblemScores) -> list[str]:
     for why, has_run in (("take none of these instances", False), (uncounted, True)):
         if solvers := [solver for solver in results.declining if (solver in ran) == has_run]:
             notes.append(f"Left out, as they {why}: {listed(solvers)}.")
+    notes += record_notes(results)
+    if any(instance.name.startswith("synthetic-") for instance in results.instances):
+        notes.append("The synthetic-* instances are generated stand-ins, not the CNET networks.")
+    return notes
+
+
+def record_notes(results: ProblemScores) -> list[str]:
+    notes = []
     for instance in results.instances:
         least = results.least(instance.name)
         if least is not None and instance.best_known is not None and least < instance.best_known:
@@ -205,8 +213,6 @@ def problem_notes(results: ProblemScores) -> list[str]:
                 f" {objective(instance.best_known)}."
                 " 'hlsbench export records.csv --view records' saves its assignment."
             )
-    if any(instance.name.startswith("synthetic-") for instance in results.instances):
-        notes.append("The synthetic-* instances are generated stand-ins, not the CNET networks.")
     return notes
 
 

@@ -103,7 +103,7 @@ def _answer(database: Path, sql: str) -> str:
         result = connection.execute(sql)
         names, rows, size = [column[0] for column in result.description], list[str](), 0
         while (row := result.fetchone()) is not None and len(rows) < ROWS:
-            if (size := size + len(text := json_text(row))) > _RESULT_BYTES:
+            if (size := size + len(text := json_text(row, allow_nan=True))) > _RESULT_BYTES:
                 break
             rows.append(text)
     cut = json_text(row is not None)

@@ -7,6 +7,11 @@ _NAMES_SHOWN = 8
 _PLURALS = {"vertex": "vertices", "person": "people"}
 
 
+def capitalized(text: str) -> str:
+    """Raise the first letter, and leave the others, so that GSM stays as it is."""
+    return text[:1].upper() + text[1:]
+
+
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun if number == 1 else plural(noun)}"
 

@@ -22,4 +22,4 @@ def solve(problem: ConstraintProblem, run: Run) -> None:
     return run_searches(problem, run, search)
 
 
-SOLVER = built_in("auto", "2", "Our strongest for the instance", "csp", solve)
+SOLVER = built_in("auto", "2", "Our strongest solver for the instance", "csp", solve)

@@ -137,7 +137,7 @@ def _tidied(session: ExamSession, timetable: Longs, run: Run, rng: Rng) -> list[
 SOLVER = built_in(
     "auto",
     "1",
-    "Our strongest for the instance",
+    "Our strongest solver for the instance",
     "exams",
     solve,
     paces=("exams",),

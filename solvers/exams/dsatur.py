@@ -82,5 +82,11 @@ def _place_some(
 
 
 SOLVER = built_in(
-    "dsatur", "1", "Greedy, by saturation", "exams", solve, searches=False, keeps_conditions=True
+    "dsatur",
+    "1",
+    "Greedy, most constrained variable first",
+    "exams",
+    solve,
+    searches=False,
+    keeps_conditions=True,
 )

@@ -33,4 +33,4 @@ def solve(network: Network, run: Run) -> None:
     run_searches(network, run, *searches)
 
 
-SOLVER = built_in("auto", "2", "Our strongest for the instance", "fap", solve)
+SOLVER = built_in("auto", "2", "Our strongest solver for the instance", "fap", solve)

@@ -247,9 +247,13 @@ def _fill_constraints(stations: Stations, constraints: Constraints) -> None:
 
 _PARAMETERS = (
     Parameter("p", float, "the probability of taking a worse value", 0, 1, 0.02),
-    Parameter("base", int, "what a violation costs beyond the distance lacking", 0, 1000, 10),
+    Parameter(
+        "base", int, "what a violation costs, besides the distance that it lacks", 0, 1000, 10
+    ),
     Parameter("fade", int, "the mean extra weight at which weights fade", 1, 10**6, 3),
-    Parameter("kept", float, "the share of each weight that is kept then", 0, 0.99, 0.7),
+    Parameter(
+        "kept", float, "the share of each weight that is kept when weights fade", 0, 0.99, 0.7
+    ),
 )
 _SUMMARY = "Constraint weighting, for light traffic"
 SOLVER = built_in("breakout", "2", _SUMMARY, "fap", solve, _PARAMETERS)

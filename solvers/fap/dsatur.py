@@ -85,4 +85,6 @@ def _serve_some(state: _StationSaturation, done: int, stop: int, rng: Rng) -> No
                 state.requeue(neighbor)
 
 
-SOLVER = built_in("dsatur", "1", "Greedy, by saturation", "fap", solve, searches=False)
+SOLVER = built_in(
+    "dsatur", "1", "Greedy, most constrained variable first", "fap", solve, searches=False
+)

@@ -183,5 +183,5 @@ def iterate(plan: PartialPlan, tenure: int, progress: Progress, rng: Rng) -> Non
         progress.record(plan.conflicts(), sampled * plan.bands.size)
 
 
-_SUMMARY = "Weighted partial plans, for heavy traffic"
+_SUMMARY = "Weighted evictions, for heavy traffic"
 SOLVER = built_in("ejection", "1", _SUMMARY, "fap", solve, tabu.PARAMETERS[:1])

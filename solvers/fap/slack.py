@@ -224,4 +224,4 @@ def iterate(order: Order, _: int, progress: Progress, rng: Rng) -> None:
         progress.record(order.conflicts(), order.k)
 
 
-SOLVER = built_in("slack", "1", "Ejections on an order, for small networks", "fap", solve)
+SOLVER = built_in("slack", "1", "Sliding frequencies, for small networks", "fap", solve)

@@ -172,4 +172,4 @@ def solve(instance: UserInstance, run: Run) -> None:
         run_searches(instance, run, *map(search, _FOR_COST if has_rules else _FOR_FEWEST))
 
 
-SOLVER = built_in("auto", "1", "Our strongest for the instance", USER_PROBLEMS, solve)
+SOLVER = built_in("auto", "1", "Our strongest solver for the instance", USER_PROBLEMS, solve)

@@ -23,5 +23,11 @@ def solve(scenario: Scenario, run: Run) -> Longs | None:
 
 
 SOLVER = built_in(
-    "dsatur", "1", "Greedy, by saturation", "gsm", solve, searches=False, keeps_conditions=True
+    "dsatur",
+    "1",
+    "Greedy, most constrained variable first",
+    "gsm",
+    solve,
+    searches=False,
+    keeps_conditions=True,
 )

@@ -99,8 +99,10 @@ def iterate(bath: Bath, schedule: Schedule, progress: Progress, rng: Rng) -> Non
 
 
 _PARAMETERS = (
-    Parameter("hot", float, "the climbs at first, as a share of a molten plan's", 0, 1, 0.55),
-    Parameter("cold", float, "that share at the end of a try", 0, 1, 0.04),
+    Parameter("hot", float, "the uphill moves at first, as a share of a random plan's", 0, 1, 0.55),
+    Parameter(
+        "cold", float, "the uphill moves at the end, as a share of a random plan's", 0, 1, 0.04
+    ),
 )
 SOLVER = built_in(
     "heatbath",
@@ -122,7 +124,7 @@ def _solve_by_default(scenario: Scenario, run: Run) -> None:
 AUTO = built_in(
     "auto",
     "1",
-    "Our strongest for the instance",
+    "Our strongest solver for the instance",
     "gsm",
     _solve_by_default,
     paces=("gsm",),

@@ -29,7 +29,9 @@ from solvers.search.support import SearchSupport
 
 _PARAMETERS = (
     Parameter("hot", float, "the share of worsening proposals accepted at first", 1e-9, 1, 0.02),
-    Parameter("cold", float, "the share accepted at the end of a try", 1e-9, 1, 0.0002),
+    Parameter(
+        "cold", float, "the share of worsening proposals accepted at the end", 1e-9, 1, 0.0002
+    ),
 )
 _COLDNESS, _WORSENING, _CHANCES = range(3)
 _GAIN = 0.125

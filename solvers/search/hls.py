@@ -23,28 +23,29 @@ from solvers.search.rules import value_rule, variable_rule
 from solvers.search.support import SearchSupport, support_for
 
 VERSION = "1"
-_VARIABLE_RULES = {
+VARIABLE_RULES = {
     "var1": "Any variable",
     "var2": "A conflicting variable",
     "var3": "A most conflicting variable",
 }
 _P = Parameter("p", float, "the probability of taking a worse value", 0, 1, 0.1, ("adaptive",))
-_VALUE_RULES: dict[str, tuple[str, tuple[Parameter, ...], str]] = {
+VALUE_RULES: dict[str, tuple[str, tuple[Parameter, ...], str]] = {
     "val1": ("any value", (), ""),
-    "val2": ("a best value", (), ""),
-    "val3": ("the best other value", (_P,), "p=0.01|0.02|0.05|0.1|0.15|0.2|0.3|0.5"),
+    "val2": ("its best value", (), ""),
+    "val3": ("its best other value", (_P,), "p=0.01|0.02|0.05|0.1|0.15|0.2|0.3|0.5"),
     "val4": (
-        "the first value that improves",
+        "the first better value",
         (replace(_P, default=1.0, words=()),),
         "p=0.02|0.05|0.1|0.2|0.5|1",
     ),
     "val5": (
-        "a best value or, at times, any",
+        "a best or a random value",
         (replace(_P, meaning="the probability of taking any value", default=0.05),),
         "p=0.002|0.005|0.01|0.02|0.05|0.1|0.2",
     ),
 }
 """The summary, the parameters and the usual grid of each value rule."""
+STRATEGIES = tuple(map("/".join, product(VARIABLE_RULES, VALUE_RULES)))
 
 
 class Strategy(NamedTuple):
@@ -55,7 +56,7 @@ class Strategy(NamedTuple):
 
 def solvers(problem: str, support: SearchSupport) -> Iterator[Solver]:
     for (variable, who), (value, (what, own, grid)) in product(
-        _VARIABLE_RULES.items(), _VALUE_RULES.items()
+        VARIABLE_RULES.items(), VALUE_RULES.items()
     ):
         yield built_in(
             f"{variable}/{value}",
@@ -84,7 +85,7 @@ def solve(
 def search(
     variable: str, value: str, rules: tuple[Any, Any], instance: Instance, params: Mapping[str, Any]
 ) -> LocalSearch:
-    parameters = support_for(declaration_of(instance)).parameters_of(value, *_VALUE_RULES[value][1])
+    parameters = support_for(declaration_of(instance)).parameters_of(value, *VALUE_RULES[value][1])
     usual = full_settings({}, parameters).get("p", 0)
     noise = new_noise(params.get("p", 0), usual, instance.variables)
     strategy = Strategy(int(variable[-1]), int(value[-1]), noise)

@@ -16,7 +16,14 @@ from solvers.engine.solver import Solve, Solver
 from solvers.kernels.arrays import Ints, Longs
 from solvers.kernels.protocols import TableFactory
 
-GOAL = Parameter("L", int, "end the run at these conflicts, or this cost", 0, MAX_OBJECTIVE, 0)
+GOAL = Parameter(
+    "L",
+    int,
+    "a try that gets down to this many conflicts, or this cost, ends the run",
+    0,
+    MAX_OBJECTIVE,
+    0,
+)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,9 @@ from solvers.search.support import SearchSupport
 
 PARAMETERS = (
     Parameter("tenure", int, "a ban lasts a random number of iterations below this", 0, 10**6, 10),
-    Parameter("alpha", float, "plus this many for each conflicting variable", 0, 10, 0.6),
+    Parameter(
+        "alpha", float, "the iterations that each conflicting variable adds to a ban", 0, 10, 0.6
+    ),
 )
 
 

@@ -15,86 +15,11 @@ from playwright.sync_api import expect
 
 import harness
 from harness.reports.wording import fixed_point
-from tests.browser import browser_page, table_rows
-from tests.campaigns import ODD_NAMES, campaign_of, rows, store, store_grid
+from tests.browser import table_rows
+from tests.campaigns import ODD_NAMES, rows
 from tests.command import dashboard, free_port, hlsbench, listens, refusal, started, wait_until
+from tests.dashboards.pages import GRAPHS, ODD, PAGES, charts, choose, main, settle, visit
 from tests.needs import need
-
-PAGES = [
-    "Leaderboard",
-    "Paper tables",
-    "Solver",
-    "Head to head",
-    "Convergence",
-    "Parameters",
-    "Instances",
-    "Runs",
-    "SQL",
-]
-GRAPHS = [f"gnp:n={n},p=0.5,seed=1" for n in range(30, 65, 5)]
-SOLVERS = ["tabu", "var2/val3", "var1/val2", "dsatur"]
-ODD = "<b>x</b> ![x](y) :red[*a*] $1$ :smile: www.a.bc"
-
-
-@pytest.fixture(scope="module")
-def database(tmp_path_factory):
-    path = tmp_path_factory.mktemp("full") / "results.duckdb"
-    results = {name: [10 + at, 11] for at, name in enumerate([*ODD_NAMES, ODD])}
-    store_grid(path, dict.fromkeys(results, results), name=ODD)
-    store_grid(path, {f"g{n}": {"a": [-1], "b": ["error"]} for n in range(6)}, name="failed")
-    store_grid(path, {"g": {"a": [None], "b": [None]}}, name="waiting")
-    store(path, campaign_of(["queen:n=5"], ["tabu"], seeds=1, name="single"))
-    general = [f"{kind}:n=15,d=4,density=0.5,tightness=0.1|0.5" for kind in ("csp", "maxcsp")]
-    store(path, campaign_of(general, ["var2/val3:p=0.05|0.3", "dsatur"], name="general"))
-    store(path, campaign_of([*GRAPHS, "philadelphia-P3"], SOLVERS, seeds=3, name="full"))
-    return path
-
-
-@pytest.fixture(scope="module")
-def address(database):
-    with dashboard("--db", database) as address:
-        yield address
-
-
-@pytest.fixture(scope="module")
-def page():
-    with browser_page() as page:
-        requested = []
-        page.on("request", lambda request: requested.append(request.url))
-        yield page
-        assert [u for u in requested if not re.match(r"http://127.0.0.1:|data:|blob:", u)] == []
-
-
-def settle(page, title):
-    """Waits until the page is drawn, and checks that nothing on it went wrong."""
-    expect(page.get_by_role("heading", level=1)).to_contain_text(title)
-    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
-    expect(page.locator("[data-stale=true], [data-testid=stSkeleton]")).to_have_count(0)
-    for chart in page.get_by_test_id("stVegaLiteChart").all():
-        expect(chart.locator("svg.marks, canvas").first).to_be_attached()
-    expect(page.get_by_test_id("stException")).to_have_count(0, timeout=1)
-    assert not re.search(r"\b(NaN|nan|None|undefined)\b", main(page).inner_text())
-    assert page.locator("table.hls thead tr:last-child th[title='']").count() == 0
-
-
-def main(page):
-    return page.get_by_test_id("stMain")
-
-
-def visit(page, title, heading=None):
-    page.get_by_test_id("stSidebarNav").get_by_role("link", name=title).click()
-    if title != PAGES[0]:
-        expect(page).to_have_url(re.compile(f"/{title.split()[0].lower()}"))
-    settle(page, heading or title)
-
-
-def choose(page, label, option, within=None):
-    (within or main(page)).get_by_role("combobox", name=re.compile(f"{label}$")).first.click()
-    page.get_by_role("option", name=option, exact=True).click()
-
-
-def charts(page):
-    return page.get_by_test_id("stVegaLiteChart")
 
 
 @pytest.mark.parametrize(
@@ -178,6 +103,9 @@ def test_a_grid_is_drawn_against_its_parameter(page, address, database):
     means = "SELECT printf('%.2f', mean_objective) FROM summary WHERE campaign = 'general'"
     hardest = rows(database, f"{means} AND instance LIKE 'max%0.5,seed=1' ORDER BY solver")
     assert table_rows(page)[3][1:] == [mean for (mean,) in hardest]
+    ranks = dict(zip(("0.05", "0.3"), table_rows(page)[4][1:], strict=True))
+    assert len(set(ranks.values())) == 2
+    expect(main(page)).to_contain_text(f"the best value of p is {min(ranks, key=ranks.get)}.")
 
 
 def test_filters_carry_across_pages_and_into_a_shared_address(page, address):
@@ -223,22 +151,20 @@ def test_clicks_lead_from_the_overview_to_an_answer_that_check_accepts(page, add
         main(page).get_by_role("link", name=text, exact=True).first.click()
         settle(page, title)
 
-    def downloaded_objective(instance):
+    def downloaded_objective(control):
         with page.expect_download() as download:
-            page.get_by_role("button", name="Download the assignment").click()
+            control.click()
         answer = database.with_name("answer.csv")
         download.value.save_as(answer)
-        return json.loads(hlsbench("check", instance, answer, "--json").stdout)["objective"]
+        return json.loads(hlsbench("check", GRAPHS[2], answer, "--json").stdout)["objective"]
 
     page.goto(f"{address}/overview")
     settle(page, "Overview")
     listed = {row[0]: row[1:3] for row in table_rows(page)}
     assert (listed["single"], listed["failed"]) == (["finished", "tabu"], ["finished", "-"])
-    page.get_by_role("row", name=GRAPHS[2]).get_by_role("link").click()
-    expect(page).to_have_url(re.compile("answer="))
-    settle(page, "Overview")
+    link = page.get_by_role("row", name=GRAPHS[2]).get_by_role("link", name="Download")
     own = f"FROM runs WHERE instance = '{GRAPHS[2]}'"
-    assert rows(database, f"SELECT min(objective) {own}") == [(downloaded_objective(GRAPHS[2]),)]
+    assert rows(database, f"SELECT min(objective) {own}") == [(downloaded_objective(link),)]
 
     click("full", "Leaderboard")
     click("var1/val2", "Solver")
@@ -251,7 +177,8 @@ def test_clicks_lead_from_the_overview_to_an_answer_that_check_accepts(page, add
         page.get_by_role("heading", name=f"var1/val2 on {GRAPHS[2]}, seed {seed}")
     ).to_be_visible()
     settle(page, "Runs")
-    assert downloaded_objective(GRAPHS[2]) == objectives[2]
+    button = page.get_by_role("button", name="Download the assignment")
+    assert downloaded_objective(button) == objectives[2]
 
 
 def test_it_works_through_an_ssh_tunnel_from_another_port(page, address, folder):
@@ -310,7 +237,9 @@ def test_names_stay_text_on_every_page(page, address):
             assert [name for name in [*ODD_NAMES, ODD] if name not in text] == []
 
 
-def test_the_pages_go_from_an_empty_database_through_a_running_campaign(page, folder):
+def test_the_pages_go_from_an_empty_database_through_a_running_campaign_to_a_killed_one(
+    page, folder
+):
     with dashboard() as address:
         page.goto(address)
         for title in PAGES:
@@ -319,13 +248,22 @@ def test_the_pages_go_from_an_empty_database_through_a_running_campaign(page, fo
         visit(page, "Leaderboard", "No results yet")
 
         campaign = ("-i", "gnp:n=90,p=0.5", "-s", "tabu", "-s", "var2/val3", "--seconds", 0.5)
-        with started("run", *campaign, "--seeds", 2000, "--cpus", 1, stderr=subprocess.DEVNULL):
+        options = ("--seeds", 2000, "--cpus", 1)
+        with started("run", *campaign, *options, stderr=subprocess.DEVNULL) as running:
             note = page.get_by_text(re.compile(r"not finished: [1-9]\d* of 4,000"))
             expect(note).to_be_visible(timeout=180_000)
             expect(note).not_to_have_text(note.inner_text())
             for title in PAGES:
                 visit(page, title)
                 expect(page.get_by_role("progressbar")).to_be_visible()
+            visit(page, "Overview")
+            expect(page.get_by_role("cell", name="running")).to_be_visible()
+            running.kill()
+            expect(page.get_by_role("cell", name="stopped")).to_be_visible()
+        for title in ("Leaderboard", "Runs"):
+            visit(page, title)
+            expect(main(page)).to_contain_text("has stopped")
+            expect(main(page)).to_contain_text("repeat the 'hlsbench run' command")
 
 
 def test_a_taken_port_is_refused(folder):

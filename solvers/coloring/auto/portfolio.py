@@ -142,4 +142,4 @@ def _share_time(bounds: Bounds, shares: dict[PortfolioMember, tuple[float, float
         run.report_failure(bounds.k, turns, min(filter(None, misses), default=None))
 
 
-SOLVER = built_in("auto", "2", "Our strongest for the instance", "coloring", solve)
+SOLVER = built_in("auto", "2", "Our strongest solver for the instance", "coloring", solve)

@@ -89,4 +89,6 @@ def _color_some(state: _SparseSaturation, done: int, stop: int, rng: Rng) -> Non
         state.colors[vertex] = color
 
 
-SOLVER = built_in("dsatur", "1", "Greedy, by saturation", "coloring", solve, searches=False)
+SOLVER = built_in(
+    "dsatur", "1", "Greedy, most constrained variable first", "coloring", solve, searches=False
+)

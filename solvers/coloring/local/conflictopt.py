@@ -109,5 +109,5 @@ def iterate(state: Queueing, noise: float, progress: Progress, rng: Rng) -> None
 _NOISE = Parameter(
     "noise", float, "a color's cost rises at random by up to this share", 0, 10, NOISE
 )
-_SUMMARY = "Weighted evictions, for structured graphs"
+_SUMMARY = "Evictions, for structured graphs"
 SOLVER = built_in("conflictopt", "1", _SUMMARY, "coloring", solve, (_NOISE, *REDUCING, GOAL))

@@ -197,5 +197,11 @@ _PARAMETERS = (
     GOAL,
 )
 SOLVER = built_in(
-    "head", "2", "Memetic, with two parents", "coloring", solve, _PARAMETERS, shares_start=True
+    "head",
+    "2",
+    "Breeds two colorings with Tabu search",
+    "coloring",
+    solve,
+    _PARAMETERS,
+    shares_start=True,
 )
