@@ -8,7 +8,7 @@ INSTALL = $(BIN)/python -m pip install --quiet $(PIP_FLAGS) --disable-pip-versio
 demo: $(VENV)/installed
 	$(BIN)/hlsbench run demo
 	@echo
-	@echo "To browse these results, run: $(BIN)/hlsbench dashboard"
+	@echo "To use these commands, first run: source $(BIN)/activate"
 
 # The tests that start no Ray and no browser, and that compile nothing once the cache is warm.
 QUICK = tests/test_layout.py tests/instances tests/solvers/test_digests.py \

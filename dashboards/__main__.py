@@ -16,8 +16,8 @@ from starlette.middleware import Middleware
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 from streamlit import App, net_util
 
-from dashboards.accounts import OwnerOnly
-from dashboards.answers import answer_route
+from dashboards.server.accounts import OwnerOnly
+from dashboards.server.answers import answer_route
 
 
 def serve(address: str, port: int, all_accounts: bool) -> None:

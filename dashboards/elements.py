@@ -4,8 +4,10 @@ Streamlit reads its own headings, captions and messages as Markdown, and finds l
 even in escaped text. So whatever may hold a user's words goes out as escaped HTML.
 """
 
+import json
 from collections.abc import Callable, Sequence
 from functools import partial
+from urllib.parse import quote
 
 import streamlit as st
 
@@ -86,15 +88,17 @@ def show_scope(text: str) -> None:
 
 
 def scroll_to_marked_row(run_id: str) -> None:
-    """Bring the row in bold to the middle of the table that scrolls."""
-    script = f"""<script data-run="{html.escape(run_id)}">{{
+    """Bring the run's row to the middle of the table that scrolls, once it is drawn in bold."""
+    link = json.dumps(f'.hls-short td.best a[href*="{quote(run_id)}"]')
+    script = f"""<script>{{
         const look = setInterval(() => {{
-            const row = document.querySelector(".hls-short td.best")?.parentElement;
+            const row = document.querySelector({link})?.closest("tr");
             const box = row?.closest(".hls-scroll");
-            if (!box?.clientHeight) return;
+            if (!box?.clientHeight || box.clientHeight === box.scrollHeight) return;
             box.scrollTop = row.offsetTop - box.clientHeight / 2;
             clearInterval(look);
         }}, 50);
+        setTimeout(() => clearInterval(look), 30000);
     }}</script>"""
     st.html(script, unsafe_allow_javascript=True)
 

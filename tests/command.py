@@ -37,6 +37,10 @@ def refusal(*arguments, **options):
     return done.stderr
 
 
+def unwrapped(text):
+    return " ".join(text.split())
+
+
 def sql(query, *arguments, **options):
     return json.loads(hlsbench("sql", query, "--format", "json", *arguments, **options).stdout)
 

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import sysconfig
 import venv
+from contextlib import chdir
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from tests.browser import browser_page, table_rows
 from tests.campaigns import rows
 from tests.command import dashboard, hlsbench
 from tests.graphs import clique, dimacs_text
+from tests.manual import follow
 from tests.needs import need_program
 from tests.own_problems import BIN_PACKING, WEIGHTED
 
@@ -64,19 +66,6 @@ def users_folder(tmp_path):
     return folder
 
 
-def follow(page, folder, environment):
-    """Save the page's files under the names in their first lines, and run its commands."""
-    printed = ""
-    path = f"{environment}/bin{os.pathsep}{os.environ['PATH']}"
-    for language, text in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text()):
-        if language == "sh":
-            options = {"program": ["sh", "-ec"], "cwd": folder, "env": {"PATH": path}}
-            printed += hlsbench(text, **options).stdout
-        else:
-            (folder / text.split()[1]).write_text(text)
-    return printed
-
-
 @pytest.fixture(scope="module")
 def environment(tmp_path_factory):
     """A new environment, in which the wheel is installed."""
@@ -121,18 +110,19 @@ def test_the_wheel_runs_both_example_problems_from_the_campaign_to_the_dashboard
 def test_the_wheel_runs_the_tutorial_and_the_dashboard(tmp_path, environment, users_folder):
     need_program("cc")
     installed = {"program": (environment / "bin/hlsbench",), "cwd": users_folder}
-    printed = follow(ROOT / "docs/tutorial.md", users_folder, environment)
-    assert re.search(r"tabu is significantly better than restarts.py:solve .*\(p", printed)
+    tutorial = ROOT / "docs/tutorial.md"
+    with chdir(users_folder):
+        assert follow(tutorial, environment / "bin/hlsbench") == tutorial.read_text()
     query = "SELECT solver, count(objective), count(evaluations) FROM campaign_runs"
     assert rows(
         users_folder / "results.duckdb", f"{query} WHERE campaign = 'study' GROUP BY 1 ORDER BY 1"
     ) == [
-        ("firstfit", 18, 0),
-        ("noisy", 18, 18),
-        ("restarts", 18, 0),
-        ("tabu", 18, 18),
-        ("var2/duel", 18, 18),
-        ("var2/duel:p=0.001", 18, 18),
+        ("firstfit", 20, 0),
+        ("noisy", 20, 20),
+        ("restarts", 20, 0),
+        ("tabu", 20, 20),
+        ("var2/duel", 20, 20),
+        ("var2/duel:p=0.001", 20, 20),
     ]
     hlsbench("package", "study", "--output", referee := tmp_path / "referee", **installed)
     check_package(referee, environment)

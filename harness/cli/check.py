@@ -46,14 +46,12 @@ def check(
         "violated": fault.violated or None if fault else 0,
     }
     violations = [] if fault is None else list(fault.violations) or [str(fault)]
-    known = {key: fact for key, fact in facts.items() if fact is not None}
+    left_out = "optimal" if fault else "violated"
+    known = {key: fact for key, fact in facts.items() if fact is not None and key != left_out}
     show_facts(facts | {"violations": violations} if json else known, json, is_first=True)
     if fault and not json:
-        more = [f"and {fault.violated - len(violations):,} more"] * (
-            fault.violated > len(violations)
-        )
-        print()
-        for violation in violations + more:
-            print(printable(violation))
+        print("", *map(printable, violations), sep="\n")
+        if fault.violated > len(violations):
+            print(f"and {fault.violated - len(violations):,} more")
     if fault:
         raise Exit(1)

@@ -56,7 +56,10 @@ def list_instances(
         *plain_report("Sets", ("name", "instances", "summary"), sets).tables,
         *plain_report("Generators", ("example", "summary"), examples).tables,
     ]
-    show(replace(report, tables=[*report.tables, *others]), form)
+    # The evidence says whether a value is proved, so the table for people spares that column.
+    titles = ("name", "problem", "variables", "constraints", "best known", "found", "evidence")
+    catalog = plain_report("Catalog", titles, [(*row[:5], *row[6:]) for row in rows])
+    show(replace(report, tables=[*catalog.tables, *others]), form)
 
 
 @app.command("show")

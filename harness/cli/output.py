@@ -54,6 +54,8 @@ def show_facts(facts: Mapping[str, object], json: bool, is_first: bool) -> None:
     if json:
         print(json_text(facts), flush=True)
         return
+    if facts.get("optimal") is False:  # It may be optimal all the same.
+        facts = {**facts, "optimal": "not proved"}
     width = max(map(len, facts))
     lines = [f"{key.replace('_', ' '):{width}}  {printable(shown(v))}" for key, v in facts.items()]
     print(*([] if is_first else [""]), *lines, sep="\n", flush=True)

@@ -17,7 +17,15 @@ from harness.analysis.significance import (
     stratified_rank_sum,
 )
 from harness.formats.model import Column, Entry, Report, Table, entries
-from harness.reports.wording import duration, fixed_point, mean_text, off_clock_note, p_value, spent
+from harness.reports.wording import (
+    duration,
+    fixed_point,
+    marks_in,
+    mean_text,
+    off_clock_note,
+    p_value,
+    spent,
+)
 from instances import InputError
 from instances.base.wording import counted, listed
 
@@ -38,8 +46,9 @@ _COLUMNS = (
     Column("Change", "Whether B is significantly better or worse", text=True),
 )
 _LEGEND = (
-    "Each instance has a Mann-Whitney test over the seeds, with Holm's correction, at 5%. The"
-    " overall test adds up their ranks. (a/b): the mean rests on a of b runs."
+    "A and B are mean objectives, and 'B wins' is the chance that a run of B beats one of A. Each"
+    " instance has a Mann-Whitney test over the seeds, with Holm's correction, at 5%. The overall"
+    " test adds up their ranks."
 )
 
 
@@ -90,9 +99,16 @@ def compare(before: Contender, after: Contender) -> Comparison:
             f" ({changes['better']} significantly) and worse on {sum(e < 0 for e in effects)}"
             f" ({changes['worse']} significantly)."
         )
-        legend = _LEGEND * (len(tables) == len(groups) - 1)
+        legend = (_LEGEND if len(tables) == len(groups) - 1 else "") + marks_in(rows)
         tables.append(
-            Table(title, _COLUMNS, rows, keys=1, lead=[lead + _elsewhere(pairs)], legend=legend)
+            Table(
+                title,
+                _COLUMNS,
+                rows,
+                keys=1,
+                lead=[lead + _elsewhere(pairs)],
+                legend=legend.strip(),
+            )
         )
     if weak := [solver for solver, pairs in groups.items() if not _can_tell(pairs, len(groups))]:
         notes.append(f"Too few runs of {listed(weak)} for any test to be significant; add seeds.")

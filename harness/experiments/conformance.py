@@ -38,10 +38,13 @@ class Finding:
 
 
 def check_solver(spec: Spec, problem: str | None = None) -> Iterator[Finding]:
-    """Check a solver on the problem that is named, or else on the first of ours that it takes."""
+    """Check a solver on the problem that is named, or else on the first of ours that it takes.
+
+    The order is that of the alphabet, so a solver that takes any problem is tried on coloring.
+    """
     reason = "It takes none of our problems. Name your own with --problem FILE.py."
     with Watched(spec, Guards(_HARD_SECONDS)) as solver:
-        for each in [problem] if problem else filter(PROBLEMS.__contains__, spec.solver.parameters):
+        for each in [problem] if problem else sorted(PROBLEMS.keys() & spec.solver.parameters):
             checker = _Checker(solver, spec, _suite_of(each))
             if (first := checker.first()).status is not Status.SKIPPED:
                 yield from checker.findings(each)

@@ -13,6 +13,7 @@ STYLE = """
 .hls th, .hls td { padding: 0.3rem 0.7rem; text-align: right; white-space: nowrap; }
 .hls th { white-space: normal; vertical-align: bottom; }
 .hls .text { text-align: left; }
+.hls td.prose { white-space: normal; min-width: 16rem; }
 .hls a { color: inherit; text-decoration: underline dotted #888; text-underline-offset: 0.25em; }
 .hls a:hover { text-decoration: underline; }
 .hls th[title] { cursor: help; }
@@ -32,6 +33,9 @@ STYLE = """
 """
 _CHARACTERS_ON_A_LAPTOP, _PADDING = 125, 3
 """The width of a table that needs no scrolling, and of the space between two columns."""
+
+_LONGEST_UNBROKEN = 50
+"""A cell with more characters than this may be broken into lines."""
 
 Address = Callable[[Link], str] | None
 """Turns a link into an address. If it is None, links are plain text."""
@@ -108,7 +112,9 @@ def _heading(column: Column) -> str:
 
 
 def _entry(entry: Entry, column: Column, address: Address) -> str:
-    kind = " ".join(["text"] * column.text + ["best"] * entry.best + ["quoted"] * entry.quoted)
+    is_prose = len(entry.text) > _LONGEST_UNBROKEN
+    kinds = {"text": column.text, "best": entry.best, "quoted": entry.quoted, "prose": is_prose}
+    kind = " ".join(name for name, applies in kinds.items() if applies)
     return f'<td class="{kind}">{_anchor(entry.text, entry.link, address)}</td>'
 
 

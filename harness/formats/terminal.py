@@ -10,6 +10,7 @@ from rich.text import Text
 from harness.formats.model import Report, Table, printable
 
 _GAP = 2
+_NARROWEST_TEXT = 24
 _WIDTH_IN_A_PIPE = 120
 PROSE_WIDTH = 80
 
@@ -52,10 +53,17 @@ def wrapped(paragraph: str, width: int = PROSE_WIDTH) -> list[str]:
 
 
 def _lines(table: Table, room: int) -> Iterator[Text]:
-    """Lay a table out as lines. Only headings are folded, so that a figure is always whole."""
+    """Lay a table out as lines.
+
+    Only headings and a last column of text are folded, so that a figure is always whole.
+    """
     widths = _widths(table)
     if _total(widths) > min(room, PROSE_WIDTH):
         widths = _widths(table, folds_titles=True)
+    left = room - _total(widths[:-1]) - _GAP
+    is_folded = bool(widths) and table.columns[-1].text and _NARROWEST_TEXT <= left < widths[-1]
+    if is_folded:
+        widths[-1] = left
     gap = _GAP if _total(widths) <= room or any(name for name, _ in table.groups) else 1
 
     def line(texts: Sequence[str], styles: Sequence[str]) -> Text:
@@ -87,7 +95,11 @@ def _lines(table: Table, room: int) -> Iterator[Text]:
         if number == len(table.rows) - table.totals:
             yield line(["-" * width for width in widths], ["dim"] * len(widths))
         styles = ["bold green" if entry.best else "dim" * entry.quoted for entry in row]
-        yield line([printable(entry.text) for entry in row], styles)
+        texts, more = [printable(entry.text) for entry in row], []
+        if is_folded and cell_len(texts[-1]) > left:
+            texts[-1], *more = wrapped(texts[-1], left) or [""]
+        yield line(texts, styles)
+        yield from (line([""] * (len(texts) - 1) + [text], styles) for text in more)
 
 
 def _widths(table: Table, folds_titles: bool = False) -> list[int]:

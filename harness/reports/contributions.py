@@ -11,8 +11,8 @@ from instances.base.wording import counted
 _COLUMNS = (
     Column("Solver", "Those that alone are best on some instance", text=True),
     Column("#", "Its place on the leaderboard"),
-    Column("Alone", "Instances on which it alone is best"),
-    Column("Failed", "Without it, how many more runs of the virtual best solver fail"),
+    Column("Sole wins", "Instances on which it alone is best"),
+    Column("More failures", "Without it, how many more runs of the virtual best solver fail"),
     Column("Loss %", "Without it, how much higher the objective is, averaged over all instances"),
     Column("On", "Those instances", text=True),
 )
@@ -44,7 +44,7 @@ def contributions_table(
     rows = [
         entries(
             linked(each.solver, solver=each.solver),
-            *(ranking.solvers.index(each.solver) + 1, len(each.sole_wins)),
+            *(ranking.places[each.solver], len(each.sole_wins)),
             *(each.more_failures, fixed_point(each.loss_percent), _some(each.sole_wins)),
         )
         for each in best.contributions
@@ -55,7 +55,9 @@ def contributions_table(
     lead += f"a gap of {fixed_point(gap, 1)}% and " if gap is not None else ""
     lead += f"{counted(best.failures, 'failed run')}."
     lead += " No solver alone is best on any instance." * (not rows)
-    legend = "Failed and Loss say how much worse it gets without that solver." * bool(rows)
+    legend = "The failures and the loss say how much worse it gets without that solver." * bool(
+        rows
+    )
     leads = [lead] * bool(ranking.rows)
     return Table(wording.title(campaign, results), _COLUMNS, rows, 1, leads, legend)
 

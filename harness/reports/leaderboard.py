@@ -149,7 +149,9 @@ def gap_legend(ranking: Ranking, shown: Sequence[SolverRank]) -> str:
     legend = ""
     if known := sum(bool(instance.best_known) for instance in ranking.instances):
         legend = " The gap is how far results are above the best-known value"
-        legend += f", on the {known:,} with one." if known < len(ranking.instances) else "."
+        has = "has" if known == 1 else "have"
+        some = f", on the {counted(known, 'instance')} that {has} one."
+        legend += some if known < len(ranking.instances) else "."
     if any(each.gap_runs < each.gap_runs_possible for each in shown):
         legend += " (a/b) means that only a of b runs found a solution."
     if zeros := sum(instance.best_known == 0 for instance in ranking.instances):

@@ -81,13 +81,16 @@ def _table(
             Column("Eval.", "Thousands of evaluations up to the final solution", **group),
             Column("T[sec.]", "CPU seconds up to the final solution", **group),
         ]
+    rows = [_row(line, results.solvers, campaign.seeds * len(line.instances)) for line in lines]
     return Table(
         wording.title(campaign, results),
         columns,
-        [_row(line, results.solvers, campaign.seeds * len(line.instances)) for line in lines],
+        rows,
         keys=3,
-        legend="Min.(nb) is the best result and the runs that reached it. The rest are"
-        f" means; Eval. (in thousands) and T are {wording.LEGEND}"
+        legend="Min.(nb) is the best result, and the number of runs that reached it. The other"
+        " figures are means. Eval. is the thousands of evaluations and T the CPU seconds,"
+        f" {wording.UP_TO_THE_ANSWER}"
+        + wording.marks_in(rows)
         + wording.divided(results)
         + wording.short_of_best_known(results),
         notes=wording.problem_notes(results),

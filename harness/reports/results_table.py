@@ -240,9 +240,9 @@ def _legend(campaign: CampaignScores, results: ProblemScores, methods: Sequence[
     ]
     means = [each.mean_text for method in methods for each in method.by_instance.values()]
     if any("(" in text for text in means):
-        sentences.append("(a/b): the mean rests on the a of b runs that found a solution.")
+        sentences.append("(a/b) means that only a of b runs found a solution.")
     if any(text.startswith(">") for text in means):
-        sentences.append("> k: no run solved k.")
+        sentences.append("'> k' means that no run found a solution, even with k values.")
     if any("Scaled" in method.titles for method in methods):
         sentences.append(
             "Scaled is the time on our machine, going by a reference workload. It is good to a"

@@ -1,10 +1,11 @@
 """The solvers that there are, and the parameters of one."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from itertools import groupby
 
 from harness.formats.model import Column, Report, Table, entries, plain_report
-from instances.base.wording import capitalized
+from instances.base.wording import capitalized, listed
 from instances.problems import PROBLEMS
 from instances.specs.notation import format_spec, format_value
 from solvers.engine.solver import Solver, Spec
@@ -29,7 +30,7 @@ def solver_list(installed: Sequence[Solver]) -> Report:
         for problem in each.parameters
     ]
     others = [each for each in solvers if each.name not in (*STRATEGIES, *_USEFUL)]
-    listed = Table(
+    named = Table(
         "",
         [Column(title, text=True) for title in ("Solver", "What it is", "Problems")],
         [
@@ -50,7 +51,7 @@ def solver_list(installed: Sequence[Solver]) -> Report:
         legend="'hlsbench solvers show NAME' lists a solver's parameters.",
     )
     fields = ("solver", "problem", "defaults", "summary")
-    return Report([listed, grid], fields, records)
+    return Report([named, grid], fields, records)
 
 
 def _problems(solver: Solver) -> str:
@@ -71,11 +72,31 @@ def solver_parameters(solver: Solver) -> Report:
     ]
     report = plain_report("", ("parameter", "default", "problems", "meaning"), records)
     paragraphs = [
-        f"{name} (by default {default}): {meaning}"
-        + ("." if len(where.split(", ")) == len(solver.parameters) else f" (on {where}).")
-        for name, default, where, meaning in records
+        _explained(solver, list(same)) for _, same in groupby(records, key=lambda each: each[0])
     ]
-    lead = [f"{solver.summary}. Problems: {_problems(solver)}."]
+    lead = [f"{solver.summary}."]
+    if _problems(solver) != "all":
+        lead.append(f"It is for {_in_words(solver.parameters)}.")
     if not records:
         lead.append("It has no parameters.")
     return replace(report, tables=[Table(solver.name, (), (), lead=lead, details=paragraphs)])
+
+
+def _explained(solver: Solver, records: Sequence[tuple[str, str, str, str]]) -> str:
+    """Explain one parameter. Its most common default comes first, and then the exceptions."""
+    problems = {default: where.split(", ") for _, default, where, _ in records}
+    usual, *others = sorted(problems, key=lambda default: -len(problems[default]))
+    name, meaning = records[0][0], records[0][-1]
+    defaults = "".join(f", or {each} in {_in_words(problems[each])}" for each in others)
+    takers = [problem for where in problems.values() for problem in where]
+    only = f" It is only for {_in_words(takers)}." if len(takers) < len(solver.parameters) else ""
+    return f"{name}: {meaning}. The default is {usual}{defaults}.{only}"
+
+
+def _in_words(problems: Iterable[str]) -> str:
+    return listed(
+        [
+            PROBLEMS[each].instance_type.terms.problem if each in PROBLEMS else "your own problems"
+            for each in problems
+        ]
+    )

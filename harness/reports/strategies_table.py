@@ -43,7 +43,9 @@ def _table(campaign: CampaignScores, results: ProblemScores, with_1996: bool) ->
         columns,
         rows,
         keys=2,
-        legend=f"Means over the runs; Eval. is in thousands, {wording.LEGEND}"
+        legend="The figures are means over the runs. Eval. is the thousands of evaluations"
+        f" {wording.UP_TO_THE_ANSWER}"
+        + wording.marks_in(rows)
         + wording.divided(results)
         + wording.short_of_best_known(results)
         + published.CAVEAT * (len(rows) > len(results.instances)),

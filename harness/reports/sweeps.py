@@ -100,7 +100,7 @@ class Sweep:
             rows,
             keys=1,
             lead=self._best_value(ranking),
-            legend="Mean objectives. (a/b): it rests on a of b runs. > k: no run solved k.",
+            legend=f"The figures are mean objectives.{wording.marks_in(rows)}",
             notes=left_out(ranking, results),
         )
 

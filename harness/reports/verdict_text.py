@@ -5,9 +5,9 @@ from harness.reports.wording import p_value
 from instances.base.wording import counted, listed
 
 _SYMBOLS = {
-    " > ": "At a >, every solver on the left beats every one on the right.",
-    " ≥ ": "At a ≥, only some on the left beat those on the right.",
-    " ≈ ": "The tests cannot tell apart the solvers that a ≈ joins.",
+    " > ": "The sign > says that every solver on its left beats every one on its right.",
+    " ≥ ": "The sign ≥ says that only some on its left beat those on its right.",
+    " ≈ ": "The sign ≈ joins solvers that the tests cannot tell apart.",
 }
 
 

@@ -1,13 +1,14 @@
 """The words and number formats that all reports share."""
 
+import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import ROUND_CEILING, Context
 from fractions import Fraction
 
 from harness.analysis.cutoffs import Measure
 from harness.analysis.scores import CampaignScores, InstanceFacts, ProblemScores, Score
-from harness.formats.model import MISSING, shown
+from harness.formats.model import MISSING, Entry, shown
 from instances.base.objectives import Objective
 from instances.base.wording import counted, listed
 from instances.specs.notation import split_spec
@@ -18,10 +19,12 @@ _LEAST_P = 0.0001
 PLACES_SHOWN = 4
 """How many decimals of an objective are shown."""
 
-LEGEND = (
-    "up to the final solution or the end of a failed run. *: a proved optimum."
-    " > k: no run solved k. (a/b): the figure rests on a of b runs."
-)
+UP_TO_THE_ANSWER = "up to the final solution, or to the end of a failed run."
+_MARKS = {
+    r"\d\*": "A star marks a proved optimum.",
+    r"^> ": "'> k' means that no run found a solution, even with k values.",
+    r"\(\d+/\d+\)": "(a/b) means that the figure rests on only a of b runs.",
+}
 SCORE_FIELDS = (
     "best_known",
     "lower_bound",
@@ -294,3 +297,13 @@ def _cutoff_notes(campaign: CampaignScores) -> list[str]:
             f" one. Here {listed(list(own))} may."
         )
     return notes
+
+
+def marks_in(rows: Iterable[Sequence[Entry]], keys: int = 1) -> str:
+    """Explain the marks that stand in a table's figures. Each sentence starts with a space."""
+    texts = {entry.text for row in rows for entry in row[keys:]}
+    return "".join(
+        f" {meaning}"
+        for mark, meaning in _MARKS.items()
+        if any(re.search(mark, text) for text in texts)
+    )

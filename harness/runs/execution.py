@@ -10,6 +10,7 @@ from functools import partial
 from instances import Instance, InvalidAssignmentError
 from instances.base.objectives import Objective
 from instances.base.values import distinct_values
+from instances.base.wording import listed
 from instances.code.packages import imported_packages
 from instances.user.problem import ProblemError
 from solvers.compiler import places
@@ -118,7 +119,7 @@ def execute(
     """
     if not spec.solver.handles(instance.problem):
         reason = f"{spec.solver.name} does not handle the problem '{instance.problem}'"
-        reason += f", only {' and '.join(spec.solver.parameters)}"
+        reason += f", only {listed(list(spec.solver.parameters))}"
         return Outcome(Status.SKIPPED, error=reason)
     instance = instance.blinded if limits.blind else instance
     run = Run(instance, seed, spec.params(instance.problem), limits)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from instances.base.errors import InputError
-from instances.text.cells import as_number, word
+from instances.text.cells import as_number, is_total, word
 from instances.text.plain_rows import plain_rows
 
 PROXIMITY = (16, 8, 4, 2, 1)
@@ -80,7 +80,7 @@ def _from_rows(rows: Sequence[tuple[int, list[str]]]) -> Periods:
     )
     if not places:
         raise InputError("it needs a heading with the columns name, day and seats, or some of them")
-    body = rows[at + 1 :]
+    body = [(line, row) for line, row in rows[at + 1 :] if not is_total(row)]
     plain = Periods.in_a_row(len(body))
 
     def column(role: str) -> list[str]:
@@ -90,7 +90,8 @@ def _from_rows(rows: Sequence[tuple[int, list[str]]]) -> Periods:
     days = [day.removesuffix(" 00:00:00") for day in column("day")]  # So a workbook has a date.
     # An empty day repeats the one above, as a merged cell does.
     for number, day in enumerate(days):
-        days[number] = day or (days[number - 1] if number else "")
+        if number and (not day or _is_same_day(days[number - 1], day)):
+            days[number] = days[number - 1]
     if days and not days[0]:
         raise InputError(f"line {body[0][0]}: the first period has no day")
     return Periods(
@@ -99,6 +100,14 @@ def _from_rows(rows: Sequence[tuple[int, list[str]]]) -> Periods:
         _distinct_names(column("name"), days),
         tuple(days),
     )
+
+
+def _is_same_day(one: str, other: str) -> bool:
+    """Tell whether two texts spell the same day, as Mon, mon. and Monday do."""
+    one, other = (day.casefold().rstrip(".") for day in (one, other))
+    if one.isalpha() and other.isalpha() and _weekday(one) is not None:
+        return _weekday(one) == _weekday(other)
+    return one == other
 
 
 def _columns(row: Sequence[str]) -> Mapping[str, int]:

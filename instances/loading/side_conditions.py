@@ -13,7 +13,7 @@ from instances.base.instance import Instance, InvalidAssignmentError
 from instances.base.limits import MAX_FREQUENCIES
 from instances.loading.answers import OwnerNames, is_above_the_data, value_of
 from instances.problems import declaration_of
-from instances.text.cells import is_numeric, stem_of
+from instances.text.cells import is_numeric, stem_of, word
 from instances.text.plain_rows import plain_text, rows_of
 
 KEYS = ("fixed", "barred")
@@ -79,6 +79,8 @@ def _rows_in_file(instance: Instance, key: str, path: Path) -> Iterator[_Row]:
         heading = list(filter(None, rows.pop(0)[1]))
     if heading and not rows and len(heading) < 2:
         raise InputError(f"{path}: expected rows of {' and '.join(instance.nouns)}")
+    if len(heading) == 2 and word(heading[0]) == instance.nouns[1] != stem_of(heading[1]):
+        heading, rows = heading[::-1], [(line, row[1::-1]) for line, row in rows]
     width = _columns_of_values(heading) if len(heading) > 1 else None
     for line, (name, *cells) in rows:
         role = ROLES.get(cells[-1], Role.ANY) if heading[-1:] == [POSITION] and cells else Role.ANY

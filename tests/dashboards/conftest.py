@@ -21,7 +21,7 @@ def database(tmp_path_factory):
     store_grid(path, {"g": {"a": [None], "b": [None]}}, name="waiting")
     store_grid(
         path,
-        {f"g{n}": {"a": [10, 10], "b": [10, 10], "c": [11, 12]} for n in range(3)},
+        {f"g{n}": {"like": [10, 10], "same": [10, 10], "c": [11, 12]} for n in range(3)},
         name="tied",
     )
     store_grid(path, {"g": {"x": [-4], "y": [-9]}}, name="unsolved")

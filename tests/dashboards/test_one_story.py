@@ -35,7 +35,7 @@ def test_the_cutoff_and_the_filters_hold_on_every_page_link_and_download(page, a
     assert leader != final_leader
     filters = "".join(f"&instance={graph.replace('=', '%3D')}" for graph in GRAPHS[:6])
     go(page, f"{address}/?{CUT}{filters}", "Leaderboard")
-    main(page).get_by_role("link", name=leader, exact=True).click()
+    main(page).get_by_role("link", name=leader, exact=True).first.click()
     settle(page, "Solver")
     assert figures(page)["Place"] == "1 of 4"
     for title in PAGES[:-1]:
@@ -87,10 +87,10 @@ def test_a_cutoff_that_no_solver_counts_is_explained(page, address):
 def test_ties_and_failures_are_shown_as_what_they_are(page, address):
     go(page, f"{address}/?campaign=tied", "Leaderboard")
     assert [row[0] for row in table_rows(page)[:3]] == ["1", "1", "3"]
-    go(page, f"{address}/solver?campaign=tied&name=b", "Solver")
+    go(page, f"{address}/solver?campaign=tied&name=same", "Solver")
     assert figures(page)["Place, shared with 1 other"] == "1 of 3"
     visit(page, "Overview")
-    assert {row[0]: row[2] for row in table_rows(page)}["tied"] == "shared by a and b"
+    assert {row[0]: row[2] for row in table_rows(page)}["tied"] == "shared by like and same"
     go(page, f"{address}/head-to-head?campaign=unsolved", "Head to head")
     assert table_rows(page)[0][1:3] == [f"> 25, with {n}.00 conflicts left" for n in (4, 9)]
     expect(main(page)).to_contain_text("neither found a solution")

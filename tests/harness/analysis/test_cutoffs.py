@@ -133,8 +133,10 @@ def race(folder):
 def test_the_verdict_names_the_changes_of_lead_and_what_each_solver_adds(race):
     results = harness.Results()
     assert "At equal CPU time (100 s), tortoise" in results.verdict()
-    leads = "hare leads up to 3 ms, tortoise and hare from 5 ms to 10 ms, tortoise from 20 ms."
-    assert leads in results.verdict(), results.verdict().splitlines()[3]
+    leads = (
+        "hare leads up to 3 ms; then tortoise and hare from 5 ms to 10 ms; then tortoise from 20"
+    )
+    assert leads in results.verdict()
     adds = results.contributions().set_index("solver")
     assert adds.sole_wins.to_dict() == {"tortoise": 6, "specialist": 2, "hare": 0, "uncounted": 0}
     assert adds.loss_percent["specialist"] == pytest.approx(100 * 2 * (9 - 6) / 6 / 8)
@@ -195,9 +197,10 @@ def test_unequal_costs_are_named_with_the_order_at_equal_cost(tmp_path):
     scripted(path := tmp_path / "r.duckdb", scripts, budget=Budget())
     lines = harness.Results(path).verdict().splitlines()
     assert lines[1].startswith("At equal iterations, lavish is significantly better")
-    assert lines[3] == (
+    assert lines[2].startswith(
         "The costs were not equal: lavish had 30 times the CPU time of frugal and lavish had 30"
-        " times the evaluations of frugal. At equal CPU time (--at seconds=0.02): frugal > lavish"
+        " times the evaluations of frugal. At equal CPU time (--at seconds=0.02), frugal is"
+        " significantly better than lavish"
     )
 
 

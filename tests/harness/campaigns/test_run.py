@@ -19,7 +19,7 @@ from harness.campaigns.launch import launch
 from harness.campaigns.plan import plan_for
 from harness.scheduling.clusters.placement import Placement
 from tests.campaigns import SMALL, campaign_of, own_solver, rows
-from tests.command import hlsbench, is_alive, sql, started, wait_until
+from tests.command import hlsbench, is_alive, sql, started, unwrapped, wait_until
 
 PAPER_TABLE_1 = {  # var1/val2, var2/val2, var2/val3, var2/val5; None where it says "> k".
     "r125.1c": (46.0, 47.8, 47.6, 46.0),
@@ -35,7 +35,7 @@ def test_a_campaign_gives_the_assignments_of_solve_and_runs_once(folder):
     arguments = ("run", *SMALL, "-s", "tabu", "-s", "sa", "--seeds", 2, "--iterations", 900)
     first = hlsbench(*arguments)
     assert "16/16 runs" in first.stderr
-    assert "Mean rank" in first.stdout
+    assert "What it is" in first.stdout
     stored = sql("FROM runs ORDER BY run_id")
     for run in (run for run in stored if run["seed"] == 2 and run["instance"].startswith("gnp")):
         flags = ("--solver", run["solver"], "--seed", 2, "--iterations", 900, "--json")
@@ -96,7 +96,8 @@ def test_an_interrupted_campaign_keeps_its_runs_and_leaves_no_process(folder, nu
     assert [child for child in children if is_alive(child)] == []
     stored = len(sql("SELECT run_id FROM runs"))
     assert reported <= stored < 900
-    assert f"{stored} stored, {900 - stored} to run" in hlsbench(*arguments, "--dry-run").stdout
+    said = unwrapped(hlsbench(*arguments, "--dry-run").stdout)
+    assert f"{stored} stored, {900 - stored} to run" in said
 
 
 def test_a_terminal_gets_a_bar_with_the_time_left(folder):
@@ -111,7 +112,7 @@ def test_a_terminal_gets_a_bar_with_the_time_left(folder):
                 screen += chunk
         assert driver.wait() == 0
     os.close(ours)
-    assert re.search(r"━.*\d/9 runs, \d+:\d\d:\d\d left", screen.decode())
+    assert re.search(r"━.*\d/9 runs, about \d+:\d\d:\d\d left", screen.decode())
 
 
 def test_the_paper_s_table_1_is_reproduced(folder, data):

@@ -66,7 +66,7 @@ def test_instances_show_and_list(data):
 
 
 def test_solvers_lists_the_defaults():
-    assert re.search(r"var2/val5 +coloring +p=0.05", hlsbench("solvers").stdout)
+    assert 'var2/val5,coloring,"p=0.05' in hlsbench("solvers", "--format", "csv").stdout
 
 
 def test_the_leaderboard_is_of_the_latest_campaign_unless_named(results):

@@ -81,7 +81,8 @@ def test_a_campaign_downloads_only_when_asked_and_replaces_a_damaged_file(server
 
 
 def test_the_catalog_has_the_published_addresses_and_checksums(data):
-    rows = csv.DictReader((data / "downloads.csv").read_text().splitlines())
+    files = (data / "downloads.csv", data / "timetables/downloads.csv")
+    rows = [row for file in files for row in csv.DictReader(file.read_text().splitlines())]
     listed = {}
     for row in rows:
         listed.setdefault(row["instance"], set()).add((row["url"], row["sha256"]))

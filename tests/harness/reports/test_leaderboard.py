@@ -63,8 +63,8 @@ def test_effort_breaks_ties_in_the_order_but_not_in_the_rank(scores):
 def test_the_columns_beside_the_rank(scores):
     campaign = scores({"g": {"a": [10, 11], "b": [12, -3]}, "h": {"a": [13, 13], "b": [10, 10]}})
     assert texts(leaderboard(campaign).tables[0]) == [
-        ["1", "a", "1.50", "17.5", "1", "1", "1", "0", "1k", "2k", "0.500"],
-        ["2", "b", "1.50", "10.0 (3/4)", "1", "1", "2", "1", "1.25k", "2k", "0.500"],
+        ["1", "a", "1.50", "17.5", "1", "0", "1", "0", "1k", "0.500"],
+        ["1", "b", "1.50", "10.0 (3/4)", "1", "0", "2", "1", "1.25k", "0.500"],
     ]
 
 

@@ -134,7 +134,8 @@ def test_compare_and_the_leaderboard_name_their_questions_and_agree_on_each(fold
     # Three wins and no loss have a chance of 2 / 2**3.
     assert "on other instances. By that test, of these two alone, the difference is not" in lead
     assert "(p = 0.25)" in lead
-    said = " ".join(leaderboard(load_scores(database)).tables[0].lead)
+    [table] = leaderboard(load_scores(database)).tables
+    said = " ".join([*table.lead, *table.details])
     assert "not significant" in said
     assert "on other instances" in said
 

@@ -96,7 +96,7 @@ def test_each_campaign_keeps_its_own_names_in_the_dashboard_a_package_an_export_
     hlsbench("export", "best.csv", "--view", "best_results", "--campaign", "new (theirs)")
     assert next(csv.DictReader(Path("best.csv").read_text().splitlines()))["instance"] == "other"
 
-    extract(DATABASE, "new", Path("sent.duckdb"))
+    extract(DATABASE, "new", Path("sent.duckdb"), {})
     assert answers(Path("sent.duckdb")) == {"exams": ["exam", "Law", "Art", "PE"]}
     with read(Path("sent.duckdb")) as connection:
         [(key,)] = connection.sql("SELECT instance_id FROM instances").fetchall()

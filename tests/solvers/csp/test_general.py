@@ -145,7 +145,7 @@ def test_a_campaign_skips_greedy_coloring_and_its_timed_runs_replay(folder, data
     for run_id, solver, error in rows(
         folder / "r.duckdb", "SELECT run_id, solver, error FROM runs"
     ):
-        assert (solver == "dsatur") == ("only coloring and fap" in (error or ""))
+        assert (solver == "dsatur") == ("only coloring, exams, fap and gsm" in (error or ""))
         assert replay(folder / "r.duckdb", run_id, agree=None).differences == []
 
 

@@ -1,6 +1,5 @@
 """Our searches on users' problems, against brute force, and the check that guards them."""
 
-import os
 import re
 from contextlib import suppress
 from itertools import product
@@ -16,8 +15,7 @@ from solvers import Budget
 from solvers.compiler.stepping import in_python
 from solvers.generic.checks import check
 from solvers.registry import parse_spec
-from tests.command import HLSBENCH, hlsbench
-from tests.own_problems import BIN_PACKING, EXAMPLES, PARTITION, RING, WEIGHTED, edited
+from tests.own_problems import BIN_PACKING, PARTITION, RING, WEIGHTED, edited
 from tests.solvers.running import path_of, run_solver
 
 SEARCHES = ["var1/val3", "var2/val4", "var3/val5", "tabu", "sa", "auto"]
@@ -123,16 +121,3 @@ def test_the_check_finds_a_mistake_and_a_small_example(
 def test_a_mistake_in_compiled_code_is_given_with_its_line(folder, old, new, message):
     with pytest.raises(InputError, match=message):
         check(load(edited(RING, old, new)), 10, 60)
-
-
-def test_the_manual_s_page_builds_a_problem_step_by_step(folder):
-    page = (EXAMPLES.parent / "docs/problems.md").read_text()
-    printed = ""
-    with Path("packing.py").open("w") as file:
-        for language, text in re.findall(r"(?ms)^```(python|sh)\n(.*?)^```", page):
-            if language == "python":
-                print(text, file=file, flush=True)
-            else:  # Stepping spares the compiling, which the tests above have covered.
-                env = {"PATH": f"{HLSBENCH.parent}:{os.environ['PATH']}", "NUMBA_DISABLE_JIT": "1"}
-                printed += hlsbench(text, program=["sh", "-ec"], env=env).stdout
-    assert re.search(r"(?s)valid +yes.*cost, bound and verify agree.*optimal +yes.*table", printed)

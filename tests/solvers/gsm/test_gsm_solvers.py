@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given, settings
 
 from instances import load
-from solvers.gsm import bath, dsatur
+from solvers.domains import greedy
+from solvers.kernels import boltzmann
 from solvers.registry import SOLVERS
 from solvers.search import attempts, local_search
 from tests.scenarios import from_text, judge, least_interference, scenarios, text_of
@@ -22,7 +23,7 @@ TOWN = load("gsm:sites=5,channels=24,traffic=2")
 def test_a_run_depends_on_its_seed_and_not_on_where_it_pauses(spec, monkeypatch):
     first, second = (path_of(run_solver(TOWN, spec, seed, iterations=900)) for seed in (1, 2))
     assert first != second
-    for module in (local_search, attempts, dsatur):
+    for module in (local_search, attempts, greedy):
         monkeypatch.setattr(module, "slices", lambda run: repeat(7))
     assert path_of(run_solver(TOWN, spec, iterations=900)) == first
 
@@ -74,4 +75,4 @@ def test_auto_plans_the_tight_swisscom_network_and_beats_a_published_plan(data):
 
 
 def test_no_draw_of_the_noise_is_so_near_a_half_that_processors_could_round_it_differently():
-    assert abs(bath.quantiles() % 1 - 0.5).min() > 1e-7
+    assert abs(boltzmann.quantiles() % 1 - 0.5).min() > 1e-7
