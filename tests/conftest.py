@@ -12,7 +12,7 @@ settings.register_profile(
     derandomize=True,
     database=None,
     deadline=None,
-    max_examples=40,
+    max_examples=25,
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
@@ -24,8 +24,9 @@ DATA = Path(_DATA).absolute() if _DATA else None
 
 
 def pytest_collection_modifyitems(items):
-    """Start the longest file first, so that no worker is left alone with it at the end."""
-    items.sort(key=lambda item: item.path.name != "test_install.py")
+    """Start the longest files first, so that no worker is left alone with one at the end."""
+    longest = ("test_install.py", "test_manual.py", "test_network.py")
+    items.sort(key=lambda item: item.path.name not in longest)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -21,3 +21,8 @@ def need_program(*names):
 def need_namespaces():
     probe = [need_program("unshare"), "--net", "--mount", "--pid", "--fork", "true"]
     need(subprocess.run(probe, capture_output=True).returncode == 0, "namespaces need root")
+
+
+def slow(*values, **options):
+    """A case of a test that only `make test-slow` runs."""
+    return pytest.param(*values, marks=pytest.mark.slow, **options)

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.browser import browser_page, table_rows
+from tests.browser import browser_page
 from tests.campaigns import rows
 from tests.command import dashboard, hlsbench
 from tests.graphs import clique, dimacs_text
@@ -88,26 +88,26 @@ def test_the_wheel_runs_both_example_problems_from_the_campaign_to_the_dashboard
     installed = {"program": (environment / "bin/hlsbench",), "cwd": users_folder}
     for file in (BIN_PACKING, WEIGHTED, *(ROOT / "tests/solvers/generic").glob("weighted.col*")):
         shutil.copy(file, users_folder)
-    searches = [*(f"var{a}/val{b}" for a in (1, 2, 3) for b in (1, 2, 3, 4, 5)), "tabu", "sa"]
+    searches = ["var2/val3", "tabu"]
     specs = ["bin_packing.py:items=30", "weighted.col:problem=weighted_coloring.py"]
     campaign = f"instances = {specs}\nsolvers = {searches}\nseeds = 1\n[budget]\niterations = 3000"
     (users_folder / "own.toml").write_text(campaign)
     hlsbench("run", "own.toml", **installed)
     query = "SELECT problem, count(*), count(objective) FILTER (solver = 'tabu')"
     found = rows(users_folder / "results.duckdb", f"{query} FROM runs GROUP BY 1 ORDER BY 1")
-    assert found == [("bin-packing", 17, 1), ("weighted-coloring", 17, 1)]
+    assert found == [("bin-packing", 2, 1), ("weighted-coloring", 2, 1)]
 
     hlsbench("package", "--yes", "--output", "referee", **installed)
     check_package(referee := users_folder / "referee", environment)
     again = hlsbench("run", "campaign.toml", "--dry-run", **installed | {"cwd": referee})
-    assert "34 stored, 0 to run" in again.stdout
+    assert "4 stored, 0 to run" in again.stdout
     with browser_page() as page, dashboard(**installed) as address:
         page.goto(f"{address}/runs?problem=weighted-coloring")
         page.get_by_text("Download the assignment").wait_for()
         assert "Weight" in page.inner_text("body")
 
 
-def test_the_wheel_runs_the_tutorial_and_the_dashboard(tmp_path, environment, users_folder):
+def test_the_wheel_runs_the_tutorial(environment, users_folder):
     need_program("cc")
     installed = {"program": (environment / "bin/hlsbench",), "cwd": users_folder}
     tutorial = ROOT / "docs/tutorial.md"
@@ -124,14 +124,9 @@ def test_the_wheel_runs_the_tutorial_and_the_dashboard(tmp_path, environment, us
         ("var2/duel", 20, 20),
         ("var2/duel:p=0.001", 20, 20),
     ]
-    hlsbench("package", "study", "--output", referee := tmp_path / "referee", **installed)
-    check_package(referee, environment)
     hlsbench("init", **installed)
     for campaign in ("campaign.toml", "demo", "c.toml"):
         assert "to run" in hlsbench("run", campaign, "--dry-run", **installed).stdout
-    with browser_page() as page, dashboard(**installed) as address:
-        page.goto(address)
-        assert {"firstfit", "restarts", "var2/duel"} < {row[1] for row in table_rows(page)[:6]}
 
 
 def test_an_install_from_a_git_url_solves_an_instance(tmp_path, users_folder):

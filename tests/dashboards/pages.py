@@ -28,9 +28,9 @@ def settle(page, title):
     for chart in page.get_by_test_id("stVegaLiteChart").all():
         expect(chart.locator("svg.marks, canvas").first).to_be_attached()
     expect(page.get_by_test_id("stException")).to_have_count(0, timeout=1)
-    raw = re.findall(
-        r".*\b(?:NaN|nan|None|undefined|Gsm|fap|\d+\.0{6})\b.*", page.inner_text("body")
-    )
+    if title == "SQL":  # It shows the database's own words, and columns that the user has named.
+        return
+    raw = re.findall(r"\b(?:NaN|nan|None|undefined|Gsm|fap|\d+\.0{6})\b", page.inner_text("body"))
     assert not raw, raw
     assert page.locator("table.hls thead tr:last-child th[title='']").count() == 0
 

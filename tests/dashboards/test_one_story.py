@@ -95,7 +95,7 @@ def test_ties_and_failures_are_shown_as_what_they_are(page, address):
     assert table_rows(page)[0][1:3] == [f"> 25, with {n}.00 conflicts left" for n in (4, 9)]
     expect(main(page)).to_contain_text("neither found a solution")
     go(page, f"{address}/runs?campaign=full&status=solved", "Runs")
-    assert {row[5] for row in table_rows(page)[:80]} == {"-"}
+    assert {row[5] for row in table_rows(page) if row[3:4] == ["solved"]} == {"-"}
 
 
 def test_back_undoes_one_change_at_a_time(page, address):

@@ -19,11 +19,11 @@ from tests.browser import table_rows
 from tests.campaigns import ODD_NAMES, rows
 from tests.command import dashboard, free_port, hlsbench, listens, refusal, started, wait_until
 from tests.dashboards.pages import GRAPHS, ODD, PAGES, charts, choose, main, settle, visit
-from tests.needs import need
+from tests.needs import need, slow
 
 
 @pytest.mark.parametrize(
-    "campaign", ["full", "full&problem=fap", "general", "single", "failed", "waiting"]
+    "campaign", ["full&problem=fap", "failed", *map(slow, ("full", "general", "single", "waiting"))]
 )
 def test_every_page_makes_sense_of_a_campaign(page, address, campaign):
     page.goto(f"{address}/?campaign={campaign}")
@@ -181,6 +181,7 @@ def test_clicks_lead_from_the_overview_to_an_answer_that_check_accepts(page, add
     assert downloaded_objective(button) == objectives[2]
 
 
+@pytest.mark.slow
 def test_it_works_through_an_ssh_tunnel_from_another_port(page, address, folder):
     sshd = need(shutil.which("sshd", path="/usr/sbin"), "sshd is not installed")
     need(os.geteuid() == 0, "sshd needs root")

@@ -21,6 +21,7 @@ from solvers.engine.solver import Spec
 from solvers.plugins.functions import function_solver
 from tests.campaigns import campaign_of, rows, store
 from tests.command import hlsbench, refusal
+from tests.needs import slow
 
 pytestmark = pytest.mark.filterwarnings("ignore::instances.InputWarning")
 
@@ -35,9 +36,7 @@ COLORS = 40
 OTHER_BUDGETS = [{"tries": 2}, {"warm": True}, {"k": 13}]
 
 
-@pytest.mark.parametrize(
-    "more", [{}, *(pytest.param(each, marks=pytest.mark.slow) for each in OTHER_BUDGETS)], ids=str
-)
+@pytest.mark.parametrize("more", [{}, *map(slow, OTHER_BUDGETS)], ids=str)
 def test_a_cutoff_gives_the_ranking_of_a_campaign_with_that_budget(tmp_path, more):
     def campaign(evaluations):
         options = {"name": str(evaluations), "evaluations": evaluations} | more

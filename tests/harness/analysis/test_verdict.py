@@ -11,6 +11,7 @@ from harness.analysis.ranking import rank
 from harness.analysis.verdict import judge
 from harness.reports.leaderboard import leaderboard
 from harness.reports.verdict_text import notation, sentence
+from tests.needs import slow
 
 
 def verdict_of(campaign):
@@ -42,7 +43,7 @@ def claims(scores, solvers, instances, trials, lead=0.0):
         yield judge(trial, rank(trial))
 
 
-@pytest.mark.parametrize(("solvers", "instances"), [(2, 12), (2, 80), (4, 20), (8, 30)])
+@pytest.mark.parametrize(("solvers", "instances"), [(2, 12), slow(2, 80), (4, 20), slow(8, 30)])
 def test_identical_solvers_are_told_apart_in_at_most_about_one_trial_in_twenty(
     scores, solvers, instances
 ):

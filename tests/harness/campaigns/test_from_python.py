@@ -63,6 +63,7 @@ except KeyboardInterrupt:
 """
 
 
+@pytest.mark.slow
 def test_the_example_notebook_makes_only_the_edited_solver_s_runs_again(folder):
     notebook = nbformat.read(NOTEBOOK, 4)
     notebook.cells.append(nbformat.v4.new_code_cell(MORE))

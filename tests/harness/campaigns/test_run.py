@@ -20,6 +20,7 @@ from harness.campaigns.plan import plan_for
 from harness.scheduling.clusters.placement import Placement
 from tests.campaigns import SMALL, campaign_of, own_solver, rows
 from tests.command import hlsbench, is_alive, sql, started, unwrapped, wait_until
+from tests.needs import slow
 
 PAPER_TABLE_1 = {  # var1/val2, var2/val2, var2/val3, var2/val5; None where it says "> k".
     "r125.1c": (46.0, 47.8, 47.6, 46.0),
@@ -72,7 +73,7 @@ def test_solvers_that_lie_or_crash_are_stored_as_such_and_rank_last(folder):
     assert [standing.failures for standing in standings] == [1, 1, 1, 1]
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("number", [signal.SIGINT, slow(signal.SIGTERM)])
 def test_an_interrupted_campaign_keeps_its_runs_and_leaves_no_process(folder, number):
     arguments = ("run", "-i", "gnp:n=60,p=0.5", "-s", "var2/val3", "--seconds", 0.2, "--seeds", 900)
     with started(*arguments, stderr=subprocess.PIPE) as driver:

@@ -61,7 +61,7 @@ def test_instances_show_and_list(data):
     expected = {"name": "anna", "problem": "coloring", "variables": 138, "constraints": 493}
     assert shown.items() >= (expected | {"best_known": 11}).items()
     listing = hlsbench("instances", "list", "--data", data).stdout
-    assert re.search(r"le450_15c +coloring +450 +16680 +15 +yes +yes", listing)
+    assert re.search(r"le450_15c +coloring +450 +16680 +15 +yes +proved", listing)
     assert "gnp:n=" in listing
 
 

@@ -76,6 +76,7 @@ def test_the_race_s_test_is_conover_s():
     assert [beaten(block_ranks([[1, 2]] * n)).tolist() for n in (5, 6)] == [[0, 0], [0, 1]]
 
 
+@pytest.mark.slow
 def test_tune_finds_a_planted_setting_in_half_the_runs_and_tries_it_elsewhere(folder):
     write("planted.py", PLANTED)
     instances = ("-i", "gnp:n=50|51|52|53|54|55,p=0")

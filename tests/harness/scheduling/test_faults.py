@@ -134,6 +134,7 @@ def test_status_follows_a_campaign_and_a_killed_driver_leaves_nothing_running(fo
     assert [path.name for path in folder.iterdir()] == ["results.duckdb"]
 
 
+@pytest.mark.slow
 def test_two_campaigns_share_a_database_that_another_program_holds(folder):
     hlsbench(*LONG, "--seeds", 1, "--name", "first")
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
@@ -159,6 +160,7 @@ def try_to_hold(path):
         return None
 
 
+@pytest.mark.slow
 def test_a_full_disk_stops_the_campaign_and_loses_no_run(folder):
     need_namespaces()
     run = f"{HLSBENCH} run -i gnp:n=900,p=0.01 -s dsatur --seeds 3000 --db disk/r.duckdb"

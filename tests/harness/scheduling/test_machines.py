@@ -37,6 +37,7 @@ def test_a_job_that_takes_whole_nodes_asks_for_their_memory(options, cpus, asks)
     assert ("#SBATCH --mem=0\n" in SlurmJob("name", [], options, cpus).script()) == asks
 
 
+@pytest.mark.slow
 def test_ray_and_a_user_s_solver_work_in_a_long_tmpdir_and_leave_it_empty(folder):
     (temporary := folder / ("long " * 20)).mkdir()
     source = """

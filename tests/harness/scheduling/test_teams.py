@@ -14,6 +14,7 @@ from solvers import Budget
 from solvers.engine.team import Bound, Migrant, Solution, Stop, Team
 from solvers.registry import parse_spec
 from tests.command import hlsbench, is_alive, sql, started, wait_until
+from tests.needs import slow
 from tests.solvers.running import run_solver
 
 HARD = "gnp:n=250,p=0.5"
@@ -99,7 +100,7 @@ def objective_of(answer):
     return json.loads(hlsbench("check", HARD, answer, "--json").stdout)["objective"]
 
 
-@pytest.mark.parametrize("cpus", [1, 2])
+@pytest.mark.parametrize("cpus", [slow(1), 2])
 def test_ctrl_c_and_a_lost_worker_lose_no_solution(folder, cpus):
     arguments = ("solve", HARD, "--seconds", 500, "--cpus", cpus, "-o", "best.csv", "--json")
     with started(*arguments, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as driver:
@@ -118,6 +119,7 @@ def test_ctrl_c_and_a_lost_worker_lose_no_solution(folder, cpus):
     assert json.loads(again.stdout)["objective"] <= objective_of("best.csv")
 
 
+@pytest.mark.slow
 def test_a_long_run_s_best_is_stored_as_it_runs_and_is_no_run(folder):
     Path("slow.py").write_text(
         "import os, time\n"

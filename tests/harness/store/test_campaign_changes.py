@@ -97,6 +97,7 @@ def test_a_kill_at_any_write_leaves_the_database_as_before_or_as_after(database,
     assert after in seen
 
 
+@pytest.mark.slow
 def test_both_are_safe_while_another_campaign_runs(database):
     """Its runs of rlf are typo's, which must be spared."""
     campaign = ("run", "-i", "queen:n=4", "-s", "rlf", "-s", "gate.py:solve", "--iterations", 500)

@@ -76,6 +76,7 @@ def fall_silent(folder):
         os.utime(file, (long_ago, long_ago))
 
 
+@pytest.mark.slow
 def test_a_campaign_that_is_watched_from_another_host_stores_every_run(folder, elsewhere):
     campaign = ("run", "-i", "gnp:n=90,p=0.5", "-s", "tabu", "--seeds", 500, "--seconds", 0.02)
     states = []

@@ -5,6 +5,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import solvers
 from tests.command import hlsbench
 
@@ -54,6 +56,7 @@ def test_it_works_where_no_cache_can_be_written(tmp_path):
     assert json.loads(done.stdout)["status"] == "solved"
 
 
+@pytest.mark.slow
 def test_a_change_to_a_helper_in_another_file_is_never_served_stale_code(tmp_path):
     for package in ("instances", "solvers", "harness"):
         shutil.copytree(Path(solvers.__file__).parents[1] / package, tmp_path / package)
@@ -73,6 +76,7 @@ def test_a_change_to_a_helper_in_another_file_is_never_served_stale_code(tmp_pat
     assert evaluations() == 2 * before
 
 
+@pytest.mark.slow
 def test_solvers_take_the_same_path_without_vector_instructions():
     """Between them, these use every rule."""
     script = """

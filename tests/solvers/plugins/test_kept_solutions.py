@@ -32,6 +32,7 @@ FAILING = """
 """
 
 
+@pytest.mark.slow
 def test_it_is_the_best_result_but_ranks_as_a_failure_and_outlasts_a_retry(folder):
     write("f.py", FAILING.format(ends=list(ENDS), mended=str(folder / "mended")))
     write("ring.txt", "".join(f"{v} {(v + 1) % 9}\n" for v in range(9)))

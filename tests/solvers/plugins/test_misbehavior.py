@@ -8,6 +8,7 @@ import pytest
 
 from tests.campaigns import rows
 from tests.command import hlsbench, started, wait_until
+from tests.needs import slow
 from tests.solvers.plugins.running import survivors, write
 
 FUNCTIONS = {
@@ -76,7 +77,7 @@ def write_campaign(functions, programs):
     [
         (FUNCTIONS, PROGRAMS, ("--memory", 0.4)),
         (ENDLESS_FUNCTIONS, {}, ("--timeout", 3)),
-        ({}, ENDLESS_PROGRAMS, ("--seconds", 1, "--timeout", 500)),
+        slow({}, ENDLESS_PROGRAMS, ("--seconds", 1, "--timeout", 500)),
     ],
     ids=["memory", "timeout", "seconds"],
 )
