@@ -18,6 +18,7 @@ METHODS = {
     "xrlf": ("johnson1991",),
     "head": ("moalic2018",),
     "partialcol": ("blochliger2008",),
+    "quantum": ("titiloye2011",),
     "conflictopt": ("crombez2023",),
     "ejection": ("blochliger2008",),
     "breakout": ("morris1993",),

@@ -5,7 +5,7 @@ from functools import partial
 from solvers.coloring.auto import anchors, portfolio
 from solvers.coloring.exact.separations import of_graph, without_gaps
 from solvers.coloring.greedy import dsatur, rlf, xrlf
-from solvers.coloring.local import conflictopt, head, partialcol
+from solvers.coloring.local import conflictopt, head, partialcol, quantum
 from solvers.coloring.reducing.extraction import extract
 from solvers.coloring.reducing.parameters import REDUCING
 from solvers.coloring.reducing.reductions import Reducer
@@ -31,6 +31,7 @@ SUPPORT = SearchSupport(
         rlf.SOLVER,
         xrlf.SOLVER,
         head.SOLVER,
+        quantum.SOLVER,
         partialcol.SOLVER,
         conflictopt.SOLVER,
         cpsat.solver("coloring", "solvers.coloring.exact.cp_model"),

@@ -141,6 +141,16 @@ def filled(_: Any, vector: Any, number: Any) -> Any:
 
 
 @intrinsic
+def widened(_: Any, vector: Any) -> Any:
+    wide = _Vector(types.int16, vector.lanes)
+
+    def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return builder.sext(args[0], wide.llvm)
+
+    return wide(vector), emit
+
+
+@intrinsic
 def add_where(_: Any, vector: Any, bits: Any, number: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         used = builder.trunc(args[1], ir.IntType(vector.lanes))

@@ -34,6 +34,8 @@ sum_lanes = Instruction("sum_lanes")
 count_bits = Instruction("count_bits")
 filled = Instruction("filled")
 """A vector of the same type with the number in every lane."""
+widened = Instruction("widened")
+"""The same numbers in lanes of 16 bits."""
 add_where = Instruction("add_where")
 """The vector with a number, or another vector, added in each lane whose bit is set."""
 prefetch = Instruction("prefetch")

@@ -14,7 +14,7 @@ HARD = {
     "flat1000_76_0": (82, "head"),
     "DSJC1000.5": (83, "head"),
     "le450_25c": (25, "head:depth=10000"),
-    "latin_square_10": (99, "head"),
+    "latin_square_10": (99, "quantum"),
 }
 
 
