@@ -52,7 +52,8 @@ def recount(graph, values, k):
 
 
 def conflicts(graph, values):
-    return sum(values[u] == values[v] for u, v in graph.edges.tolist())
+    ends = np.asarray(values)[graph.edges]
+    return int(np.count_nonzero(ends[:, 0] == ends[:, 1]))
 
 
 def chromatic_number(graph):

@@ -82,6 +82,7 @@ def check_package(folder, environment):
     assert "matches" in hlsbench(*steps, program=["sh", "-ec"], cwd=folder, env=path).stdout
 
 
+@pytest.mark.slow
 def test_the_wheel_runs_both_example_problems_from_the_campaign_to_the_dashboard(
     environment, users_folder
 ):

@@ -11,12 +11,18 @@ from harness.cli import app
 from solvers.search.hls import STRATEGIES
 from tests.command import command_paths
 from tests.manual import BLOCK, PAGES, ROOT, follow
+from tests.needs import slow
 
 # The tutorial is followed in an installed wheel, by tests/test_install.py.
 TASKS = [p for p in PAGES if "```console" in p.read_text() and p.name != "tutorial.md"]
+LONG = ("papers.md", "problems.md", "experiments.md")
 
 
-@pytest.mark.parametrize("page", TASKS, ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page",
+    [slow(page) if page.name in LONG else page for page in TASKS],
+    ids=lambda page: page.name,
+)
 def test_a_page_shows_what_its_commands_print(page, folder, monkeypatch, request):
     if "--fetch" in "".join(b["text"] for b in blocks(page, "console")):
         monkeypatch.setenv("HLSBENCH_DATA", str(request.getfixturevalue("data")))

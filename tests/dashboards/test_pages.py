@@ -23,7 +23,7 @@ from tests.needs import need, slow
 
 
 @pytest.mark.parametrize(
-    "campaign", ["full&problem=fap", "failed", *map(slow, ("full", "general", "single", "waiting"))]
+    "campaign", ["failed", *map(slow, ("full&problem=fap", "full", "general", "single", "waiting"))]
 )
 def test_every_page_makes_sense_of_a_campaign(page, address, campaign):
     page.goto(f"{address}/?campaign={campaign}")
@@ -36,6 +36,7 @@ def test_every_page_makes_sense_of_a_campaign(page, address, campaign):
                 settle(page, title)
 
 
+@pytest.mark.slow
 def test_the_slider_moves_the_cutoff_of_the_page_and_of_its_address(page, address, database):
     def expect_ranks(at):
         expect(main(page)).to_contain_text("At equal evaluations")
@@ -146,6 +147,7 @@ def test_one_run_shows_its_replay_command_and_gives_its_assignment(page, address
     assert [int(line.split(",")[1]) for line in lines] == assignment
 
 
+@pytest.mark.slow
 def test_clicks_lead_from_the_overview_to_an_answer_that_check_accepts(page, address, database):
     def click(text, title):
         main(page).get_by_role("link", name=text, exact=True).first.click()
@@ -238,6 +240,7 @@ def test_names_stay_text_on_every_page(page, address):
             assert [name for name in [*ODD_NAMES, ODD] if name not in text] == []
 
 
+@pytest.mark.slow
 def test_the_pages_go_from_an_empty_database_through_a_running_campaign_to_a_killed_one(
     page, folder
 ):

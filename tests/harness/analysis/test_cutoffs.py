@@ -36,11 +36,14 @@ COLORS = 40
 OTHER_BUDGETS = [{"tries": 2}, {"warm": True}, {"k": 13}]
 
 
-@pytest.mark.parametrize("more", [{}, *map(slow, OTHER_BUDGETS)], ids=str)
-def test_a_cutoff_gives_the_ranking_of_a_campaign_with_that_budget(tmp_path, more):
+@pytest.mark.parametrize(
+    ("instances", "more"),
+    [(ALL_PROBLEMS[:1], {}), *(slow(ALL_PROBLEMS, more) for more in ({}, *OTHER_BUDGETS))],
+)
+def test_a_cutoff_gives_the_ranking_of_a_campaign_with_that_budget(tmp_path, instances, more):
     def campaign(evaluations):
         options = {"name": str(evaluations), "evaluations": evaluations} | more
-        store(path, campaign_of(ALL_PROBLEMS, SOLVERS, **options))
+        store(path, campaign_of(instances, SOLVERS, **options))
         return str(evaluations)
 
     def ranked(name, at=None):
