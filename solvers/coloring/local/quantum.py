@@ -42,7 +42,7 @@ _TEMPERATURE_GAIN, _COUPLING_GAIN, _LARGEST_ERROR = 0.6, 0.1, 0.3
 
 
 @structure
-class Annealing(NamedTuple):
+class QuantumState(NamedTuple):
     """The replicas and their schedule. They live on from try to try, as HEAD's parents do."""
 
     replicas: Replicas
@@ -131,9 +131,9 @@ def solve(graph: Graph, run: Run) -> None:
 def search(
     replicas: int = REPLICAS, mobility: float = MOBILITY, rounds: int = ROUNDS
 ) -> LocalSearch:
-    def build(tables: ColoringTables, k: int) -> Annealing:
+    def build(tables: ColoringTables, k: int) -> QuantumState:
         ring = new_replicas(tables.dense_table(k), replicas)
-        return Annealing(
+        return QuantumState(
             replicas=ring,
             values=ring.table.values,
             mobility=float(mobility),
@@ -149,7 +149,7 @@ def search(
     return LocalSearch(build, iterate, 0)
 
 
-def iterate(annealing: Annealing, _: int, progress: Progress, rng: Rng) -> None:
+def iterate(annealing: QuantumState, _: int, progress: Progress, rng: Rng) -> None:
     while progress.continues(annealing.conflicts()):
         if not annealing.visits_left[0]:
             annealing.end_turn()
