@@ -14,7 +14,7 @@ from solvers.engine.slices import slices
 from solvers.kernels.arrays import Longs, Scalar, scalar
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng, seeded
-from solvers.kernels.ties import least_of, nth_match, random_least
+from solvers.kernels.ties import first_least, random_least
 from solvers.kernels.tournament import Tournament, new_tournament
 
 _SPARE_WORTH = 1 << 48
@@ -68,10 +68,7 @@ def _serve_some(state: _Greedy, done: int, stop: int, allowed: int, rng: Rng) ->
         queue.withdraw(group)
         for at in range(table.rows.shape[1]):
             table.costs[at] = table.rows[group, at]
-        if state.takes_lowest:
-            value = nth_match(table.costs, -1, least_of(table.costs), 0)
-        else:
-            value = random_least(table.costs, rng)
+        value = first_least(table.costs) if state.takes_lowest else random_least(table.costs, rng)
         table.values[stations.first[group + 1] - state.needs[group]] = value
         table.total[0] += table.costs[value]
         state.needs[group] -= 1

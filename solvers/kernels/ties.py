@@ -1,4 +1,4 @@
-"""Finding the least of many counters, with ties broken uniformly at random."""
+"""Finding the least of many counters. Ties are broken uniformly at random, or by position."""
 
 from solvers.kernels.arrays import Counters
 from solvers.kernels.language import inlined
@@ -26,6 +26,12 @@ def random_least(counters: Counters, rng: Rng) -> int:
         bits = equal_lanes(lanes, least(lanes))
         return nth_bit(bits, rng.below(count_bits(bits)))
     return random_match(counters, len(counters), -1, least_of(counters), rng)
+
+
+@inlined
+def first_least(counters: Counters) -> int:
+    """Return the position of the least counter, or the first such position if several tie."""
+    return nth_match(counters, -1, least_of(counters), 0)
 
 
 @inlined

@@ -16,7 +16,7 @@ from solvers.kernels.arrays import NONE, Ints, Longs, Scalar, ints, round_up, sc
 from solvers.kernels.language import structure
 from solvers.kernels.progress import Progress
 from solvers.kernels.rng import Rng
-from solvers.kernels.ties import least_of, nth_match
+from solvers.kernels.ties import first_least
 from solvers.kernels.vectors import LANES, lowest_bit
 
 _FIRST_RESTART = 100
@@ -73,7 +73,7 @@ class Backtracking(NamedTuple):
     def next_vertex(self) -> int:
         if self.depth[0] < self.clique:
             return int(self.depth[0])
-        return nth_match(self.keys, -1, least_of(self.keys), 0)
+        return first_least(self.keys)
 
     def color(self, vertex: int, color: int) -> bool:
         """Whether every neighbor still has a color left."""

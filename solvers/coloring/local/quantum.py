@@ -30,13 +30,17 @@ from solvers.search.support import GOAL
 
 REPLICAS, MOBILITY, ROUNDS = 10, 0.36, 100
 _VISITS = 4
-"""In a round, each replica makes this many visits for each vertex."""
+"""The length of a replica's turn, as a multiple of the number of vertices.
+
+A visit picks one vertex in conflict and draws a color for it. A turn is a series of visits in one
+replica, and a round gives each replica one turn.
+"""
 _WARM_UP = 24
-"""The rounds in which the temperature is found."""
+"""An annealing spends this many rounds on adjusting the temperature, and then holds it fixed."""
 _TEMPERATURE, _COUPLING, _FIRST_CONFLICTS = range(3)
 _FIRST_TEMPERATURE, _HOTTEST = 0.35, 2.0
 _WEAKEST, _FIRST_COUPLING, _STRONGEST = 0.08, 0.4, 4.0
-"""Couplings are given in temperatures, for a class of the mean size."""
+"""These couplings are multiples of the temperature, and are divided by the mean class size."""
 _LAST_CONFLICTS = 5.0
 _TEMPERATURE_GAIN, _COUPLING_GAIN, _LARGEST_ERROR = 0.6, 0.1, 0.3
 

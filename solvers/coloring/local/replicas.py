@@ -19,7 +19,7 @@ from solvers.kernels.arrays import Counters, Ints, aligned_zeros, round_up
 from solvers.kernels.boltzmann import DRAWS, FRACTION_BITS, draws
 from solvers.kernels.language import structure
 from solvers.kernels.rng import Rng
-from solvers.kernels.ties import least_of, nth_match
+from solvers.kernels.ties import first_least
 from solvers.kernels.vectors import (
     LANES,
     add,
@@ -34,11 +34,15 @@ from solvers.kernels.vectors import (
 
 _UNIT_BITS = 8
 UNIT = 1 << _UNIT_BITS
-"""Energies are whole numbers, in which this stands for one temperature."""
+"""Energies are divided by the temperature, multiplied by this, and stored as whole numbers."""
 _STEEPEST = 7
-"""A move that adds or removes more conflicts is priced as if it were this many."""
+"""The energy of a move counts at most this many of the conflicts that it adds or removes."""
 LARGEST_PRICE = 2**14 // _STEEPEST
-"""With a higher price for a conflict, an energy might not fit in 16 bits."""
+"""The most energy that one conflict may add.
+
+The energy of a move is held in 16 bits. This limit keeps the conflicts' part of it within half of
+that range, and leaves the other half for the coupling and the noise.
+"""
 
 
 @structure
@@ -47,17 +51,25 @@ class Replicas(NamedTuple):
     colorings: Ints
     """A row for each replica. The table holds the one that is moving."""
     rows: Ints
-    """For each vertex, where its two rows of `pulls` start."""
+    """Two positions in `pulls` for each vertex.
+
+    They are the starts of the rows for the vertex's class in the previous replica of the ring,
+    and for its class in the next one.
+    """
     pulls: Counters
-    """A row for each class of either neighbor: the reward for joining each of our classes."""
+    """A flat matrix, with a row for each color class of the previous and of the next replica.
+
+    It has a column for each class of the moving replica. An entry is the number of vertices that
+    the two classes share, times the coupling.
+    """
     crowding: Counters
-    """What it costs to join each class, because most of its members are apart in the neighbors."""
+    """The size of each color class of the moving replica, times the coupling."""
     floor: Counters
-    """The least energy of each lane. It keeps the padding from being chosen."""
+    """A lower limit on each of `energies`. It is huge past the last color, so those never win."""
     noise: Counters
     energies: Counters
     prices: NDArray[np.int64]
-    """The energy of a conflict, and the coupling."""
+    """Two numbers: first the energy that one conflict adds, and then the coupling."""
 
     def take_up(self, replica: int) -> None:
         """Put a replica into the table, and count how its classes overlap with its neighbors'."""
@@ -101,7 +113,7 @@ class Replicas(NamedTuple):
             lanes = subtract(lanes, load(self.pulls, self.rows[vertex, 0] + at))
             lanes = subtract(lanes, load(self.pulls, self.rows[vertex, 1] + at))
             store(self.energies, at, maximum(lanes, load(self.floor, at)))
-        color = nth_match(self.energies, -1, least_of(self.energies), 0)
+        color = first_least(self.energies)
         self.enlist(vertex, color, coupling)
         table.assign(vertex, color)
         return bool(color != old)

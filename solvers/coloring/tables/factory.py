@@ -40,20 +40,20 @@ class ColoringTables(TableFactory):
         self._dtypes: list[type[np.int8 | np.int16]] = [np.int8, np.int16]
 
     def table(self, k: int) -> CostTable:
-        return self.dense_table(k) if self.is_dense(k) else new_sparse_table(self.lists, k)
+        return self.dense_table(k) if self._is_dense(k) else new_sparse_table(self.lists, k)
 
     def dense_table(self, k: int) -> DenseTable:
-        if not self.is_dense(k):
+        if not self._is_dense(k):
             raise DeclinedError("the graph is too large and sparse for a matrix of its edges")
         return new_dense_table(new_grouped_counts(self._matrix, k, self._dtypes[0]))
 
     def moves(self, k: int, longest_tenure: int) -> Moves:
-        if self.is_dense(k):
+        if self._is_dense(k):
             return new_packed_moves(self._counts(k), longest_tenure)
         return new_ranked_moves(new_sparse_table(self.lists, k), longest_tenure)
 
     def neighbor_colors(self, k: int) -> NeighborColors:
-        if self.is_dense(k):
+        if self._is_dense(k):
             return self._counts(k)
         if self.variables * k > _MOST_COUNTS:
             raise DeclinedError(f"its vertices times {k:,} colors exceed {_MOST_COUNTS:,}")
@@ -85,7 +85,7 @@ class ColoringTables(TableFactory):
         colors[is_known] = by_size(assignment[is_known])
         return np.where(colors < k, colors, np.int32(NONE))
 
-    def is_dense(self, k: int) -> bool:
+    def _is_dense(self, k: int) -> bool:
         """Whether a row of bits is no longer than the mean neighbor list, and the counts fit."""
         n, m = self._graph.variables, self._graph.constraints
         return (
